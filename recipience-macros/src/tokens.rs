@@ -1,0 +1,54 @@
+//! Token handling that both macros need.
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
+
+/// The deepest nesting of brackets that either macro accepts.
+pub const MAX_DEPTH: usize = 64;
+
+/// Uses no recursion, and so can guard the parsers, which do.
+pub fn check_depth(tokens: TokenStream) -> syn::Result<()> {
+    let mut open = vec![tokens.into_iter()];
+    while let Some(innermost) = open.last_mut() {
+        match innermost.next() {
+            Some(TokenTree::Group(group)) if open.len() > MAX_DEPTH => {
+                let message = format!(
+                    "this is nested more than {MAX_DEPTH} levels deep; move the inner part to a \
+                     statement or a function of its own"
+                );
+                return Err(syn::Error::new(group.span_open(), message));
+            }
+            Some(TokenTree::Group(group)) => open.push(group.stream().into_iter()),
+            Some(_) => {}
+            None => drop(open.pop()),
+        }
+    }
+    Ok(())
+}
+
+/// Shows errors at `user`, while names stay apart from the user's and lints know the code is ours.
+pub fn ours_at(user: Span) -> Span {
+    Span::mixed_site().located_at(user)
+}
+
+/// `name` as a field of one of our structs, so that the user is not warned if it is never read.
+pub fn field(name: &Ident) -> Ident {
+    let mut field = name.clone();
+    field.set_span(ours_at(name.span()));
+    field
+}
+
+/// A call of a function in the runtime's hidden module, which underlines all of `blamed` if it does
+/// not compile.
+pub fn call(blamed: &dyn ToTokens, function: TokenStream, arguments: TokenStream) -> TokenStream {
+    let mut spans = blamed.to_token_stream().into_iter().map(|token| token.span());
+    let first = spans.next().unwrap_or_else(Span::call_site);
+    let mut arguments = Group::new(Delimiter::Parenthesis, arguments);
+    arguments.set_span(ours_at(spans.last().unwrap_or(first)));
+    let mut function = function.into_iter();
+    let name = function.next().map(|mut name| {
+        name.set_span(ours_at(first));
+        name
+    });
+    quote_spanned!(ours_at(first)=> __recipience::#name #(#function)* #arguments)
+}

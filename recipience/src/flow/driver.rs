@@ -1,0 +1,224 @@
+//! The flow's one task: it passes over the nodes until none can move, then sleeps.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Waker};
+
+use tokio::runtime::Handle;
+use tokio::task::{coop, yield_now};
+use tokio_util::sync::CancellationToken;
+
+use super::demand;
+use super::shared::Shared;
+use super::topology::Topology;
+use crate::budget::Clock;
+use crate::signal::{Presence, Signal};
+use crate::{Error, trace};
+
+/// Steps that may pass without a look at the clock, when they run no convert.
+const UNTIMED_STEPS: u32 = 8;
+
+pub(crate) struct Driver {
+    topology: Topology,
+    cancel: Option<CancellationToken>,
+    signal: Arc<Signal>,
+    waker: Waker,
+    merge_turns: u64,
+    untimed_steps: u32,
+    /// What the nodes end with if the driver is dropped before they have finished.
+    if_dropped: Option<fn() -> Error>,
+    /// Last, so that it is dropped last.
+    _presence: Presence,
+}
+
+impl Driver {
+    pub fn new() -> Self {
+        let (shared, presence) = Shared::new();
+        let signal = Arc::clone(&shared.signal);
+        Self {
+            topology: Topology::new(shared),
+            cancel: None,
+            waker: Waker::from(Arc::clone(&signal)),
+            signal,
+            merge_turns: 0,
+            untimed_steps: 0,
+            if_dropped: Some(|| Error::aborted("the flow was dropped before it started")),
+            _presence: presence,
+        }
+    }
+
+    pub fn shared(&self) -> &Arc<Shared> {
+        &self.topology.shared
+    }
+
+    pub fn set_fail_fast(&mut self, fail_fast: bool) {
+        self.topology.fail_fast = fail_fast;
+    }
+
+    pub fn set_cancel(&mut self, token: CancellationToken) {
+        self.cancel = Some(token);
+    }
+
+    pub fn spawn(mut self, runtime: &Handle) {
+        self.if_dropped = Some(Error::runtime_shut_down);
+        self.shared().runtime.get_or_init(|| runtime.clone());
+        let signal = Arc::clone(&self.signal);
+        runtime.spawn(signal.span.around(Box::pin(self.run())));
+    }
+
+    async fn run(mut self) {
+        let cancel = self.cancel.clone();
+        let mut cancelled = pin!(cancel.as_ref().map(CancellationToken::cancelled));
+        if let Some(cancelled) = cancelled.as_mut().as_pin_mut() {
+            // Only to be woken: `is_aborted` asks the token itself.
+            let _ = cancelled.poll(&mut Context::from_waker(&self.waker));
+        }
+        let mut clock = Clock::start();
+        loop {
+            self.signal.begin_pass();
+            if self.is_aborted() {
+                return;
+            }
+            let had_news = self.signal.take_news();
+            if had_news {
+                self.topology.admit_grafts();
+                self.topology.prune();
+            }
+            let mut moved = false;
+            if self.shared().is_started() {
+                moved = self.pass(&mut clock).await;
+                if had_news {
+                    self.topology.report_foreseen();
+                }
+            }
+            if self.topology.unfinished == 0 && !self.is_aborted() && self.shared().try_close() {
+                self.topology.report_foreseen();
+                self.topology.note_outlet_endings();
+                self.if_dropped = None;
+                return;
+            }
+            if !moved && self.signal.sleep().await {
+                clock = Clock::start();
+            } else {
+                self.share_thread(&mut clock).await;
+            }
+        }
+    }
+
+    fn is_aborted(&self) -> bool {
+        if self.cancel.as_ref().is_some_and(CancellationToken::is_cancelled) {
+            self.shared().abort("the flow's token was cancelled");
+        }
+        self.shared().abort_error().is_some()
+    }
+
+    async fn share_thread(&mut self, clock: &mut Clock) {
+        self.untimed_steps += 1;
+        if self.untimed_steps >= UNTIMED_STEPS {
+            self.untimed_steps = 0;
+            clock.lap();
+        }
+        if clock.turn_is_over() || !coop::has_budget_remaining() {
+            yield_now().await;
+            *clock = Clock::start();
+        }
+    }
+
+    /// Steps each node that can move. Says whether any did.
+    async fn pass(&mut self, clock: &mut Clock) -> bool {
+        self.measure();
+        let turns_before = self.merge_turns;
+        let mut moved = false;
+        let mut position = 0;
+        while let Some(&index) = self.topology.order.get(position) {
+            position += 1;
+            if self.step(index, clock) {
+                moved = true;
+                self.share_thread(clock).await;
+                if self.is_aborted() {
+                    break;
+                }
+            }
+        }
+        if self.merge_turns != turns_before {
+            let Topology { slots, order, .. } = &mut self.topology;
+            order.sort_unstable_by_key(|&index| (slots[index].last_turn, index));
+        }
+        moved
+    }
+
+    fn measure(&mut self) {
+        if self.topology.has_backpressure {
+            demand::measure(&mut self.topology.slots, &self.waker);
+        }
+    }
+
+    /// Says whether the node moved, so that the figures of this pass are out of date.
+    fn step(&mut self, index: usize, clock: &mut Clock) -> bool {
+        let slots = &mut self.topology.slots;
+        let slot = &slots[index];
+        let Some(fork) = &slot.fork else { return false };
+        let woken = slot.alarm.take();
+        if !woken && !fork.has_more() {
+            return false;
+        }
+        let mut below = demand::below(slots, slot);
+        let quota = demand::quota(slot, below);
+        if !woken && quota == 0 {
+            slot.record.blocked.store(true, Relaxed);
+            return false;
+        }
+
+        let slot = &mut slots[index];
+        let Some(fork) = &mut slot.fork else { return false };
+        fork.pull(&mut Context::from_waker(&slot.waker), quota, clock);
+
+        // A fork that was added before one of these items was piped must get that item.
+        if self.signal.has_news() && slot.record.is_held_open() {
+            self.topology.admit_grafts();
+            self.measure();
+            below = demand::below(&self.topology.slots, &self.topology.slots[index]);
+        }
+        self.deliver(index, below.room, quota == 0)
+    }
+
+    fn deliver(&mut self, index: usize, room: usize, had_no_quota: bool) -> bool {
+        let (earlier, later) = self.topology.slots.split_at_mut(index + 1);
+        let slot = &mut earlier[index];
+        let Some(fork) = &mut slot.fork else { return false };
+        let delivered = fork.deliver(room);
+        if delivered > 0 {
+            for &branch in &slot.branches {
+                let branch = &mut later[branch - index - 1];
+                branch.intake.consume(delivered);
+                if branch.is_merge {
+                    self.merge_turns += 1;
+                    slot.last_turn = self.merge_turns;
+                }
+            }
+        }
+        let is_blocked = had_no_quota && fork.has_more();
+        slot.record.blocked.store(is_blocked, Relaxed);
+        if let Some(result) = fork.ending() {
+            self.topology.finish(index, result.into());
+            return true;
+        }
+        delivered > 0 || !had_no_quota
+    }
+}
+
+impl Drop for Driver {
+    fn drop(&mut self) {
+        if let Some(if_dropped) = self.if_dropped {
+            let shared = Arc::clone(self.shared());
+            let error = shared.abort_error().cloned().unwrap_or_else(if_dropped);
+            self.topology.fail_fast = false;
+            self.topology.report_foreseen();
+            shared.fail(&error);
+            self.topology.halt(&error);
+        }
+        self.signal.forget_task();
+        trace::flow_ended(&self.signal.span, self.shared().first_error());
+    }
+}

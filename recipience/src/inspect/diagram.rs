@@ -1,0 +1,71 @@
+//! A flow as Mermaid or DOT. Names and types are escaped, so they stay text whatever they hold.
+
+use super::{NodeStats, Stats};
+use crate::text::{OneLine, without_module_paths};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Counts {
+    Hidden,
+    Shown,
+}
+
+impl Stats {
+    pub(crate) fn draw_mermaid(&self, counts: Counts) -> String {
+        let mut text = String::from("flowchart LR\n");
+        for (id, node) in self.nodes.iter().enumerate() {
+            text += &format!("    n{id}[\"{}\"]\n", label(node, counts, mermaid_text, "<br>"));
+        }
+        for (from, to, item_type) in self.edges() {
+            text += &format!("    n{from} -->|\"{}\"| n{to}\n", mermaid_text(&item_type));
+        }
+        text
+    }
+
+    pub(crate) fn draw_dot(&self, counts: Counts) -> String {
+        let mut text = String::from("digraph flow {\n    rankdir=LR;\n    node [shape=box];\n");
+        for (id, node) in self.nodes.iter().enumerate() {
+            text += &format!("    n{id} [label=\"{}\"];\n", label(node, counts, dot_text, "\\n"));
+        }
+        for (from, to, item_type) in self.edges() {
+            text += &format!("    n{from} -> n{to} [label=\"{}\"];\n", dot_text(&item_type));
+        }
+        text + "}\n"
+    }
+
+    fn edges(&self) -> impl Iterator<Item = (usize, usize, String)> {
+        self.nodes.iter().enumerate().flat_map(move |(to, node)| {
+            let item_type = |from: usize| without_module_paths(self.nodes[from].item_type);
+            node.inputs.iter().map(move |&from| (from, to, item_type(from)))
+        })
+    }
+}
+
+fn label(node: &NodeStats, counts: Counts, escape: fn(&str) -> String, line_break: &str) -> String {
+    let mut lines = vec![escape(&OneLine(node.meta.name()).to_string())];
+    if counts == Counts::Shown {
+        lines.push(node.state.to_string());
+        lines.push(format!("in {}, out {}", node.items_in, node.items_out));
+        lines.push(format!("skipped {}, dropped {}", node.skipped, node.dropped));
+        lines.push(format!("cached {}, peak {}", node.cached, node.peak));
+    }
+    lines.join(line_break)
+}
+
+/// Mermaid reads labels as Markdown and HTML, so all punctuation becomes an entity code, but for an
+/// underscore inside a word, which neither gives a meaning.
+fn mermaid_text(text: &str) -> String {
+    let chars: Vec<char> = text.chars().collect();
+    let is_word = |index: usize| chars.get(index).is_some_and(|c| c.is_alphanumeric());
+    let escape = |(index, &c): (usize, &char)| {
+        let joins_words =
+            matches!(c, '_' | ' ') && is_word(index.wrapping_sub(1)) && is_word(index + 1);
+        // Mermaid uses this ligature in its own placeholder for an entity code.
+        let is_plain = c.is_alphanumeric() && c != '\u{fb02}';
+        if is_plain || joins_words { c.to_string() } else { format!("#{};", u32::from(c)) }
+    };
+    if chars.is_empty() { "#32;".into() } else { chars.iter().enumerate().map(escape).collect() }
+}
+
+fn dot_text(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}

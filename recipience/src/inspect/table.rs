@@ -1,0 +1,51 @@
+//! Stats as a table.
+
+use std::fmt;
+
+use super::{NodeStats, Stats};
+use crate::text::OneLine;
+
+const HEADINGS: [&str; 10] =
+    ["node", "state", "in", "out", "skipped", "dropped", "running", "cached", "peak", "meta"];
+
+const NUMBER_COLUMNS: std::ops::Range<usize> = 2..9;
+
+fn cells(node: &NodeStats) -> [String; 10] {
+    let pairs = node.meta.iter().filter(|(key, _)| *key != "name");
+    let pairs: Vec<_> = pairs.map(|(key, value)| format!("{key}={value:?}")).collect();
+    [
+        OneLine(node.meta.name()).to_string(),
+        node.state.to_string(),
+        node.items_in.to_string(),
+        node.items_out.to_string(),
+        node.skipped.to_string(),
+        node.dropped.to_string(),
+        node.running.to_string(),
+        node.cached.to_string(),
+        node.peak.to_string(),
+        OneLine(&pairs.join(" ")).to_string(),
+    ]
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rows = vec![HEADINGS.map(String::from)];
+        rows.extend(self.nodes.iter().map(cells));
+        let widths: [usize; 10] = std::array::from_fn(|column| {
+            rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
+        });
+        for (number, row) in rows.iter().enumerate() {
+            let padded = row.iter().enumerate().map(|(column, cell)| {
+                let padding = " ".repeat(widths[column] - cell.chars().count());
+                if NUMBER_COLUMNS.contains(&column) {
+                    padding + cell
+                } else {
+                    cell.clone() + &padding
+                }
+            });
+            let separator = if number == 0 { "" } else { "\n" };
+            write!(f, "{separator}{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,123 @@
+//! Turns callbacks into typed async streams, and wires such streams into topologies that the
+//! compiler checks.
+//!
+//! ```
+//! use recipience::{plumbing, recipience, sink};
+//!
+//! #[recipience(meta(name = "sensor"))]
+//! #[derive(Clone)]
+//! struct Reading { celsius: f64 }
+//!
+//! #[recipience(meta(limit = 80.0), input = Reading, convert = too_hot)]
+//! struct Alert(String);
+//!
+//! fn too_hot(r: Reading) -> Option<Alert> {
+//!     (r.celsius > Alert::META.limit).then(|| Alert(format!("{} °C", r.celsius)))
+//! }
+//!
+//! # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+//! // sensor -+- log
+//! //         +- alerts
+//! let log = sink::each(|r: Reading| println!("{}", r.celsius));
+//! let net = plumbing!(sensor: Reading => fork(log) => pipe(alerts: Alert));
+//!
+//! let on_reading = net.sensor.callback();
+//! std::thread::spawn(move || [20.0, 95.0].map(|celsius| on_reading(Reading { celsius })));
+//!
+//! net.alerts.each(|alert| assert_eq!(alert.0, "95 °C")).await?;
+//! net.flow.await
+//! # }
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | make a node | [`#[recipience]`](macro@recipience), [`Recipience`], [`source`], [`sink`] |
+//! | wire nodes | [`plumbing!`], or [`Plumbing`] and [`Hub`] at run time |
+//! | put items in | [`Inlet`] |
+//! | take items out | [`Outlet`] |
+//! | await, abort or inspect the whole | [`Flow`], [`Error`], [`Stats`] |
+//!
+//! # Features
+//!
+//! - `io`, on by default: sources and sinks for files, readers and writers.
+//! - `tracing`: a span per flow, and events for endings, failures and each node's first drop.
+
+mod budget;
+mod cache;
+mod error;
+mod flow;
+mod inlet;
+mod inspect;
+mod meta;
+mod node;
+mod outlet;
+#[cfg(feature = "io")]
+mod path_error;
+mod plumbing_macro;
+mod record;
+mod signal;
+pub mod sink;
+pub mod source;
+mod stage;
+mod sync;
+mod text;
+mod trace;
+mod wiring;
+
+#[doc(hidden)]
+#[path = "macro_support/mod.rs"]
+pub mod __private;
+
+#[cfg(feature = "io")]
+#[doc(no_inline)]
+pub use bytes::Bytes;
+#[doc(no_inline)]
+pub use tokio_util::sync::CancellationToken;
+
+pub use cache::Overflow;
+pub use error::{BoxError, Error, ErrorKind};
+pub use flow::{Flow, FlowHandle};
+pub use inlet::{Inlet, PipeError};
+pub use inspect::{NodeState, NodeStats, Stats};
+pub use meta::{Meta, MetaIter, MetaValue};
+pub use node::{Recipience, role};
+pub use outlet::Outlet;
+pub use wiring::{Hub, Junction, Plumbing, SinkEnd, Wire};
+
+/// Makes a struct or an enum the output of a node.
+///
+/// It adds `Type::recipience()`, which gives a fresh [`Recipience`](crate::Recipience), and
+/// `Type::META`, a constant with one typed field per `meta` key.
+///
+/// | key | meaning |
+/// |---|---|
+/// | `meta(key = literal, …)` | Strings, integers, floats and bools. In `META`, a number without a suffix is an `i64` or an `f64`. |
+/// | `convert = f` | A path or a closure, sync or async. It returns `Self`, `Option<Self>` (`None` skips the item), `Result<Self, E>` or `Result<Option<Self>, E>`. An optional second parameter gets the node's meta: `&Meta`, or `Meta` if async. A closure that uses `?` states its return type. |
+/// | `input = Type` | What the node takes. The default is `Self`, or the parameter's type if `convert` is a closure that states it. With no `convert`, `TryFrom<Type>` converts. It must be as visible as the annotated type. |
+/// | `concurrency = n`, `unordered`, `require_done`, `capacity = n` | As the builder methods. `n` is any constant expression. |
+/// | `overflow = wait \| drop_oldest \| drop_newest \| fail` | As [`Overflow`](crate::Overflow). It needs `capacity`. |
+/// | `blocking` | Runs a sync convert on tokio's blocking pool. |
+/// | `crate = path` | Where this crate is, if it is renamed or re-exported. |
+///
+/// ```
+/// use futures::TryStreamExt;
+/// use recipience::recipience;
+///
+/// #[recipience(meta(name = "ports", lowest = 1024u16), input = String, convert = Self::parse)]
+/// #[derive(Debug, PartialEq)]
+/// struct Port(u16);
+///
+/// impl Port {
+///     fn parse(text: String) -> Result<Option<Self>, std::num::ParseIntError> {
+///         let number = text.parse()?;
+///         Ok((number >= Self::META.lowest).then_some(Self(number)))
+///     }
+/// }
+///
+/// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+/// let (inlet, outlet) = Port::recipience().split();
+/// ["80", "8080"].map(String::from).into_iter().for_each(inlet.callback());
+/// assert_eq!(outlet.try_collect::<Vec<_>>().await?, [Port(8080)]);
+/// # Ok(()) }
+/// ```
+pub use recipience_macros::recipience;

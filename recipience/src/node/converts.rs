@@ -1,0 +1,199 @@
+//! The builder methods that add a stage.
+
+use std::sync::Arc;
+
+use futures::{FutureExt, Stream};
+
+use super::Recipience;
+use super::role::Gives;
+use crate::stage::blocking::Job;
+use crate::stage::concurrent::Concurrent;
+use crate::stage::inline::Inline;
+use crate::stage::stream::Pulled;
+use crate::stage::through::Through;
+use crate::stage::{Converted, Feed};
+use crate::{BoxError, Error, ErrorKind, Meta, Outlet};
+
+impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, Role> {
+    /// Changes each item with a quick sync function.
+    ///
+    /// Sync converts share the flow's task, so give long work to
+    /// [`convert_blocking`](Self::convert_blocking).
+    pub fn convert<U, F>(self, mut convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: FnMut(Out) -> U + Send + 'static,
+    {
+        self.filter_map(move |item| Some(convert(item)))
+    }
+
+    /// As [`convert`](Self::convert). The first `Err` ends the node in [`ErrorKind::Convert`].
+    pub fn try_convert<U, E, F>(self, mut convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        E: Into<BoxError>,
+        F: FnMut(Out) -> Result<U, E> + Send + 'static,
+    {
+        self.inline(ErrorKind::Convert, |_| move |item| kept(convert(item)))
+    }
+
+    /// As [`convert`](Self::convert). `None` skips the item, and counts it as skipped.
+    pub fn filter_map<U, F>(self, mut convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: FnMut(Out) -> Option<U> + Send + 'static,
+    {
+        self.inline(ErrorKind::Convert, |_| move |item| Ok(convert(item)))
+    }
+
+    /// Changes each item with an async function.
+    ///
+    /// Calls run one at a time unless [`concurrency`](Self::concurrency) says more, and their
+    /// results keep input order unless the node is [`unordered`](Self::unordered).
+    pub fn convert_async<U, F, Fut>(self, mut convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: FnMut(Out) -> Fut + Send + 'static,
+        Fut: Future<Output = U> + Send + 'static,
+    {
+        self.concurrent(ErrorKind::Convert, |_| {
+            move |item| convert(item).map(|result| Ok(Some(result)))
+        })
+    }
+
+    /// As [`convert_async`](Self::convert_async). An `Err` ends the node in [`ErrorKind::Convert`]:
+    /// calls that began before the failing one finish first, and later ones are cancelled.
+    pub fn try_convert_async<U, E, F, Fut>(self, mut convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        E: Into<BoxError> + 'static,
+        F: FnMut(Out) -> Fut + Send + 'static,
+        Fut: Future<Output = Result<U, E>> + Send + 'static,
+    {
+        self.concurrent(ErrorKind::Convert, |_| move |item| convert(item).map(kept))
+    }
+
+    /// Changes each item on tokio's blocking pool, with the concurrency and order of
+    /// [`convert_async`](Self::convert_async).
+    ///
+    /// A call that has begun cannot be cancelled. After an abort or a failure its result is dropped,
+    /// and the flow resolves when it has returned.
+    pub fn convert_blocking<U, F>(self, convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: Fn(Out) -> U + Send + Sync + 'static,
+    {
+        self.blocking(|_| move |item| Ok(Some(convert(item))))
+    }
+
+    /// As [`convert_blocking`](Self::convert_blocking). An `Err` ends the node in
+    /// [`ErrorKind::Convert`].
+    pub fn try_convert_blocking<U, E, F>(self, convert: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        E: Into<BoxError>,
+        F: Fn(Out) -> Result<U, E> + Send + Sync + 'static,
+    {
+        self.blocking(|_| move |item| kept(convert(item)))
+    }
+
+    /// Replaces the items with any stream made from them: a window, a throttle, a flat-map or a
+    /// generator. The stream is read on demand.
+    ///
+    /// Once the stream has read an error from `input`, the node fails with that error when the
+    /// stream ends, even if the stream swallowed or replaced it. On an abort the stream is dropped
+    /// wherever it stands.
+    ///
+    /// ```
+    /// use async_stream::try_stream;
+    /// use futures::TryStreamExt;
+    /// use recipience::{Outlet, source};
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let totals = source::iter([1, 2, 3]).through(|input: Outlet<u32>| try_stream! {
+    ///     let mut total = 0;
+    ///     for await n in input {
+    ///         total += n?;
+    ///         yield total;
+    ///     }
+    /// });
+    /// assert_eq!(totals.into_outlet().try_collect::<Vec<_>>().await?, [1, 3, 6]);
+    /// # Ok(()) }
+    /// ```
+    pub fn through<U, F, S>(mut self, stage: F) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: FnOnce(Outlet<Out>) -> S + Send + 'static,
+        S: Stream<Item = Result<U, Error>> + Send + 'static,
+    {
+        self.settings.needs_task = true;
+        self.settings.has_through = true;
+        self.then(|upstream, setup| {
+            let record = Arc::clone(&setup.record);
+            let make_output = Box::new(move |input| {
+                let output = stage(Outlet::new(input, &record));
+                Feed::stage(Pulled::new(output, ErrorKind::Convert, &record))
+            });
+            Feed::stage(Through::new(upstream, make_output, &setup.record))
+        })
+    }
+}
+
+/// Each takes a function that makes the convert, because a node's meta is final only once it is wired.
+impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
+    pub(crate) fn inline<U, F, NextRole>(
+        self,
+        kind: ErrorKind,
+        make: impl FnOnce(&Meta) -> F + Send + 'static,
+    ) -> Recipience<In, U, NextRole>
+    where
+        F: FnMut(Out) -> Converted<U> + Send + 'static,
+    {
+        self.then(move |upstream, setup| {
+            Feed::stage(Inline::new(upstream, make(&setup.record.meta), kind, &setup.record))
+        })
+    }
+
+    pub(crate) fn concurrent<U, F, Fut, NextRole>(
+        mut self,
+        kind: ErrorKind,
+        make: impl FnOnce(&Meta) -> F + Send + 'static,
+    ) -> Recipience<In, U, NextRole>
+    where
+        U: Send + 'static,
+        F: FnMut(Out) -> Fut + Send + 'static,
+        Fut: Future<Output = Converted<U>> + Send + 'static,
+    {
+        self.settings.needs_task = true;
+        self.then(move |upstream, setup| {
+            let convert = make(&setup.record.meta);
+            Feed::stage(Concurrent::new(upstream, convert, setup.concurrency, kind, &setup.record))
+        })
+    }
+
+    pub(crate) fn blocking<U, F>(
+        mut self,
+        make: impl FnOnce(&Meta) -> F + Send + 'static,
+    ) -> Recipience<In, U, Role>
+    where
+        U: Send + 'static,
+        F: Fn(Out) -> Converted<U> + Send + Sync + 'static,
+    {
+        self.settings.needs_task = true;
+        self.then(|upstream, setup| {
+            let record = Arc::clone(&setup.record);
+            let convert = Arc::new(make(&record.meta));
+            let start = move |item| {
+                let convert = Arc::clone(&convert);
+                let job = Job::start(record.presence(), move || convert(item));
+                job.map(|returned| returned?)
+            };
+            let kind = ErrorKind::Convert;
+            Feed::stage(Concurrent::new(upstream, start, setup.concurrency, kind, &setup.record))
+        })
+    }
+}
+
+fn kept<U>(result: Result<U, impl Into<BoxError>>) -> Converted<U> {
+    result.map(Some).map_err(Into::into)
+}

@@ -1,0 +1,48 @@
+//! One node, used without a topology.
+
+use super::Plumbing;
+use crate::node::Built;
+use crate::source::Source;
+use crate::{Inlet, Outlet, Recipience};
+
+impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
+    /// Gives the node's two ends, for use without a topology.
+    ///
+    /// With only sync converts there is no task and no runtime: the listener runs them as it reads.
+    /// An async, blocking or `through` step runs in a task, which ends with the stream or when the
+    /// outlet is dropped.
+    ///
+    /// # Panics
+    ///
+    /// If it needs a task and is called outside a tokio runtime.
+    #[track_caller]
+    pub fn split(self) -> (Inlet<In>, Outlet<Out>) {
+        if self.settings.needs_task {
+            let plumbing = Plumbing::new();
+            let (inlet, wire) = plumbing.inlet(self);
+            let outlet = wire.outlet();
+            plumbing.hold_valid().start();
+            return (inlet, outlet);
+        }
+        let require_done = self.settings.require_done;
+        let Built { cache, feed } = self.build();
+        let outlet = Outlet::new(feed, cache.record()).ending_its_node();
+        (Inlet::new(cache, require_done), outlet)
+    }
+}
+
+impl<T: Send + 'static> Source<T> {
+    /// Gives the source's items as a stream, for use without a topology. A task reads a little
+    /// ahead of the listener, and ends with the source or when the outlet is dropped.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    #[track_caller]
+    pub fn into_outlet(self) -> Outlet<T> {
+        let plumbing = Plumbing::new();
+        let outlet = plumbing.source(self).outlet();
+        plumbing.hold_valid().start();
+        outlet
+    }
+}

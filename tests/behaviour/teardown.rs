@@ -1,0 +1,199 @@
+//! A failure, a panic and an abort at every position of every shape, with every kind of node.
+
+use std::sync::{Arc, OnceLock};
+
+use futures::{TryStreamExt, future, stream};
+use recipience::sink::Sink;
+use recipience::source::Source;
+use recipience::{Error, ErrorKind, Flow, FlowHandle, Recipience, plumbing, sink, source};
+
+use crate::support::*;
+
+const BAD_ITEM: u32 = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Fault {
+    Error,
+    Panic,
+    Abort,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Style {
+    Sync,
+    Async,
+    Blocking,
+    Stream,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Case {
+    fault: Fault,
+    at: &'static str,
+    style: Style,
+    capacity: usize,
+    fail_fast: bool,
+}
+
+#[derive(Clone, Default)]
+struct Ledger {
+    made: Counter,
+    dropped: Counter,
+}
+
+impl Ledger {
+    fn resource(&self) -> Guard {
+        self.made.bump();
+        self.dropped.guard()
+    }
+}
+
+struct Item(u32, Ledger, Guard);
+
+impl Clone for Item {
+    fn clone(&self) -> Self {
+        self.2.hold();
+        Self(self.0, self.1.clone(), self.1.resource())
+    }
+}
+
+struct Parts {
+    case: Case,
+    ledger: Ledger,
+    flow: Arc<OnceLock<FlowHandle>>,
+}
+
+impl Parts {
+    /// What a node does with each item. It owns a resource.
+    fn work(&self, name: &str) -> impl Fn(Item) -> Result<Item, Boom> + Send + Sync + use<> {
+        let fault = (name == self.case.at).then_some(self.case.fault);
+        let (resource, flow) = (self.ledger.resource(), Arc::clone(&self.flow));
+        move |item| {
+            resource.hold();
+            match fault.filter(|_| item.0 == BAD_ITEM) {
+                Some(Fault::Error) => return Err(Boom(item.0)),
+                Some(Fault::Panic) => explode("on purpose"),
+                Some(Fault::Abort) => flow.get().unwrap().abort(),
+                None => {}
+            }
+            Ok(item)
+        }
+    }
+
+    fn source(&self, name: &str) -> Source<Item> {
+        let ledger = self.ledger.clone();
+        let items = (0..300).map(move |n| Item(n, ledger.clone(), ledger.resource()));
+        source::try_stream(stream::iter(items.map(self.work(name))))
+    }
+
+    fn relay(&self, name: &str) -> Recipience<Item> {
+        let (node, work) =
+            (Recipience::new().capacity(self.case.capacity).concurrency(3), self.work(name));
+        match self.case.style {
+            Style::Sync => node.try_convert(work),
+            Style::Async => node.try_convert_async(later(work)),
+            Style::Blocking => node.try_convert_blocking(work),
+            Style::Stream => node.through(|input| {
+                input.and_then(move |item| future::ready(work(item).map_err(Error::other)))
+            }),
+        }
+    }
+
+    fn sink(&self, name: &str) -> Sink<Item> {
+        let work = self.work(name);
+        let work = move |item| work(item).map(drop);
+        let sink = match self.case.style {
+            Style::Sync | Style::Blocking => sink::each(work),
+            Style::Async => sink::each_async(later(work)).concurrency(3),
+            Style::Stream => {
+                let mut work = later(work);
+                sink::from_sink(futures::sink::unfold((), move |(), item| work(item)))
+            }
+        };
+        sink.capacity(self.case.capacity)
+    }
+}
+
+fn later<R>(
+    work: impl Fn(Item) -> R + Send + Sync + 'static,
+) -> impl FnMut(Item) -> future::BoxFuture<'static, R> + Send {
+    let work = Arc::new(work);
+    move |item| {
+        let work = Arc::clone(&work);
+        Box::pin(async move {
+            tokio::task::yield_now().await;
+            work(item)
+        })
+    }
+}
+
+fn cases(positions: &[&'static str]) -> Vec<Case> {
+    let mut cases = Vec::new();
+    for &at in positions {
+        for fault in [Fault::Error, Fault::Panic, Fault::Abort] {
+            for style in [Style::Sync, Style::Async, Style::Blocking, Style::Stream] {
+                for (capacity, fail_fast) in
+                    [(1, false), (1, true), (usize::MAX, false), (usize::MAX, true)]
+                {
+                    cases.push(Case { fault, at, style, capacity, fail_fast });
+                }
+            }
+        }
+    }
+    cases
+}
+
+async fn check_every_position(positions: &[&'static str], wire: fn(&Parts) -> Flow) {
+    for case in cases(positions) {
+        let parts = Parts { case, ledger: Ledger::default(), flow: Arc::default() };
+        let flow = wire(&parts);
+        parts.flow.set(flow.handle()).unwrap();
+        let error = within(flow).await.unwrap_err();
+        assert_eq!(parts.ledger.made.get(), parts.ledger.dropped.get(), "{case:?}");
+        assert_eq!(live_tasks(), 0, "{case:?}");
+
+        let expected = match (case.fault, case.at) {
+            (Fault::Abort, _) => (ErrorKind::Aborted, ""),
+            (Fault::Panic, at) => (ErrorKind::Panic, at),
+            (Fault::Error, "source") => (ErrorKind::Source, "source"),
+            (Fault::Error, at) if at.starts_with("sink") => (ErrorKind::Sink, at),
+            (Fault::Error, at) => (ErrorKind::Convert, at),
+        };
+        assert_eq!(origin(&error), expected, "{case:?}");
+        assert_eq!(
+            error.downcast_ref() == Some(&Boom(BAD_ITEM)),
+            case.fault == Fault::Error,
+            "{case:?}"
+        );
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_chain_gives_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "c", "sink"], |parts| {
+        let (source, b, c, sink) =
+            (parts.source("source"), parts.relay("b"), parts.relay("c"), parts.sink("sink"));
+        plumbing!(source => pipe(b) => pipe(c) => pipe(sink); fail_fast = parts.case.fail_fast).flow
+    })
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_fork_gives_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "c", "sink1", "sink2"], |parts| {
+        let (source, b, c) = (parts.source("source"), parts.relay("b"), parts.relay("c"));
+        let (sink1, sink2) = (parts.sink("sink1"), parts.sink("sink2"));
+        plumbing!(source => pipe(b) => fork(sink1, c => pipe(sink2)); fail_fast = parts.case.fail_fast).flow
+    })
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_diamond_gives_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "c", "d", "sink"], |parts| {
+        let (source, sink) = (parts.source("source"), parts.sink("sink"));
+        let [b, c, d] = ["b", "c", "d"].map(|name| parts.relay(name));
+        plumbing!(source => fork(b, c); merge(b, c) => pipe(d) => pipe(sink); fail_fast = parts.case.fail_fast).flow
+    })
+    .await;
+}

@@ -1,0 +1,102 @@
+//! The generator stage.
+
+use async_stream::try_stream;
+use futures::{StreamExt, TryStreamExt, future, stream};
+use recipience::{Error, ErrorKind, Outlet, plumbing, source};
+
+use crate::support::*;
+
+#[tokio::test(start_paused = true)]
+async fn a_generator_may_yield_any_number_of_items_and_flush_at_the_end() {
+    let node = source::iter([2, 0, 1]).through(|input| {
+        try_stream! {
+            for await count in input {
+                for n in 0..count? {
+                    yield n;
+                }
+            }
+            yield 99;
+        }
+    });
+    assert_eq!(items(node.into_outlet()).await, [0, 1, 0, 99]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn its_own_error_is_a_convert_error_with_the_nodes_name() {
+    let (a, limit) = (
+        source::iter(0..9),
+        plain().through(|input| {
+            input
+                .and_then(|n| future::ready(if n < 2 { Ok(n) } else { Err(Error::other(Boom(n))) }))
+        }),
+    );
+    let (got, error) = failure(plumbing!(a => pipe(limit)).limit).await;
+    assert_eq!((got, origin(&error)), (vec![0, 1], (ErrorKind::Convert, "limit")));
+    assert_eq!(error.downcast_ref(), Some(&Boom(2)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_upstream_error_fails_the_node_even_if_the_stage_swallows_or_replaces_it() {
+    let swallowing = plain().through(|input| input.filter(|item| future::ready(item.is_ok())));
+    let replacing = plain().through(|input| input.map_err(|_| Error::other("something else")));
+    for stage in [swallowing, replacing] {
+        let a = plain();
+        let net = plumbing!(a => pipe(stage));
+        net.a.pipe(1).unwrap();
+        net.a.error(Boom(2));
+        let (got, error) = failure(net.stage).await;
+        assert_eq!((got, origin(&error)), (vec![1], (ErrorKind::Source, "a")));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stage_that_ends_early_closes_the_source() {
+    let ((a, _), first) = (endless(), plain().through(|input| input.take(3)));
+    let net = plumbing!(a => pipe(first));
+    within(net.flow).await.unwrap();
+    assert_eq!(items(net.first).await, [0, 1, 2]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stage_that_ignores_everything_cannot_hang_an_abort() {
+    let (a, deaf) = (plain(), plain().through(|input| stream::pending().chain(input)));
+    let net = plumbing!(a => pipe(deaf));
+    settle().await;
+    net.flow.abort();
+    assert_eq!(within(net.flow).await.unwrap_err().kind(), ErrorKind::Aborted);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_panic_in_the_closure_itself_is_the_nodes_error() {
+    let (_inlet, outlet) = plain().through(|_| -> Outlet<u32> { explode("at once") }).split();
+    assert_eq!(failure(outlet).await.1.kind(), ErrorKind::Panic);
+}
+
+#[tokio::test(start_paused = true)]
+async fn earlier_calls_make_progress_while_the_stage_is_not_reading() {
+    let finished = Counter::default();
+    let counter = finished.clone();
+    let node = plain().concurrency(3).convert_async(move |n| {
+        let guard = counter.guard();
+        async move {
+            sleep(n.into()).await;
+            guard.hold();
+        }
+    });
+    let (inlet, _outlet) = node.through(|input| stream::pending().chain(input)).split();
+    inlet.pipe_all([1, 2, 3]).unwrap();
+    sleep(4).await;
+    assert_eq!(finished.get(), 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_input_may_be_read_by_another_task() {
+    let node = sleeping().through(|input| {
+        stream::once(async {
+            tokio::spawn(input.try_fold(0, async |sum, n| Ok(sum + n))).await.unwrap()
+        })
+    });
+    let (inlet, outlet) = node.split();
+    (1..=4).for_each(inlet.callback());
+    assert_eq!(items(outlet).await, [10]);
+}
