@@ -1,0 +1,45 @@
+//! Prints the changes in a folder. The notify crate's callback feeds a flow.
+
+mod changes;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use futures::{StreamExt, TryStreamExt};
+use recipience::BoxError;
+
+use changes::Change;
+
+/// Prints the changes in a folder.
+#[derive(Parser)]
+#[command(name = "watch")]
+struct Arguments {
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Stop after this many changes
+    #[arg(long)]
+    count: Option<usize>,
+}
+
+async fn run(Arguments { folder, count }: Arguments) -> Result<(), BoxError> {
+    let (changes, flow) =
+        changes::watch(&folder).map_err(|error| format!("cannot watch {folder:?}: {error}"))?;
+    println!("watching {folder:?}");
+
+    let wanted = changes.take(count.unwrap_or(usize::MAX));
+    wanted.try_for_each(async |Change(text)| Ok(writeln!(io::stdout(), "{text}")?)).await?;
+
+    // The only listener has left, so the flow drops the watcher and ends.
+    flow.await?;
+    println!("stopped watching");
+    Ok(())
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let Err(error) = run(Arguments::parse()).await else { return ExitCode::SUCCESS };
+    eprintln!("watch: {error}");
+    ExitCode::FAILURE
+}
