@@ -21,8 +21,8 @@ impl Mistakes {
         self.0.is_empty()
     }
 
-    /// The errors as statements or items, then the last one again in a form that can stand for a
-    /// type or a value. rustc reports nothing about what is done with either of those.
+    /// All errors but the last, as items, and then the last, to stand for a value. rustc reports
+    /// nothing about what is done with such a value, or with an array type of that length.
     pub fn into_parts(self) -> Option<(TokenStream, TokenStream)> {
         let mut errors: Vec<_> = self.0.iter().map(syn::Error::to_compile_error).collect();
         let last = errors.pop()?;

@@ -45,10 +45,17 @@ pub fn call(blamed: &dyn ToTokens, function: TokenStream, arguments: TokenStream
     let first = spans.next().unwrap_or_else(Span::call_site);
     let mut arguments = Group::new(Delimiter::Parenthesis, arguments);
     arguments.set_span(ours_at(spans.last().unwrap_or(first)));
-    let mut function = function.into_iter();
-    let name = function.next().map(|mut name| {
-        name.set_span(ours_at(first));
-        name
+    let function = function.into_iter().map(|mut token| {
+        // A group is a type of the user's, from `as_written`.
+        if !matches!(token, TokenTree::Group(_)) {
+            token.set_span(ours_at(first));
+        }
+        token
     });
-    quote_spanned!(ours_at(first)=> __recipience::#name #(#function)* #arguments)
+    quote_spanned!(ours_at(first)=> __recipience::#(#function)* #arguments)
+}
+
+/// A type argument for [`call`] that keeps its own spans.
+pub fn as_written(ty: impl ToTokens) -> Group {
+    Group::new(Delimiter::None, ty.into_token_stream())
 }

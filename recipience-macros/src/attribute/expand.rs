@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{DeriveInput, Expr, ExprClosure, Generics, Pat, PatType, Type, parse_quote};
 
 use super::parse::{Keys, ungrouped};
-use crate::tokens::{call, field};
+use crate::tokens::{as_written, call, field};
 
 struct Additions {
     /// Items that only the additions need.
@@ -48,7 +48,7 @@ pub fn fallback(
     last_error: &TokenStream,
 ) -> TokenStream {
     let additions = Additions {
-        helpers: quote!(#errors pub type RecipienceUnknown = #last_error;),
+        helpers: quote!(#errors pub type RecipienceUnknown = [(); #last_error];),
         meta_type: quote!(RecipienceUnknown),
         meta_value: quote!(__recipience::unbuilt()),
         input: quote!(RecipienceUnknown),
@@ -87,7 +87,11 @@ fn emit(item: &DeriveInput, keys: &Keys, additions: &Additions) -> TokenStream {
 
             impl #parameters __recipience::Annotated for #ident #arguments #node_bounds {
                 type Input = #input;
+            }
 
+            impl #parameters __recipience::MakesNode<__recipience::Recipience<#input, Self>>
+                for #ident #arguments #node_bounds
+            {
                 fn node() -> __recipience::Recipience<#input, Self> {
                     Self::recipience()
                 }
@@ -110,23 +114,25 @@ fn node_generics(item: &DeriveInput, keys: &Keys, input: &TokenStream) -> Generi
             parse_quote!(#parameter: __recipience::Send + 'static)
         }));
     } else if keys.input.is_some() {
-        bounds.push(parse_quote!(Self: __recipience::FromInput<#input>));
+        bounds.push(parse_quote!(#input: __recipience::IntoOutput<Self>));
     }
     bounds.push(parse_quote!((#input,): __recipience::Send + 'static));
     generics
 }
 
 fn converting_node(item: &DeriveInput, keys: &Keys, input: &TokenStream) -> TokenStream {
+    let input_type = as_written(input);
     let (blamed, convert): (&dyn ToTokens, _) = match (&keys.convert, &keys.input) {
         (Some(convert), _) => (convert, typed(convert, input)),
-        (None, Some(ty)) => (ty, call(ty, quote!(from_input::<#ty, Self>), quote!())),
+        (None, Some(ty)) => (ty, call(ty, quote!(try_from::<#input_type, Self>), quote!())),
         (None, None) => {
             let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
-            return call(name, quote!(plain::<#name #arguments>), quote!());
+            let own_type = as_written(quote!(#name #arguments));
+            return call(name, quote!(plain::<#own_type>), quote!());
         }
     };
-    let accepted = call(blamed, quote!(accepts::<#input, _, _>), convert);
-    let timed = call(blamed, quote!(returns::<Self, _, _, _, _>), accepted);
+    let accepted = call(blamed, quote!(accepts::<#input_type, _, _, _>), convert);
+    let timed = call(blamed, quote!(returns), accepted);
     match keys.given("blocking") {
         Some(key) => {
             let value = field(&quote::format_ident!("__recipience_convert", span = key.span()));

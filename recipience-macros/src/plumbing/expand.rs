@@ -7,7 +7,7 @@ use syn::ext::IdentExt;
 use super::drawing::draw;
 use super::graph::{End, Graph, Node};
 use super::parse::{Item, Options};
-use crate::tokens::{call, field, ours_at};
+use crate::tokens::{as_written, call, field, ours_at};
 
 pub fn expression(runtime: &TokenStream, graph: &Graph<'_>, options: &Options) -> TokenStream {
     let (wiring, values) = (wiring(runtime, graph, options), field_values(graph));
@@ -71,7 +71,7 @@ pub fn fallback(
 ) -> TokenStream {
     match item {
         Some(Item { visibility, name, .. }) => {
-            quote!(#errors #visibility type #name = #last_error;)
+            quote!(#errors #visibility type #name = [(); #last_error];)
         }
         None => quote!({ #errors (#last_error) }),
     }
@@ -121,7 +121,10 @@ fn wire_node(graph: &Graph<'_>, index: usize, plumbing: &Ident) -> TokenStream {
     let node = &graph.nodes[index];
     let name = node.name;
     let made = match node.ty {
-        Some(ty) => call(ty, quote!(annotated::<#ty>), quote!()),
+        Some(ty) => {
+            let ty = as_written(ty);
+            call(&ty.stream(), quote!(annotated::<#ty, _>), quote!())
+        }
         None => name.to_token_stream(),
     };
     let text = name.unraw().to_string();
@@ -147,11 +150,16 @@ fn wire_node(graph: &Graph<'_>, index: usize, plumbing: &Ident) -> TokenStream {
         Some(first) => {
             let (gather, input) =
                 (gather_inputs(graph, index), local("input", index, first.to.token.span()));
-            let fed = call(first.to.token, quote!(edge), quote!(#input));
+            let checked = call(first.to.token, quote!(edge), quote!(#input));
+            let gather = quote! {
+                #gather
+                let #input = (__recipience::Edge, #input, __recipience::input_of(&#value));
+                let #input = #checked;
+            };
             if node.outputs.is_empty() {
-                quote!(#gather let #end = __recipience::leaf(#fed, #value);)
+                quote!(#gather let #end = __recipience::leaf(#input, #value);)
             } else {
-                quote!(#gather let (#end, #wire) = __recipience::middle(#fed, #value);)
+                quote!(#gather let (#end, #wire) = __recipience::middle(#input, #value);)
             }
         }
     });
@@ -167,12 +175,14 @@ fn gather_inputs(graph: &Graph<'_>, index: usize) -> TokenStream {
     let statements = graph.nodes[index].inputs.iter().enumerate().map(|(position, edge)| {
         let (input, wire) =
             (local("input", index, edge.from.token.span()), wire_from(graph, edge.from));
-        let value = if position == 0 {
-            wire
-        } else {
-            call(edge.from.token, quote!(merge), quote!(#input, #wire))
-        };
-        quote!(let #input = #value;)
+        if position == 0 {
+            return quote!(let #input = #wire;);
+        }
+        let merged = call(edge.from.token, quote!(merge), quote!(#input));
+        quote! {
+            let #input = (__recipience::Edge, #input, #wire);
+            let #input = #merged;
+        }
     });
     statements.collect()
 }

@@ -12,14 +12,21 @@ use crate::{BoxError, ErrorKind, Meta, Recipience};
     label = "not an annotated type",
     note = "put `#[recipience]` on the type, or make the node in a variable and use that name alone"
 )]
-pub trait Annotated: Sized {
-    type Input;
-
-    fn node() -> Recipience<Self::Input, Self>;
+pub trait MakesNode<Node> {
+    fn node() -> Node;
 }
 
-pub fn annotated<T: Annotated>() -> Recipience<T::Input, T> {
+pub fn annotated<T: MakesNode<Node>, Node>() -> Node {
     T::node()
+}
+
+/// Lets the item form of `plumbing!` name the type of an inlet.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not marked `#[recipience]`, so it makes no node",
+    label = "not an annotated type"
+)]
+pub trait Annotated {
+    type Input;
 }
 
 pub mod marker {
@@ -53,34 +60,26 @@ use marker::{
     note = "a node's input is its own type unless you add `input = Type`: a macro cannot see a function's signature",
     note = "a second parameter, if there is one, must be `&Meta`, or `Meta` if the convert is async"
 )]
-pub trait Accepts<In, Parameters> {
-    type Output;
-
-    fn call(&self, item: In, meta: &Meta) -> Self::Output;
+pub trait Accepts<In, Parameters, R> {
+    fn call(&self, item: In, meta: &Meta) -> R;
 }
 
 #[diagnostic::do_not_recommend]
-impl<In, R, F: Fn(In) -> R> Accepts<In, ItemOnly> for F {
-    type Output = R;
-
+impl<In, R, F: Fn(In) -> R> Accepts<In, ItemOnly, R> for F {
     fn call(&self, item: In, _: &Meta) -> R {
         self(item)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<In, R, F: Fn(In, &Meta) -> R> Accepts<In, BorrowedMeta> for F {
-    type Output = R;
-
+impl<In, R, F: Fn(In, &Meta) -> R> Accepts<In, BorrowedMeta, R> for F {
     fn call(&self, item: In, meta: &Meta) -> R {
         self(item, meta)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<In, R, F: Fn(In, Meta) -> R> Accepts<In, OwnedMeta> for F {
-    type Output = R;
-
+impl<In, R, F: Fn(In, Meta) -> R> Accepts<In, OwnedMeta, R> for F {
     fn call(&self, item: In, meta: &Meta) -> R {
         self(item, meta.clone())
     }
@@ -90,11 +89,9 @@ impl<In, R, F: Fn(In, Meta) -> R> Accepts<In, OwnedMeta> for F {
 #[derive(Debug)]
 pub struct Checked<In, R, F>(F, PhantomData<fn(In) -> R>);
 
-pub fn accepts<In, Parameters, F>(
-    convert: F,
-) -> Checked<In, F::Output, impl Fn(In, &Meta) -> F::Output>
+pub fn accepts<In, Parameters, R, F>(convert: F) -> Checked<In, R, impl Fn(In, &Meta) -> R>
 where
-    F: Accepts<In, Parameters>,
+    F: Accepts<In, Parameters, R>,
 {
     Checked(move |item, meta: &Meta| convert.call(item, meta), PhantomData)
 }
@@ -133,25 +130,19 @@ impl<Out, E: Into<BoxError>> Outcome<Out, FallibleOptional> for Result<Option<Ou
     note = "the annotated type is what the node emits; what it takes is set by `input = Type`",
     note = "a convert, sync or async, returns `Self`, `Option<Self>`, `Result<Self, E>` or `Result<Option<Self>, E>`, where `E: Into<Box<dyn Error + Send + Sync>>`"
 )]
-pub trait Returns<Out, Timing> {
-    type Timing;
-}
+pub trait Returns<Out, Timing> {}
 
 #[diagnostic::do_not_recommend]
-impl<Out, Shape, R: Outcome<Out, Shape>> Returns<Out, Now<Shape>> for R {
-    type Timing = Now<Shape>;
-}
+impl<Out, Shape, R: Outcome<Out, Shape>> Returns<Out, Now<Shape>> for R {}
 
 #[diagnostic::do_not_recommend]
-impl<Out, Shape, R: Future<Output: Outcome<Out, Shape>>> Returns<Out, Later<Shape>> for R {
-    type Timing = Later<Shape>;
-}
+impl<Out, Shape, R: Future<Output: Outcome<Out, Shape>>> Returns<Out, Later<Shape>> for R {}
 
 /// A convert whose result has been checked too.
 #[derive(Debug)]
 pub struct Timed<In, Out, R, F, Timing>(F, PhantomData<(In, Out, R, Timing)>);
 
-pub fn returns<Out, In, R, F, Timing>(convert: Checked<In, R, F>) -> Timed<In, Out, R, F, R::Timing>
+pub fn returns<Out, In, R, F, Timing>(convert: Checked<In, R, F>) -> Timed<In, Out, R, F, Timing>
 where
     R: Returns<Out, Timing>,
 {
@@ -215,13 +206,15 @@ where
     label = "the convert is async",
     note = "remove `blocking`, or make the convert a plain function"
 )]
-pub trait NotAsync {
-    type Shape;
+pub trait NotAsync<Out, R> {
+    fn converted(returned: R) -> Converted<Out>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<Shape> NotAsync for Now<Shape> {
-    type Shape = Shape;
+impl<Out, R: Outcome<Out, Shape>, Shape> NotAsync<Out, R> for Now<Shape> {
+    fn converted(returned: R) -> Converted<Out> {
+        returned.converted()
+    }
 }
 
 pub fn blocking<In, Out, R, F, Timing>(convert: Timed<In, Out, R, F, Timing>) -> Recipience<In, Out>
@@ -229,34 +222,33 @@ where
     In: Send + 'static,
     Out: Send + 'static,
     F: Fn(In, &Meta) -> R + Send + Sync + 'static,
-    Timing: NotAsync,
-    R: Outcome<Out, Timing::Shape> + 'static,
+    Timing: NotAsync<Out, R>,
 {
     let convert = convert.0;
     Recipience::new().blocking(|meta| {
         let meta = meta.clone();
-        move |item| convert(item, &meta).converted()
+        move |item| Timing::converted(convert(item, &meta))
     })
 }
 
 #[diagnostic::on_unimplemented(
-    message = "this node takes `{In}` and has no `convert`, so `{Self}` must implement `TryFrom<{In}>`",
-    label = "nothing turns this into `{Self}`",
-    note = "add `convert = f`, or implement `From<{In}>` or `TryFrom<{In}>` with an error that is `Into<Box<dyn Error + Send + Sync>>`"
+    message = "this node takes `{Self}` and has no `convert`, so `{Out}` must implement `TryFrom<{Self}>`",
+    label = "nothing turns this into `{Out}`",
+    note = "add `convert = f`, or implement `From<{Self}>` or `TryFrom<{Self}>` with an error that is `Into<Box<dyn Error + Send + Sync>>`"
 )]
-pub trait FromInput<In>: Sized {
-    fn from_input(item: In) -> Result<Self, BoxError>;
+pub trait IntoOutput<Out> {
+    fn into_output(self) -> Result<Out, BoxError>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<In, Out: TryFrom<In, Error: Into<BoxError>>> FromInput<In> for Out {
-    fn from_input(item: In) -> Result<Out, BoxError> {
-        Out::try_from(item).map_err(Into::into)
+impl<In, Out: TryFrom<In, Error: Into<BoxError>>> IntoOutput<Out> for In {
+    fn into_output(self) -> Result<Out, BoxError> {
+        Out::try_from(self).map_err(Into::into)
     }
 }
 
-pub fn from_input<In, Out: FromInput<In>>() -> fn(In) -> Result<Out, BoxError> {
-    Out::from_input
+pub fn try_from<In: IntoOutput<Out>, Out>() -> fn(In) -> Result<Out, BoxError> {
+    In::into_output
 }
 
 pub fn plain<T: Send + 'static>() -> Recipience<T> {

@@ -1,7 +1,8 @@
 //! What the macros expand to. None of it is public API.
 //!
-//! Each check is a function of its own with one bound, and passes its types on through that bound.
-//! So when a check fails, the types after it are unknown, and one mistake gives one error.
+//! Each check is a function with one bound, whose result type is inferred from that bound. When a
+//! check fails, the types after it stay unknown, so one mistake gives one error. Associated types
+//! would not do: rustc reports a failed projection as a second error.
 
 mod attribute;
 mod listening;

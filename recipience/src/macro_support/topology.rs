@@ -1,8 +1,9 @@
 //! The calls that `plumbing!` makes: the hand-wiring calls, behind checks that explain themselves.
 
 use std::convert::Infallible;
+use std::marker::PhantomData;
 
-use crate::role::{Gives, Pulled, Relay, Takes, Terminal};
+use crate::role::{Pulled, Relay, Takes, Terminal};
 use crate::{Flow, Inlet, Junction, Outlet, Plumbing, Recipience, SinkEnd, Wire};
 
 #[diagnostic::on_unimplemented(
@@ -10,78 +11,62 @@ use crate::{Flow, Inlet, Junction, Outlet, Plumbing, Recipience, SinkEnd, Wire};
     label = "this is no node",
     note = "make one with `Recipience::new()`, `Type::recipience()`, `source::…` or `sink::…`"
 )]
-pub trait Node {
-    type In: Send + 'static;
-    type Out: Send + 'static;
-    type Role;
-
-    fn into_node(self) -> Recipience<Self::In, Self::Out, Self::Role>;
+pub trait Node<Checked> {
+    fn named(self, name: &'static str) -> Checked;
 }
 
 #[diagnostic::do_not_recommend]
-impl<In: Send + 'static, Out: Send + 'static, Role> Node for Recipience<In, Out, Role> {
-    type In = In;
-    type Out = Out;
-    type Role = Role;
-
-    fn into_node(self) -> Self {
+impl<In, Out, Role> Node<Self> for Recipience<In, Out, Role> {
+    fn named(mut self, name: &'static str) -> Self {
+        self.settings.name_in_plumbing = Some(name);
         self
     }
 }
 
-pub fn node<N: Node>(node: N, name: &'static str) -> Recipience<N::In, N::Out, N::Role> {
-    let mut node = node.into_node();
-    node.settings.name_in_plumbing = Some(name);
-    node
+pub fn node<N: Node<Checked>, Checked>(node: N, name: &'static str) -> Checked {
+    node.named(name)
 }
 
-/// A node of a role that can be fed.
-pub trait Taker<In, Out>: Sized {
-    type In: Send + 'static;
-    type Out: Send + 'static;
-    type Role: Takes;
-
-    fn check(node: Recipience<In, Out, Self>) -> Recipience<Self::In, Self::Out, Self::Role>;
+#[diagnostic::on_unimplemented(
+    message = "nothing can be wired into a pulled source",
+    label = "this source makes its own items",
+    note = "put it at the start of a chain, or join it with others by `merge`"
+)]
+pub trait TakesItems<Checked> {
+    fn check(self) -> Checked;
 }
 
-impl<In: Send + 'static, Out: Send + 'static, Role: Takes> Taker<In, Out> for Role {
-    type In = In;
-    type Out = Out;
-    type Role = Role;
-
-    fn check(node: Recipience<In, Out, Role>) -> Recipience<In, Out, Role> {
-        node
-    }
+pub fn taker<N: TakesItems<Checked>, Checked>(node: N) -> Checked {
+    node.check()
 }
 
-pub fn taker<In, Out, R: Taker<In, Out>>(
-    node: Recipience<In, Out, R>,
-) -> Recipience<R::In, R::Out, R::Role> {
-    R::check(node)
+#[diagnostic::on_unimplemented(
+    message = "nothing can be wired out of a sink",
+    label = "this sink ends its branch",
+    note = "to go on past a sink, put it in a fork: `a => fork(sink) => pipe(next)`"
+)]
+pub trait GivesItems<Checked> {
+    fn check(self) -> Checked;
 }
 
-/// A node of a role that hands items on.
-pub trait Giver<In, Out>: Sized {
-    type Out: Send + 'static;
-    type Role;
-
-    fn check(node: Recipience<In, Out, Self>) -> Recipience<In, Self::Out, Self::Role>;
+pub fn giver<N: GivesItems<Checked>, Checked>(node: N) -> Checked {
+    node.check()
 }
 
-impl<In, Out: Send + 'static, Role: Gives> Giver<In, Out> for Role {
-    type Out = Out;
-    type Role = Role;
-
-    fn check(node: Recipience<In, Out, Role>) -> Recipience<In, Out, Role> {
-        node
-    }
+/// An impl per role: rustc would infer the result from a single generic one even if its bound failed.
+macro_rules! passes {
+    ($check:ident: $($role:ty),+) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<In, Out> $check<Self> for Recipience<In, Out, $role> {
+            fn check(self) -> Self {
+                self
+            }
+        }
+    )+};
 }
 
-pub fn giver<In, Out, R: Giver<In, Out>>(
-    node: Recipience<In, Out, R>,
-) -> Recipience<In, R::Out, R::Role> {
-    R::check(node)
-}
+passes!(TakesItems: Relay, Terminal);
+passes!(GivesItems: Relay, Pulled);
 
 pub trait Head<In, Out>: Sized {
     type End;
@@ -116,9 +101,14 @@ pub fn head<In, Out, R: Head<In, Out>>(
     R::wire(plumbing, node)
 }
 
-/// The subject of the checks that compare two types. With a known `Self`, inference runs both ways.
+/// The subject of the checks that compare two types. It arrives in the same argument as they do, so
+/// that rustc knows both before it looks for an impl, and infers one from the other only if it must.
 #[derive(Debug)]
-pub enum Edge {}
+pub struct Edge;
+
+pub fn input_of<In, Out, Role>(_: &Recipience<In, Out, Role>) -> PhantomData<In> {
+    PhantomData
+}
 
 #[diagnostic::on_unimplemented(
     message = "this node takes `{In}`, but it is fed `{Fed}`",
@@ -136,11 +126,10 @@ impl<T> Joins<T, T> for Edge {
     }
 }
 
-pub fn edge<Fed, In>(wire: Wire<'_, Fed>) -> Wire<'_, In>
-where
-    Edge: Joins<Fed, In>,
-{
-    Edge::check(wire)
+pub fn edge<Fed, In, E: Joins<Fed, In>>(
+    parts: (E, Wire<'_, Fed>, PhantomData<In>),
+) -> Wire<'_, In> {
+    E::check(parts.1)
 }
 
 pub fn middle<'p, In, Out, R>(
@@ -222,29 +211,24 @@ pub fn branch<'p, T>(fan: &Fan<'p, T>) -> Wire<'p, T> {
     label = "emits `{Later}`",
     note = "convert them to one type first, such as an enum with a variant for each"
 )]
-pub trait Merges<Earlier, Later> {
-    type Item;
-
-    fn merge<'p>(earlier: Wire<'p, Earlier>, later: Wire<'p, Later>) -> Wire<'p, Self::Item>;
+pub trait Merges<Earlier, Later, Item> {
+    fn merge<'p>(earlier: Wire<'p, Earlier>, later: Wire<'p, Later>) -> Wire<'p, Item>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Send + 'static> Merges<T, T> for Edge {
-    type Item = T;
-
+impl<T: Send + 'static> Merges<T, T, T> for Edge {
     fn merge<'p>(earlier: Wire<'p, T>, later: Wire<'p, T>) -> Wire<'p, T> {
         earlier.merge(later)
     }
 }
 
-pub fn merge<'p, Earlier, Later>(
-    earlier: Wire<'p, Earlier>,
-    later: Wire<'p, Later>,
-) -> Wire<'p, <Edge as Merges<Earlier, Later>>::Item>
+pub fn merge<'p, Earlier, Later, Item, E>(
+    parts: (E, Wire<'p, Earlier>, Wire<'p, Later>),
+) -> Wire<'p, Item>
 where
-    Edge: Merges<Earlier, Later>,
+    E: Merges<Earlier, Later, Item>,
 {
-    Edge::merge(earlier, later)
+    E::merge(parts.1, parts.2)
 }
 
 #[track_caller]

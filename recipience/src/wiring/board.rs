@@ -14,7 +14,7 @@ use crate::node::role::sealed::Role;
 use crate::record::{HoldOpen, Record};
 use crate::stage::Feed;
 use crate::text::OneLine;
-use crate::{Error, ErrorKind, Outlet, Recipience};
+use crate::{Error, ErrorKind, Outlet, Overflow, Recipience};
 
 /// A node that a wire comes from.
 pub(super) struct Origin<T> {
@@ -194,9 +194,12 @@ impl Draft {
         index: usize,
     ) -> (Feed<T>, Arc<dyn AnyCache>) {
         let node = &mut self.graft.slots[index];
-        // The output of `through` is bounded by demand, and no policy should drop from it.
-        let own_cache = node.cache.as_ref().filter(|_| !self.notes[index].has_through);
-        let bound = own_cache.map_or(Bound::NONE, |cache| cache.bound());
+        let has_through = self.notes[index].has_through;
+        let mut bound = node.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound());
+        if has_through {
+            // Its output is made on demand, so there is never a reason to drop from it.
+            bound.overflow = Overflow::Wait;
+        }
         if bound.is_lossy() {
             // Otherwise stale results would wait for the listener while newer items are dropped.
             node.kind = Kind::Eager;
@@ -205,7 +208,7 @@ impl Draft {
         let any_cache = Arc::clone(&cache) as Arc<dyn AnyCache>;
         let mut outlet =
             Slot::new(&origin.record, Kind::Outlet, Some(Arc::clone(&any_cache)), None);
-        outlet.shares_capacity = cache.makes_writers_wait();
+        outlet.shares_capacity = cache.makes_writers_wait() && !has_through;
         let outlet = self.push(outlet, Notes::default());
         self.connect(origin, outlet, &cache);
         (Feed::Cache(reader), any_cache)

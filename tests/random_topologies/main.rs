@@ -1,0 +1,111 @@
+//! Random topologies, compared with a sequential model. `RECIPIENCE_CASES` sets how many, and
+//! `RECIPIENCE_SEED` the first.
+
+mod model;
+mod plan;
+mod run;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use recipience::{Error, ErrorKind};
+use tokio::runtime::Builder;
+
+use model::Expected;
+use plan::{Listener, Plan};
+use run::Outcome;
+
+fn check_many(mut runtime: Builder) {
+    let setting =
+        |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let runtime = runtime.enable_time().build().unwrap();
+    for seed in (setting("RECIPIENCE_SEED", 0)..).take(setting("RECIPIENCE_CASES", 1_000) as usize)
+    {
+        let plan = Plan::random(seed);
+        let checked = catch_unwind(AssertUnwindSafe(|| {
+            let outcome = runtime.block_on(async {
+                tokio::time::timeout(Duration::from_secs(60), run::run(&plan)).await
+            });
+            check(&plan, &outcome.expect("it hangs"));
+        }));
+        assert!(checked.is_ok(), "seed {seed}: {plan:?}");
+    }
+}
+
+fn check(plan: &Plan, outcome: &Outcome) {
+    let expected = model::expectations(plan);
+    check_listeners(plan, &expected, outcome);
+    check_counts(plan, outcome);
+    assert_eq!(outcome.items_alive, 0, "every item is dropped exactly once");
+    if let Err(error) = &outcome.result {
+        assert!(expected.iter().any(|expected| may_end_with(plan, expected, error)), "{error}");
+    }
+}
+
+fn may_end_with(plan: &Plan, expected: &Expected, error: &Error) -> bool {
+    match error.node() {
+        Some(name) => expected.may_fail_from.contains(&name.parse().unwrap()),
+        None => error.kind() == ErrorKind::Aborted && plan.abort_after.is_some(),
+    }
+}
+
+fn check_listeners(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
+    for (index, heard, error) in &outcome.heard {
+        let (expected, listener) = (&expected[*index], plan.nodes[*index].listener);
+        let stayed = !matches!(listener, Listener::LeavesAfter(count) if count == heard.len());
+        expected.check(heard, stayed);
+        match error {
+            Some(error) => {
+                assert!(may_end_with(plan, expected, error), "{index} ended with {error}");
+                assert!(outcome.result.is_err(), "the flow hid {error}");
+            }
+            None if listener == Listener::Sink => {
+                assert!(!expected.must_fail || outcome.result.is_err())
+            }
+            None if stayed => {
+                assert!(!expected.must_fail, "{index} hid an error");
+                let is_whole = expected.may_have_gaps || heard.len() == expected.at_most.len();
+                assert!(is_whole, "{index} ended well, but early");
+            }
+            None => {}
+        }
+    }
+}
+
+fn check_counts(plan: &Plan, outcome: &Outcome) {
+    let stats = &outcome.stats;
+    let of = |index: usize| stats.node(&index.to_string()).unwrap();
+    for node in stats.nodes() {
+        assert_eq!((node.cached(), node.running()), (0, 0), "\n{stats}");
+        assert_eq!(
+            node.items_in(),
+            node.items_out() + node.skipped() + node.dropped(),
+            "\n{stats}"
+        );
+    }
+    for &(index, accepted) in &outcome.accepted {
+        assert_eq!(of(index).items_in(), accepted, "\n{stats}");
+    }
+    for (index, heard, _) in &outcome.heard {
+        if plan.nodes[*index].listener != Listener::Sink {
+            assert_eq!(of(*index).items_out(), heard.len() as u64, "\n{stats}");
+        }
+    }
+    for (index, node) in plan.nodes.iter().enumerate() {
+        assert!(node.bound.is_none_or(|(capacity, _)| of(index).peak() <= capacity), "\n{stats}");
+    }
+}
+
+#[test]
+fn on_one_thread_every_item_is_delivered_or_counted() {
+    let mut runtime = Builder::new_current_thread();
+    runtime.start_paused(true);
+    check_many(runtime);
+}
+
+#[test]
+fn on_several_threads_every_item_is_delivered_or_counted() {
+    let mut runtime = Builder::new_multi_thread();
+    runtime.worker_threads(3);
+    check_many(runtime);
+}

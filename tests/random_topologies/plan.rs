@@ -1,0 +1,152 @@
+//! A random topology, as data.
+
+use fastrand::Rng;
+use recipience::Overflow;
+
+#[derive(Debug)]
+pub struct Plan {
+    /// Each after its inputs.
+    pub nodes: Vec<Node>,
+    pub fail_fast: bool,
+    /// How many turns of the scheduler pass before an abort.
+    pub abort_after: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub inputs: Vec<usize>,
+    /// For a node without inputs.
+    pub producer: Producer,
+    pub style: Style,
+    pub skips_every: Option<u32>,
+    pub fails_at: Option<u32>,
+    pub fails_by_panic: bool,
+    pub concurrency: usize,
+    pub unordered: bool,
+    pub bound: Option<(usize, Overflow)>,
+    /// For a node that feeds no other.
+    pub listener: Listener,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Producer {
+    pub items: u32,
+    pub is_pulled: bool,
+    pub ends_in_error: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Style {
+    Plain,
+    Sync,
+    Async,
+    Blocking,
+    Through,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Listener {
+    OneByOne,
+    InBatches(usize),
+    LeavesAfter(usize),
+    Sink,
+}
+
+fn one_in(rng: &mut Rng, odds: u32) -> bool {
+    rng.u32(..odds) == 0
+}
+
+impl Plan {
+    pub fn random(seed: u64) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        // A third of the plans have no loss and no failure, so that the model is exact throughout.
+        let odds_of_trouble = [u32::MAX, 12, 4][rng.usize(..3)];
+        let mut nodes: Vec<_> =
+            (0..rng.usize(1..=9)).map(|index| Node::random(index, odds_of_trouble, rng)).collect();
+        // A plain node leaves no mark on an item, so the inputs of a merge convert, to keep routes apart.
+        let merged: Vec<_> = nodes
+            .iter()
+            .filter(|node| node.inputs.len() > 1)
+            .flat_map(|node| node.inputs.clone())
+            .collect();
+        for input in merged {
+            if nodes[input].style == Style::Plain {
+                nodes[input].style = Style::Sync;
+            }
+        }
+        Self {
+            nodes,
+            fail_fast: one_in(rng, 4),
+            abort_after: one_in(rng, odds_of_trouble.saturating_mul(2)).then(|| rng.u32(..40)),
+        }
+    }
+
+    pub fn is_leaf(&self, index: usize) -> bool {
+        !self.nodes.iter().any(|node| node.inputs.contains(&index))
+    }
+}
+
+impl Node {
+    fn random(index: usize, odds_of_trouble: u32, rng: &mut Rng) -> Self {
+        let input_count = [0, 1, 1, 1, 1, 2, 3][rng.usize(..7)];
+        let inputs = rng.choose_multiple(0..index, input_count);
+        let producer = Producer {
+            items: [0, 1, 5, 70, 200, 1_100][rng.usize(..6)],
+            is_pulled: rng.bool(),
+            ends_in_error: one_in(rng, odds_of_trouble),
+        };
+        let styles = [
+            Style::Plain,
+            Style::Sync,
+            Style::Sync,
+            Style::Async,
+            Style::Async,
+            Style::Blocking,
+            Style::Through,
+        ];
+        let style = styles[rng.usize(..styles.len())];
+        let converts = style != Style::Plain;
+        let has_cache = !(inputs.is_empty() && producer.is_pulled);
+        let lossy = [Overflow::DropOldest, Overflow::DropNewest, Overflow::Fail][rng.usize(..3)];
+        let policy = if one_in(rng, odds_of_trouble / 2) { lossy } else { Overflow::Wait };
+        Self {
+            inputs,
+            producer,
+            style,
+            skips_every: (converts && one_in(rng, 3)).then(|| rng.u32(1..5)),
+            fails_at: (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80)),
+            fails_by_panic: rng.bool(),
+            concurrency: [1, 2, 7, 100][rng.usize(..4)],
+            unordered: matches!(style, Style::Async | Style::Blocking) && one_in(rng, 3),
+            bound: (has_cache && rng.bool()).then(|| ([1, 2, 9, 64, 150][rng.usize(..5)], policy)),
+            listener: match rng.u8(..7) {
+                0 | 1 => Listener::OneByOne,
+                2 | 3 => Listener::InBatches(rng.usize(1..100)),
+                4 => Listener::LeavesAfter(rng.usize(..90)),
+                _ => Listener::Sink,
+            },
+        }
+    }
+
+    pub fn skips(&self, number: u32) -> bool {
+        self.skips_every.is_some_and(|period| number % period == 0)
+    }
+}
+
+/// What identifies an item: its place in its producer's output, and the way that it has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Label {
+    /// A bit per node passed. Items with the same route must keep their order.
+    pub route: u16,
+    pub number: u32,
+}
+
+impl Label {
+    pub fn new(producer: usize, number: u32) -> Self {
+        Self { route: 1 << producer, number }
+    }
+
+    pub fn past(self, node: usize) -> Self {
+        Self { route: self.route | 1 << node, ..self }
+    }
+}

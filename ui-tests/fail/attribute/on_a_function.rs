@@ -1,0 +1,8 @@
+use recipience::recipience;
+
+#[recipience]
+fn calibrate() {} //~ fn
+
+fn main() {
+    calibrate();
+}

@@ -1,0 +1,6 @@
+use recipience::{Recipience, plumbing};
+
+fn main() {
+    let [a] = [(); 1].map(|()| Recipience::<u8>::new());
+    plumbing!(a => fork()); //~ fork()
+}

@@ -1,0 +1,5 @@
+use recipience::plumbing;
+
+fn main() {
+    plumbing!(); //~ plumbing!()
+}

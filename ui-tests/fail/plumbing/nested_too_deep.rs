@@ -1,0 +1,15 @@
+use recipience::plumbing;
+
+fn main() {
+    plumbing!(a => fork
+        (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a
+        => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a =>
+        fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork (a => fork
+        (b) //~ (
+    )))))))))))))))))))))))))))))))))))))))))))))))))))))))))))))))));
+}

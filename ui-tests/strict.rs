@@ -1,0 +1,17 @@
+//! The passing programs once more, under the harshest lints. Two crates build this file, one per
+//! edition.
+#![forbid(unsafe_code, missing_docs)]
+#![deny(warnings, clippy::pedantic)]
+
+#[path = "pass/attribute/from_macro_rules.rs"]
+pub mod attribute_from_macro_rules;
+#[path = "pass/attribute/generics.rs"]
+pub mod generics;
+#[path = "pass/plumbing/hostile_names.rs"]
+pub mod hostile_names;
+#[path = "pass/plumbing/from_macro_rules.rs"]
+pub mod plumbing_from_macro_rules;
+#[path = "pass/attribute/shapes.rs"]
+pub mod shapes;
+#[path = "pass/plumbing/two_hundred_nodes.rs"]
+pub mod two_hundred_nodes;
