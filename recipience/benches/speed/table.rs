@@ -1,0 +1,57 @@
+//! Runs a row of contenders and prints it.
+
+use std::time::Instant;
+
+use crate::item::Checksum;
+use crate::support::{is_chosen, medians};
+
+const ROUNDS: usize = 11;
+
+pub struct Contender<'a> {
+    name: &'static str,
+    /// Gives a checksum per listener.
+    run: Box<dyn Fn() -> Vec<Checksum> + 'a>,
+}
+
+pub fn contender<'a>(name: &'static str, run: impl Fn() -> Vec<Checksum> + 'a) -> Contender<'a> {
+    Contender { name, run: Box::new(run) }
+}
+
+/// Times whole runs of `count` items, setting up and tearing down included.
+pub fn race<'a>(
+    row: &str,
+    count: u64,
+    is_right: impl Fn(Checksum) -> bool,
+    ours: impl Fn() -> Vec<Checksum> + 'a,
+    mut peers: Vec<Contender<'a>>,
+) {
+    if !is_chosen(row) {
+        return;
+    }
+    peers.insert(0, contender("recipience", ours));
+    let times = medians(peers.len(), ROUNDS, |index| {
+        let began = Instant::now();
+        let checksums = (peers[index].run)();
+        let took = began.elapsed();
+        assert!(
+            checksums.into_iter().map(&is_right).reduce(|a, b| a && b).unwrap(),
+            "{}",
+            peers[index].name
+        );
+        took.as_nanos() as f64 / count as f64
+    });
+    print(row, &peers.iter().map(|peer| peer.name).collect::<Vec<_>>(), &times);
+}
+
+/// The first name and time are ours.
+pub fn print(row: &str, names: &[&str], nanoseconds: &[f64]) {
+    let mut peers: Vec<_> = names.iter().zip(nanoseconds).skip(1).collect();
+    peers.sort_by(|a, b| a.1.total_cmp(b.1));
+    let (ours, (fastest, best)) = (nanoseconds[0], peers[0]);
+    println!("{row:<34} {ours:>8.1} ns  {:>5.2}x {fastest} ({best:.1})", best / ours);
+    let others: Vec<_> =
+        peers[1..].iter().map(|(name, time)| format!("{name} {time:.1}")).collect();
+    if !others.is_empty() {
+        println!("    {}", others.join("; "));
+    }
+}
