@@ -77,6 +77,8 @@ async fn steady_state() {
 async fn idle_nodes() {
     const NODES: usize = 1_000;
     async fn report<K>(name: &str, make: impl FnOnce() -> K) {
+        // Lets the tasks of the previous row end first.
+        tokio::time::sleep(Duration::from_millis(20)).await;
         let region = Region::new(ALLOCATOR);
         let _kept = make();
         tokio::time::sleep(Duration::from_millis(20)).await;

@@ -26,7 +26,8 @@ impl Meta {
     pub(crate) fn new(pairs: Vec<Pair>, fallback_name: impl FnOnce() -> String) -> Self {
         let given = pairs.iter().find(|(key, _)| key == "name");
         let name = given.map_or_else(fallback_name, |(_, value)| value.to_string());
-        Self { name: name.into(), pairs: pairs.into() }
+        let pairs = if pairs.is_empty() { Arc::default() } else { pairs.into() };
+        Self { name: name.into(), pairs }
     }
 
     /// The `name` key, else the node's name in [`plumbing!`](crate::plumbing), else its item type's.

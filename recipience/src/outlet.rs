@@ -173,16 +173,16 @@ impl<T> Outlet<T> {
             let status = self.feed.pull(cx, out, limit, &self.record);
             let pending = matches!(status, Status::Pending);
             if let Status::End(result) = status {
-                self.end_node(&result.clone().into());
-                self.phase = Phase::Ending(result);
+                self.end(result);
             }
             if out.len() > before {
                 return Poll::Ready(Ok(out.len() - before));
             } else if pending {
                 return Poll::Pending;
+            } else if let Phase::Open = self.phase {
+                // A filter that skips a long run must not keep the thread.
+                ready!(self.pace.poll_item(cx));
             }
-            // A filter that skips a long run must not keep the thread.
-            ready!(self.pace.poll_item(cx));
         }
         match std::mem::replace(&mut self.phase, Phase::Terminated) {
             Phase::Ending(result) => Poll::Ready(result.map(|()| 0)),
@@ -192,11 +192,30 @@ impl<T> Outlet<T> {
 
     #[inline(never)]
     fn poll_one(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, Error>>> {
+        if let Phase::Open = self.phase {
+            ready!(self.pace.poll_item(cx));
+        }
+        while let Feed::Cache(reader) = &mut self.feed {
+            if let Some(item) = reader.take_from_hand() {
+                return Poll::Ready(Some(Ok(item)));
+            }
+            match reader.refill(cx.waker(), 1) {
+                Status::More => {}
+                Status::Pending => return Poll::Pending,
+                Status::End(result) => self.end(result),
+            }
+        }
         let mut tray = std::mem::take(&mut self.tray);
         let pulled = self.poll_many(cx, &mut tray, 1);
         let item = tray.pop();
         self.tray = tray;
         pulled.map(|pulled| pulled.map(|_| item).transpose())
+    }
+
+    fn end(&mut self, result: Result<(), Error>) {
+        self.feed = Feed::Ended;
+        self.end_node(&result.clone().into());
+        self.phase = Phase::Ending(result);
     }
 
     fn end_node(&self, ending: &Ending) {
@@ -209,16 +228,13 @@ impl<T> Outlet<T> {
 impl<T> Stream for Outlet<T> {
     type Item = Result<T, Error>;
 
-    #[inline]
+    #[inline(always)]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let outlet = self.get_mut();
-        if let Feed::Cache(reader) = &mut outlet.feed {
-            ready!(outlet.pace.poll_item(cx));
+        if let (Feed::Cache(reader), true) = (&mut outlet.feed, outlet.pace.take_free_item()) {
             if let Some(item) = reader.take_from_hand() {
                 return Poll::Ready(Some(Ok(item)));
             }
-        } else if let Phase::Open = outlet.phase {
-            ready!(outlet.pace.poll_item(cx));
         }
         outlet.poll_one(cx)
     }

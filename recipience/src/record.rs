@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, fence};
 use std::sync::{Arc, OnceLock};
+use std::task::Wake;
 
 use crate::error::panic_message;
 use crate::signal::{Presence, Signal};
@@ -52,6 +53,7 @@ pub(crate) struct Record {
     pub blocked: AtomicBool,
     dropped: Count,
     at_fault: AtomicBool,
+    woken: AtomicBool,
     hubs: AtomicUsize,
     failure: OnceLock<Error>,
     ending: OnceLock<Ending>,
@@ -70,6 +72,7 @@ impl Record {
             blocked: AtomicBool::new(false),
             dropped: Count::default(),
             at_fault: AtomicBool::new(false),
+            woken: AtomicBool::new(true),
             hubs: AtomicUsize::new(0),
             failure: OnceLock::new(),
             ending: OnceLock::new(),
@@ -90,8 +93,8 @@ impl Record {
         }
     }
 
-    pub fn flow(&self) -> Option<&Arc<Signal>> {
-        self.flow.get()
+    pub fn take_wake_up(&self) -> bool {
+        self.woken.load(Acquire) && self.woken.swap(false, AcqRel)
     }
 
     pub fn presence(&self) -> Option<Presence> {
@@ -166,6 +169,19 @@ impl Record {
 
     pub fn is_held_open(&self) -> bool {
         self.hubs.load(Acquire) > 0
+    }
+}
+
+/// A node's waker marks the node, so that a pass steps only those that were woken.
+impl Wake for Record {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        if !self.woken.swap(true, AcqRel) {
+            self.flow.get().into_iter().for_each(Signal::wake_by_ref);
+        }
     }
 }
 

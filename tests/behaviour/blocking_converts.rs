@@ -62,3 +62,32 @@ async fn an_aborted_flow_resolves_only_after_a_running_call_has_returned() {
     assert_eq!(within(net.flow).await.unwrap_err().kind(), ErrorKind::Aborted);
     assert_eq!(dropped.get(), 1);
 }
+
+#[tokio::test]
+async fn no_call_begins_after_one_has_failed() {
+    let calls = Log::new();
+    let log = calls.clone();
+    let node = plain().try_convert_blocking(move |n| {
+        log.push(n);
+        if n == 20 { Err(Boom(n)) } else { Ok(n) }
+    });
+    let (inlet, outlet) = node.split();
+    (0..99).for_each(inlet.callback());
+    assert!(failure(outlet).await.0.into_iter().eq(0..20));
+    assert!(calls.get().into_iter().eq(0..=20));
+}
+
+#[tokio::test]
+async fn a_capacity_is_kept_while_a_call_blocks() {
+    let (release, released) = mpsc::channel::<()>();
+    let released = Mutex::new(released);
+    let b = plain().capacity(2).convert_blocking(move |_| released.lock().unwrap().recv());
+    let a = plain();
+    let net = plumbing!(a => pipe(b));
+    net.a.pipe_all(0..99).unwrap();
+    for _ in 0..100 {
+        tokio::task::yield_now().await;
+    }
+    assert_eq!(net.flow.stats().node("b").unwrap().items_in(), 1 + 2);
+    drop(release);
+}

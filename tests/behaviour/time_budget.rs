@@ -49,7 +49,7 @@ async fn a_slow_convert_hands_each_result_on_before_it_goes_on() {
 async fn a_convert_that_turns_slow_is_noticed_within_the_stated_stride() {
     let calls = Counter::default();
     let made = calls_before_yielding(plain().convert(slow_from(10_000, &calls)), &calls).await;
-    assert!(made <= 64 + 1, "{made}");
+    assert!(made <= 128 + 1, "{made}");
 }
 
 #[tokio::test]

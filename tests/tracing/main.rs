@@ -11,6 +11,7 @@ async fn a_flow_has_a_span_and_reports_endings_failures_and_first_drops() {
     let log = tempfile::NamedTempFile::new().unwrap();
     let subscriber = tracing_subscriber::fmt()
         .without_time()
+        .with_ansi(false)
         .with_target(false)
         .with_max_level(tracing::Level::DEBUG);
     let subscriber = subscriber.with_writer(Arc::new(log.reopen().unwrap())).finish();

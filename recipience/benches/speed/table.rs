@@ -1,5 +1,6 @@
 //! Runs a row of contenders and prints it.
 
+use std::hint::black_box;
 use std::time::Instant;
 
 use crate::item::Checksum;
@@ -32,6 +33,9 @@ pub fn race<'a>(
     let times = medians(peers.len(), ROUNDS, |index| {
         let began = Instant::now();
         let checksums = (peers[index].run)();
+        // glibc puts off merging freed small blocks until the next large request. Making one here
+        // charges that work to the contender that freed them, and not to whichever runs next.
+        drop(black_box(Vec::<u8>::with_capacity(32 * 1024)));
         let took = began.elapsed();
         assert!(
             checksums.into_iter().map(&is_right).reduce(|a, b| a && b).unwrap(),

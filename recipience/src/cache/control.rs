@@ -50,7 +50,7 @@ impl<T: Send> AnyCache for Cache<T> {
         if held < wake_at {
             return held;
         }
-        state.feeder.get_or_insert_with(|| feeder.clone());
+        state.extras().feeder.get_or_insert_with(|| feeder.clone());
         self.watch_hand();
         self.held(&state)
     }
@@ -74,7 +74,7 @@ impl<T: Send> AnyCache for Cache<T> {
     }
 
     fn is_closed_by_reader(&self) -> bool {
-        self.state.lock().hooks.is_none()
+        self.state.lock().is_closed_by_reader
     }
 
     fn fail(&self, error: Error) {
@@ -87,7 +87,7 @@ impl<T: Send> AnyCache for Cache<T> {
 
     fn abort(&self, error: &Error) {
         let mut state = self.state.lock();
-        if state.hooks.is_none() {
+        if state.is_closed_by_reader {
             return;
         }
         self.hand.aborted.store(true, Ordering::Relaxed);

@@ -1,6 +1,6 @@
 //! The one queue under every inlet, edge and outlet.
 //!
-//! Writers push under a lock. The single reader swaps the whole queue for its own empty one, its
+//! Writers push under a lock. The single reader takes a whole chunk at a time into its
 //! *hand*, and works through that without the lock. It publishes how many items are still in its
 //! hand, so that they count towards the capacity.
 //!
@@ -10,17 +10,18 @@ mod bound;
 mod control;
 #[cfg(test)]
 mod models;
+mod queue;
 mod read;
 mod waiters;
 mod write;
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::task::Waker;
 
 pub use bound::Overflow;
 pub(crate) use bound::{Bound, READ_AHEAD};
 pub(crate) use control::AnyCache;
+pub(crate) use queue::chunk_len;
 pub(crate) use read::{Reader, Status};
 pub(crate) use waiters::Ticket;
 
@@ -28,10 +29,14 @@ use crate::Error;
 use crate::record::{Ending, Record};
 use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};
 use crate::sync::{Guard, Lock};
-use waiters::{Waiters, wake_all};
+use queue::Queue;
+use waiters::{Waiters, Woken};
 
 pub(crate) type Hook = Box<dyn FnOnce() + Send>;
 
+// In this order, and `State` in its, so that what a push writes and what the reader writes per item
+// are never on the same cache line.
+#[repr(C)]
 pub(crate) struct Cache<T> {
     state: Lock<State<T>>,
     hand: Hand,
@@ -39,8 +44,6 @@ pub(crate) struct Cache<T> {
     record: Arc<Record>,
 }
 
-/// What the reader touches per item, on a cache line that writers leave alone.
-#[repr(align(64))]
 struct Hand {
     len: AtomicUsize,
     /// Somebody waits for the reader to take an item.
@@ -48,46 +51,53 @@ struct Hand {
     aborted: AtomicBool,
 }
 
-// In this order so that a push touches only the lock's own cache line.
 #[repr(C)]
 struct State<T> {
-    queue: VecDeque<T>,
-    /// While the queue is shorter than this, a push needs no other check.
+    /// While the queue's tail is shorter than this, a push needs no other check.
     unchecked_len: usize,
     reader: Option<Waker>,
+    queue: Queue<T>,
+    ending: Option<Ending>,
+    is_closed_by_reader: bool,
+    writers: usize,
+    given_to_reader: u64,
+    discarded: u64,
+    peak: usize,
+    extras: Option<Box<Extras>>,
+}
+
+/// What most caches never need.
+#[derive(Default)]
+struct Extras {
     /// Places promised by `Sink::poll_ready`.
     reserved: usize,
-    ending: Option<Ending>,
-    writers: usize,
     /// The ending to use instead of `Done` when the last writer leaves.
     taint: Option<Error>,
     senders: Waiters,
     feeder: Option<Waker>,
     end_watchers: Waiters,
-    /// `None` once the reader has closed.
-    hooks: Option<Vec<Hook>>,
-    given_to_reader: u64,
-    discarded: u64,
-    peak: usize,
+    hooks: Vec<Hook>,
+}
+
+impl<T> State<T> {
+    fn extras(&mut self) -> &mut Extras {
+        self.extras.get_or_insert_default()
+    }
 }
 
 impl<T> Cache<T> {
     pub fn open(bound: Bound, record: &Arc<Record>) -> (Arc<Self>, Reader<T>) {
         let state = State {
-            queue: VecDeque::new(),
             unchecked_len: 0,
             reader: None,
-            reserved: 0,
+            queue: Queue::default(),
             ending: None,
+            is_closed_by_reader: false,
             writers: 0,
-            taint: None,
-            senders: Waiters::default(),
-            feeder: None,
-            end_watchers: Waiters::default(),
-            hooks: Some(Vec::new()),
             given_to_reader: 0,
             discarded: 0,
             peak: 0,
+            extras: None,
         };
         let hand = Hand {
             len: AtomicUsize::new(0),
@@ -125,17 +135,21 @@ impl<T> Cache<T> {
         }
         let replaced = state.ending.replace(ending);
         state.unchecked_len = 0;
-        let wakers = [state.reader.take(), state.feeder.take()];
-        let mut lists = [state.senders.take(), state.end_watchers.take()];
+        let reader = state.reader.take();
+        let others = state
+            .extras
+            .as_mut()
+            .map(|e| (e.feeder.take(), [e.senders.take(), e.end_watchers.take()]));
         drop(state);
         drop(replaced);
-        wakers.into_iter().flatten().for_each(Waker::wake);
-        lists.iter_mut().for_each(wake_all);
+        let (feeder, waiters) = others.unwrap_or_default();
+        reader.into_iter().chain(feeder).for_each(Waker::wake);
+        waiters.into_iter().for_each(Woken::wake);
         self.record.tell_flow();
     }
 
     /// Empties the queue. The caller drops the items once it has unlocked.
-    fn confiscate(&self, state: &mut State<T>) -> VecDeque<T> {
+    fn confiscate(&self, state: &mut State<T>) -> Queue<T> {
         self.note_peak(state);
         state.discarded += state.queue.len() as u64;
         std::mem::take(&mut state.queue)

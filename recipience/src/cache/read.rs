@@ -1,20 +1,17 @@
 //! The reader's side: taking items in batches, and closing.
 
-use std::collections::VecDeque;
-use std::mem;
 use std::sync::Arc;
 use std::task::Waker;
+use std::{mem, vec};
 
-use super::waiters::{Woken, wake_all};
-use super::{Cache, Overflow, READ_AHEAD};
+use super::queue::reusable;
+use super::{Cache, Overflow, READ_AHEAD, State, chunk_len};
 use crate::Error;
 use crate::record::Ending;
 use crate::sync::atomic::{Ordering, fence};
 
-/// The most that each of a cache's two buffers keeps once the reader has caught up.
-const KEPT_BYTES: usize = 32 * 1024;
-
 /// How a pull left things. Items may come with any of these.
+#[derive(Clone)]
 pub(crate) enum Status {
     /// Pull again, without waiting, when there is room for more.
     More,
@@ -25,8 +22,7 @@ pub(crate) enum Status {
 
 pub(crate) struct Reader<T> {
     cache: Arc<Cache<T>>,
-    hand: VecDeque<T>,
-    woken: Woken,
+    hand: vec::IntoIter<T>,
     /// A hand shorter than this may be what somebody waits for.
     watched_below: usize,
 }
@@ -34,56 +30,55 @@ pub(crate) struct Reader<T> {
 impl<T> Reader<T> {
     pub(super) fn new(cache: Arc<Cache<T>>) -> Self {
         let watched_below = if cache.bound.is_bounded() { usize::MAX } else { READ_AHEAD };
-        Self { cache, hand: VecDeque::new(), woken: Woken::new(), watched_below }
+        Self { cache, hand: Vec::new().into_iter(), watched_below }
     }
 
     /// The next item, if it can be had without the lock.
-    #[inline]
+    #[inline(always)]
     pub fn take_from_hand(&mut self) -> Option<T> {
         if self.is_aborted() {
             return None;
         }
-        let item = self.hand.pop_front()?;
+        let item = self.hand.next()?;
         self.publish_hand();
         Some(item)
     }
 
     /// Appends up to `max` items to `out`. With a `max` of 0 it still finds the ending.
     pub fn pull(&mut self, waker: &Waker, out: &mut Vec<T>, max: usize) -> Status {
-        if self.hand.is_empty() || self.is_aborted() {
-            match self.refill(waker, max) {
-                Status::More => {}
-                nothing => return nothing,
+        let mut wanted = max;
+        loop {
+            let is_used_up = self.hand.len() == 0 || self.is_aborted();
+            let status = if is_used_up { self.refill(waker, wanted) } else { Status::More };
+            let count = self.hand.len().min(wanted);
+            if count > 0 {
+                let is_whole_chunk = is_used_up && count == self.hand.len();
+                if is_whole_chunk && out.is_empty() && out.capacity() <= chunk_len::<T>() {
+                    // Trading buffers saves a copy: collecting an untouched iterator moves nothing.
+                    *out = mem::replace(&mut self.hand, mem::take(out).into_iter()).collect();
+                } else {
+                    out.extend(self.hand.by_ref().take(count));
+                }
+                self.publish_hand();
+            }
+            wanted -= count;
+            if wanted == 0 || !matches!(status, Status::More) {
+                return status;
             }
         }
-        let count = self.hand.len().min(max);
-        if count > 0 {
-            self.move_from_hand(out, count);
-            self.publish_hand();
-        }
-        if count < max { self.refill(waker, 0) } else { Status::More }
     }
 
-    fn move_from_hand(&mut self, out: &mut Vec<T>, count: usize) {
-        let whole_hand = out.is_empty() && count == self.hand.len();
-        if whole_hand && count > 1 && !is_oversized(&self.hand) {
-            let spare = VecDeque::from(mem::take(out));
-            *out = mem::replace(&mut self.hand, spare).into();
-        } else {
-            out.extend(self.hand.drain(..count));
-        }
-    }
-
-    #[inline]
+    #[inline(always)]
     fn is_aborted(&self) -> bool {
         self.cache.hand.aborted.load(Ordering::Relaxed)
     }
 
-    #[inline]
-    fn publish_hand(&mut self) {
-        let shared = &self.cache.hand;
-        shared.len.store(self.hand.len(), Ordering::Release);
-        if self.hand.len() < self.watched_below {
+    #[inline(always)]
+    fn publish_hand(&self) {
+        let (shared, len) = (&self.cache.hand, self.hand.len());
+        let may_be_watched = len < self.watched_below;
+        shared.len.store(len, Ordering::Release);
+        if may_be_watched {
             fence(Ordering::SeqCst);
             if shared.watched.load(Ordering::Relaxed) {
                 self.wake_writers();
@@ -92,58 +87,42 @@ impl<T> Reader<T> {
     }
 
     #[cold]
-    fn wake_writers(&mut self) {
+    fn wake_writers(&self) {
         let mut state = self.cache.state.lock();
         self.cache.hand.watched.store(false, Ordering::Relaxed);
-        state.senders.move_into(&mut self.woken);
-        let feeder = state.feeder.take();
+        let (feeder, senders) = (state.extras().feeder.take(), state.extras().senders.take());
         drop(state);
         feeder.into_iter().for_each(Waker::wake);
-        wake_all(&mut self.woken);
+        senders.wake();
     }
 
-    /// Fills the empty hand. `wanted` is how many items the caller takes straight away.
-    fn refill(&mut self, waker: &Waker, wanted: usize) -> Status {
-        if self.is_aborted() {
-            return Status::End(self.close());
-        }
-        trim(&mut self.hand);
+    /// Fills the empty hand, and gives the status for after the caller has taken `wanted` items.
+    pub fn refill(&mut self, waker: &Waker, wanted: usize) -> Status {
         let cache = &*self.cache;
         let mut state = cache.state.lock();
-        if state.queue.is_empty() {
-            if state.ending.is_some() {
-                drop(state);
-                return Status::End(self.close());
-            }
-            if !state.reader.as_ref().is_some_and(|known| known.will_wake(waker)) {
-                let _stale = state.reader.replace(waker.clone());
-                drop(state);
-            }
-            return Status::Pending;
+        if self.is_aborted() || (state.queue.is_empty() && state.ending.is_some()) {
+            drop(state);
+            return Status::End(self.close());
         }
-        state.peak = state.peak.max(state.queue.len());
-        if cache.bound.overflow == Overflow::DropOldest && cache.bound.is_bounded() {
-            // Writers must be able to reach the oldest item, so none may rest in the hand.
-            let count = wanted.min(state.queue.len());
-            self.hand.extend(state.queue.drain(..count));
-            if state.queue.is_empty() {
-                trim(&mut state.queue);
-            }
-        } else {
-            mem::swap(&mut state.queue, &mut self.hand);
-            cache.hand.len.store(self.hand.len(), Ordering::Release);
-            if cache.bound.is_bounded() {
-                state.unchecked_len = state.unchecked_len.saturating_sub(self.hand.len());
+        if !state.queue.is_empty() {
+            state.peak = state.peak.max(state.queue.len());
+            self.hand = cache.next_hand(&mut state, reusable(mem::take(&mut self.hand)), wanted);
+            state.given_to_reader += self.hand.len() as u64;
+            if self.hand.len() >= wanted || !state.queue.is_empty() || state.ending.is_some() {
+                return Status::More;
             }
         }
-        state.given_to_reader += self.hand.len() as u64;
-        Status::More
+        if !state.reader.as_ref().is_some_and(|known| known.will_wake(waker)) {
+            let _stale = state.reader.replace(waker.clone());
+            drop(state);
+        }
+        Status::Pending
     }
 
     /// Whether the stream has ended well and every item has been taken.
     pub fn is_spent(&self) -> bool {
         let state = self.cache.state.lock();
-        self.hand.is_empty() && state.queue.is_empty() && matches!(state.ending, Some(Ending::Done))
+        self.hand.len() == 0 && state.queue.is_empty() && matches!(state.ending, Some(Ending::Done))
     }
 
     /// Items that an abort has condemned and that are counted at the next pull.
@@ -156,9 +135,10 @@ impl<T> Reader<T> {
     fn close(&mut self) -> Result<(), Error> {
         let cache = &*self.cache;
         let mut state = cache.state.lock();
-        let Some(hooks) = state.hooks.take() else {
+        if mem::replace(&mut state.is_closed_by_reader, true) {
             return Ok(());
-        };
+        }
+        let hooks = state.extras.as_mut().map(|extras| mem::take(&mut extras.hooks));
         let items = (mem::take(&mut self.hand), cache.confiscate(&mut state));
         state.given_to_reader -= items.0.len() as u64;
         state.discarded += items.0.len() as u64;
@@ -169,7 +149,7 @@ impl<T> Reader<T> {
         let record = &cache.record;
         record.count_dropped(items.0.len() + items.1.len());
         let mut cleanup = record.catch(|| drop(items));
-        for hook in hooks {
+        for hook in hooks.unwrap_or_default() {
             cleanup = cleanup.and(record.catch(hook));
         }
         if let Err(panic) = &cleanup {
@@ -189,12 +169,21 @@ impl<T> Drop for Reader<T> {
     }
 }
 
-fn is_oversized<T>(buffer: &VecDeque<T>) -> bool {
-    buffer.capacity().saturating_mul(size_of::<T>()) > KEPT_BYTES && buffer.capacity() > 4
-}
-
-fn trim<T>(empty: &mut VecDeque<T>) {
-    if is_oversized(empty) {
-        *empty = VecDeque::with_capacity(KEPT_BYTES / size_of::<T>());
+impl<T> Cache<T> {
+    fn next_hand(
+        &self,
+        state: &mut State<T>,
+        mut buffer: Vec<T>,
+        wanted: usize,
+    ) -> vec::IntoIter<T> {
+        self.recheck_room(state);
+        if self.bound.overflow == Overflow::DropOldest && self.bound.is_bounded() {
+            // Writers must be able to reach the oldest item, so none may rest in the hand.
+            buffer.extend((0..wanted.min(chunk_len::<T>())).map_while(|_| state.queue.pop()));
+            return buffer.into_iter();
+        }
+        let chunk = state.queue.pop_chunk(buffer);
+        self.hand.len.store(chunk.len(), Ordering::Release);
+        chunk
     }
 }

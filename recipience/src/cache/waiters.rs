@@ -7,20 +7,27 @@ use std::task::Waker;
 pub(crate) struct Ticket(u64);
 
 impl Ticket {
+    #[inline]
     pub fn was_issued(&self) -> bool {
         self.0 != 0
     }
 }
-
-pub(super) type Woken = Vec<(u64, Waker)>;
 
 /// All are woken together and none is promised anything, so one that never runs again holds up
 /// nobody.
 #[derive(Default)]
 pub(super) struct Waiters {
     /// Sorted by ticket.
-    list: Woken,
+    list: Vec<(u64, Waker)>,
     last_ticket: u64,
+}
+
+/// Wakers to call once the lock is released. One alone costs no allocation.
+#[derive(Default)]
+#[must_use]
+pub(super) struct Woken {
+    first: Option<Waker>,
+    others: Vec<Waker>,
 }
 
 impl Waiters {
@@ -39,13 +46,9 @@ impl Waiters {
         self.position(ticket).map(|index| self.list.remove(index).1)
     }
 
-    /// Swaps, so that a caller who keeps `empty` for next time causes no allocation.
-    pub fn move_into(&mut self, empty: &mut Woken) {
-        std::mem::swap(&mut self.list, empty);
-    }
-
     pub fn take(&mut self) -> Woken {
-        std::mem::take(&mut self.list)
+        let mut wakers = self.list.drain(..).map(|(_, waker)| waker);
+        Woken { first: wakers.next(), others: wakers.collect() }
     }
 
     fn position(&self, ticket: &Ticket) -> Option<usize> {
@@ -53,6 +56,8 @@ impl Waiters {
     }
 }
 
-pub(super) fn wake_all(woken: &mut Woken) {
-    woken.drain(..).for_each(|(_, waker)| waker.wake());
+impl Woken {
+    pub fn wake(self) {
+        self.first.into_iter().chain(self.others).for_each(Waker::wake);
+    }
 }

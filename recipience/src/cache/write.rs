@@ -2,8 +2,8 @@
 
 use std::task::{Poll, Waker};
 
-use super::waiters::{Ticket, wake_all};
-use super::{Cache, Hook, Overflow, State};
+use super::waiters::Ticket;
+use super::{Cache, Hook, Overflow, State, chunk_len};
 use crate::record::Ending;
 use crate::sync::Guard;
 use crate::{Error, ErrorKind, PipeError};
@@ -17,29 +17,25 @@ impl<T> Cache<T> {
     pub fn remove_writer(&self, mut taint: Option<Error>, unmarked: impl FnOnce() -> Ending) {
         let mut state = self.state.lock();
         state.writers -= 1;
-        if state.taint.is_none() {
-            state.taint = taint.take();
+        if taint.is_some() && state.extras().taint.is_none() {
+            state.extras().taint = taint.take();
         }
         if state.writers == 0 && state.ending.is_none() {
-            let ending = state.taint.take().map_or_else(unmarked, Ending::Failed);
+            let taint = state.extras.as_mut().and_then(|extras| extras.taint.take());
+            let ending = taint.map_or_else(unmarked, Ending::Failed);
             self.shut(state, ending);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, item: T) -> Result<(), PipeError<T>> {
-        let state = self.state.lock();
-        if state.queue.len() >= state.unchecked_len {
+        let mut state = self.state.lock();
+        if state.queue.tail.len() >= state.unchecked_len {
             return self.push_checked(state, item);
         }
-        Self::append(state, item);
-        Ok(())
-    }
-
-    #[inline]
-    fn append(mut state: Guard<'_, State<T>>, item: T) {
-        state.queue.push_back(item);
+        state.queue.tail.push(item);
         Self::wake_reader(state);
+        Ok(())
     }
 
     #[inline]
@@ -56,8 +52,11 @@ impl<T> Cache<T> {
         if state.ending.is_some() {
             return Err(PipeError::Closed(item));
         }
-        if self.measure_room(&mut state) > 0 {
-            Self::append(state, item);
+        if let Some(room_left) = self.room_in(&state).checked_sub(1) {
+            state.queue.push(item);
+            state.unchecked_len =
+                (state.queue.tail.len().saturating_add(room_left)).min(chunk_len::<T>());
+            Self::wake_reader(state);
             return Ok(());
         }
         let loser = match self.bound.overflow {
@@ -68,8 +67,9 @@ impl<T> Cache<T> {
             }
             Overflow::DropNewest => Some(item),
             Overflow::DropOldest => {
-                let oldest = state.queue.pop_front();
-                state.queue.push_back(item);
+                let oldest = state.queue.pop();
+                state.queue.push(item);
+                state.unchecked_len = 0;
                 oldest
             }
         };
@@ -103,8 +103,13 @@ impl<T> Cache<T> {
     pub fn push_fitting(&self, items: &mut Vec<T>) {
         let mut state = self.state.lock();
         if state.ending.is_none() {
-            let fitting = items.len().min(self.measure_room(&mut state));
-            state.queue.extend(items.drain(..fitting));
+            let room = self.room_in(&state);
+            if items.len() <= room {
+                state.queue.append(items);
+            } else {
+                items.drain(..room).for_each(|item| state.queue.push(item));
+            }
+            self.recheck_room(&mut state);
             self.note_peak(&mut state);
             Self::wake_reader(state);
         }
@@ -118,16 +123,23 @@ impl<T> Cache<T> {
     }
 
     pub fn room(&self) -> usize {
-        let mut state = self.state.lock();
-        if state.ending.is_some() { 0 } else { self.measure_room(&mut state) }
+        let state = self.state.lock();
+        if state.ending.is_some() { 0 } else { self.room_in(&state) }
     }
 
-    /// Only for a cache that has not ended.
-    fn measure_room(&self, state: &mut State<T>) -> usize {
-        let taken = if self.bound.is_bounded() { self.held(state) } else { state.queue.len() };
-        let room = self.bound.capacity.saturating_sub(taken + state.reserved);
-        state.unchecked_len = state.queue.len() + room;
-        room
+    fn room_in(&self, state: &State<T>) -> usize {
+        if !self.bound.is_bounded() {
+            return usize::MAX;
+        }
+        let reserved = state.extras.as_ref().map_or(0, |extras| extras.reserved);
+        self.bound.capacity.saturating_sub(self.held(state) + reserved)
+    }
+
+    /// After the tail has changed under a bound, the next push must work out the room again.
+    pub(super) fn recheck_room(&self, state: &mut State<T>) {
+        if self.bound.is_bounded() {
+            state.unchecked_len = 0;
+        }
     }
 
     pub fn makes_writers_wait(&self) -> bool {
@@ -146,41 +158,47 @@ impl<T> Cache<T> {
     }
 
     fn wait_for_room(&self, state: &mut State<T>, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        if state.ending.is_some() || self.measure_room(state) > 0 {
+        if state.ending.is_some() || self.room_in(state) > 0 {
             return Poll::Ready(());
         }
-        state.senders.join(ticket, waker);
+        state.extras().senders.join(ticket, waker);
         self.watch_hand();
-        if self.measure_room(state) > 0 { Poll::Ready(()) } else { Poll::Pending }
+        if self.room_in(state) > 0 { Poll::Ready(()) } else { Poll::Pending }
     }
 
+    #[inline]
     pub fn stop_waiting_for_room(&self, ticket: &Ticket) {
         if ticket.was_issued() {
-            let _waker = self.state.lock().senders.leave(ticket);
+            self.leave_senders(ticket);
         }
+    }
+
+    #[cold]
+    fn leave_senders(&self, ticket: &Ticket) {
+        let _waker = self.state.lock().extras().senders.leave(ticket);
     }
 
     /// Sets one place aside, to be used by `push_reserved` or returned by `unreserve`.
     pub fn poll_reserve(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
         let mut state = self.state.lock();
         self.wait_for_room(&mut state, ticket, waker).map(|()| {
-            state.reserved += 1;
+            state.extras().reserved += 1;
             state.unchecked_len = 0;
         })
     }
 
     pub fn push_reserved(&self, item: T) -> Result<(), PipeError<T>> {
         let mut state = self.state.lock();
-        state.reserved -= 1;
+        state.extras().reserved -= 1;
         self.push_checked(state, item)
     }
 
     pub fn unreserve(&self) {
         let mut state = self.state.lock();
-        state.reserved -= 1;
-        let mut senders = state.senders.take();
+        state.extras().reserved -= 1;
+        let senders = state.extras().senders.take();
         drop(state);
-        wake_all(&mut senders);
+        senders.wake();
     }
 
     pub fn poll_ended(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
@@ -188,24 +206,23 @@ impl<T> Cache<T> {
         if state.ending.is_some() {
             return Poll::Ready(());
         }
-        state.end_watchers.join(ticket, waker);
+        state.extras().end_watchers.join(ticket, waker);
         Poll::Pending
     }
 
     pub fn stop_waiting_for_end(&self, ticket: &Ticket) {
         if ticket.was_issued() {
-            let _waker = self.state.lock().end_watchers.leave(ticket);
+            let _waker = self.state.lock().extras().end_watchers.leave(ticket);
         }
     }
 
     pub fn on_close(&self, hook: Hook) {
         let mut state = self.state.lock();
-        match &mut state.hooks {
-            Some(hooks) => hooks.push(hook),
-            None => {
-                drop(state);
-                hook();
-            }
+        if state.is_closed_by_reader {
+            drop(state);
+            hook();
+        } else {
+            state.extras().hooks.push(hook);
         }
     }
 }

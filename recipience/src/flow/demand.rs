@@ -8,9 +8,6 @@ use std::task::Waker;
 use super::slot::{Kind, Slot};
 use crate::cache::READ_AHEAD;
 
-/// The most that a node hands on in one step.
-const BATCH: usize = 1024;
-
 /// The most that one input gives a merge before the others have their turn.
 const MERGE_TURN: usize = 32;
 
@@ -88,7 +85,7 @@ pub(super) fn quota(slot: &Slot, below: Intake) -> usize {
         Kind::OnDemand | Kind::Source => below.wanted.min(below.allowed),
         _ => usize::MAX,
     };
-    demand.min(below.room).min(BATCH)
+    demand.min(below.room)
 }
 
 /// Measures every cache that can hold a node back. `flow` is woken when one that does is read.

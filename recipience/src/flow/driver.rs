@@ -6,18 +6,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Waker};
 
 use tokio::runtime::Handle;
-use tokio::task::{coop, yield_now};
+use tokio::task::yield_now;
 use tokio_util::sync::CancellationToken;
 
 use super::demand;
+use super::fork::Delivery;
 use super::shared::Shared;
 use super::topology::Topology;
 use crate::budget::Clock;
+use crate::cache::Status;
 use crate::signal::{Presence, Signal};
 use crate::{Error, trace};
-
-/// Steps that may pass without a look at the clock, when they run no convert.
-const UNTIMED_STEPS: u32 = 8;
 
 pub(crate) struct Driver {
     topology: Topology,
@@ -25,7 +24,6 @@ pub(crate) struct Driver {
     signal: Arc<Signal>,
     waker: Waker,
     merge_turns: u64,
-    untimed_steps: u32,
     /// What the nodes end with if the driver is dropped before they have finished.
     if_dropped: Option<fn() -> Error>,
     /// Last, so that it is dropped last.
@@ -42,7 +40,6 @@ impl Driver {
             waker: Waker::from(Arc::clone(&signal)),
             signal,
             merge_turns: 0,
-            untimed_steps: 0,
             if_dropped: Some(|| Error::aborted("the flow was dropped before it started")),
             _presence: presence,
         }
@@ -74,7 +71,7 @@ impl Driver {
             // Only to be woken: `is_aborted` asks the token itself.
             let _ = cancelled.poll(&mut Context::from_waker(&self.waker));
         }
-        let mut clock = Clock::start();
+        let mut clock = Clock::default();
         loop {
             self.signal.begin_pass();
             if self.is_aborted() {
@@ -99,9 +96,9 @@ impl Driver {
                 return;
             }
             if !moved && self.signal.sleep().await {
-                clock = Clock::start();
-            } else {
-                self.share_thread(&mut clock).await;
+                clock = Clock::default();
+            } else if clock.step_ends_turn() {
+                end_turn(&mut clock).await;
             }
         }
     }
@@ -111,18 +108,6 @@ impl Driver {
             self.shared().abort("the flow's token was cancelled");
         }
         self.shared().abort_error().is_some()
-    }
-
-    async fn share_thread(&mut self, clock: &mut Clock) {
-        self.untimed_steps += 1;
-        if self.untimed_steps >= UNTIMED_STEPS {
-            self.untimed_steps = 0;
-            clock.lap();
-        }
-        if clock.turn_is_over() || !coop::has_budget_remaining() {
-            yield_now().await;
-            *clock = Clock::start();
-        }
     }
 
     /// Steps each node that can move. Says whether any did.
@@ -135,7 +120,9 @@ impl Driver {
             position += 1;
             if self.step(index, clock) {
                 moved = true;
-                self.share_thread(clock).await;
+                if clock.step_ends_turn() {
+                    end_turn(clock).await;
+                }
                 if self.is_aborted() {
                     break;
                 }
@@ -158,9 +145,8 @@ impl Driver {
     fn step(&mut self, index: usize, clock: &mut Clock) -> bool {
         let slots = &mut self.topology.slots;
         let slot = &slots[index];
-        let Some(fork) = &slot.fork else { return false };
-        let woken = slot.alarm.take();
-        if !woken && !fork.has_more() {
+        let woken = slot.record.take_wake_up();
+        if !(woken || slot.has_more) || slot.fork.is_none() {
             return false;
         }
         let mut below = demand::below(slots, slot);
@@ -187,7 +173,7 @@ impl Driver {
         let (earlier, later) = self.topology.slots.split_at_mut(index + 1);
         let slot = &mut earlier[index];
         let Some(fork) = &mut slot.fork else { return false };
-        let delivered = fork.deliver(room);
+        let Delivery { items: delivered, status } = fork.deliver(room);
         if delivered > 0 {
             for &branch in &slot.branches {
                 let branch = &mut later[branch - index - 1];
@@ -198,14 +184,20 @@ impl Driver {
                 }
             }
         }
-        let is_blocked = had_no_quota && fork.has_more();
-        slot.record.blocked.store(is_blocked, Relaxed);
-        if let Some(result) = fork.ending() {
+        slot.has_more = matches!(status, Status::More);
+        slot.record.blocked.store(had_no_quota && slot.has_more, Relaxed);
+        if let Status::End(result) = status {
             self.topology.finish(index, result.into());
             return true;
         }
         delivered > 0 || !had_no_quota
     }
+}
+
+async fn end_turn(clock: &mut Clock) {
+    yield_now().await;
+    *clock = Clock::default();
+    clock.lap();
 }
 
 impl Drop for Driver {

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use std::task::Context;
 use std::time::Duration;
 
-use crate::Error;
 use crate::budget::{Clock, MAX_STRIDE, SLICE};
-use crate::cache::{Cache, Status};
+use crate::cache::{Cache, Status, chunk_len};
 use crate::record::Record;
 use crate::stage::Feed;
 
@@ -22,18 +21,18 @@ pub(crate) struct Edge<T> {
 /// An `Edge<T>` on its way to the `Fork<T>` that it starts from.
 pub(crate) type AnyEdge = Box<dyn Any + Send>;
 
+pub(crate) struct Delivery {
+    pub items: usize,
+    /// `End` only once everything before the ending has been handed on.
+    pub status: Status,
+}
+
 pub(crate) trait AnyFork: Send {
     /// Gathers up to `quota` results, for one time slice at most.
     fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock);
 
-    /// Hands on up to `room` of the gathered results, and says how many that was.
-    fn deliver(&mut self, room: usize) -> usize;
-
-    /// Whether it could go on, given room, without being woken.
-    fn has_more(&self) -> bool;
-
-    /// The node's ending, once everything before it has been handed on.
-    fn ending(&self) -> Option<Result<(), Error>>;
+    /// Hands on up to `room` of the gathered results.
+    fn deliver(&mut self, room: usize) -> Delivery;
 
     fn attach(&mut self, edge: AnyEdge);
 
@@ -80,49 +79,12 @@ impl<T> Fork<T> {
         }
     }
 
-    fn hand_out_batch(&mut self) {
-        let Some((last, others)) = self.branches.split_last() else {
-            return self.batch.clear();
-        };
-        for branch in others {
-            let copy = self.copy.expect("a second branch comes with a way to clone");
-            copy(&mut self.copies, &self.batch);
-            branch.push_batch(&mut self.copies);
-        }
-        last.push_batch(&mut self.batch);
-    }
-}
-
-impl<T: Send + 'static> AnyFork for Fork<T> {
-    fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock) {
-        let runs_user_code = matches!(self.feed, Feed::Stage(_));
-        let mut spent = Duration::ZERO;
-        while !matches!(self.status, Status::End(_)) {
-            let room = quota.saturating_sub(self.batch.len());
-            let asked = if runs_user_code { room.min(self.stride) } else { room };
-            self.status = self.feed.pull(cx, &mut self.batch, asked, &self.record);
-            if !runs_user_code {
-                break;
-            }
-            let took = clock.lap();
-            self.adapt_stride(asked, took);
-            spent += took;
-            if !matches!(self.status, Status::More) || self.batch.len() >= quota || spent >= SLICE {
-                break;
-            }
-        }
-    }
-
-    fn deliver(&mut self, room: usize) -> usize {
-        let count = self.batch.len().min(room);
-        if count == 0 {
-            return 0;
-        }
+    fn hand_on(&mut self, count: usize) {
         // Results stay behind only when a hub adds a small branch between a pull and its delivery.
         let staying = (count < self.batch.len()).then(|| self.batch.split_off(count));
         let had_takers = self.is_sink || !self.branches.is_empty();
-        let record = Arc::clone(&self.record);
-        let delivered = record.catch(|| self.hand_out_batch());
+        let Self { record, branches, batch, copies, copy, .. } = self;
+        let delivered = record.catch(|| hand_out(batch, branches, copies, *copy));
         if had_takers && delivered.is_ok() {
             record.handed_on.add(count);
         } else {
@@ -133,28 +95,83 @@ impl<T: Send + 'static> AnyFork for Fork<T> {
             (Ok(()), None) => {}
             (Err(panic), staying) => {
                 record.count_dropped(staying.as_ref().map_or(0, Vec::len));
-                let _ = record.catch(|| drop((staying, std::mem::take(&mut self.batch))));
+                let _ = record.catch(|| drop((staying, std::mem::take(batch))));
                 self.status = Status::End(Err(panic));
             }
         }
-        count
+    }
+}
+
+fn hand_out<T>(
+    batch: &mut Vec<T>,
+    branches: &[Arc<Cache<T>>],
+    copies: &mut Vec<T>,
+    copy: Option<CopyBatch<T>>,
+) {
+    let Some((last, others)) = branches.split_last() else {
+        return batch.clear();
+    };
+    for branch in others {
+        copy.expect("a second branch comes with a way to clone")(copies, batch);
+        branch.push_batch(copies);
+    }
+    last.push_batch(batch);
+}
+
+/// Most nodes have one branch, and a `Vec` would make room for four.
+pub(crate) fn push_snugly<B>(branches: &mut Vec<B>, branch: B) {
+    if branches.is_empty() {
+        branches.reserve_exact(1);
+    }
+    branches.push(branch);
+}
+
+impl<T: Send + 'static> AnyFork for Fork<T> {
+    fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock) {
+        let quota = quota.min(chunk_len::<T>());
+        let mut spent = Duration::ZERO;
+        while !matches!(self.status, Status::End(_)) {
+            let room = quota.saturating_sub(self.batch.len());
+            if let Feed::Cache(_) = self.feed {
+                self.status = self.feed.pull(cx, &mut self.batch, room, &self.record);
+                return;
+            }
+            // A node that was quick last time is asked for two, to learn whether there is only one.
+            let is_timed = clock.is_running() || self.stride == 1;
+            let asked = room.min(if is_timed { self.stride } else { 2 });
+            if is_timed && !clock.is_running() {
+                clock.lap();
+            }
+            self.status = self.feed.pull(cx, &mut self.batch, asked, &self.record);
+            let has_more = matches!(self.status, Status::More);
+            if is_timed {
+                let took = clock.lap();
+                self.adapt_stride(asked, took);
+                spent += took;
+            } else if has_more {
+                clock.lap();
+            }
+            if !has_more || self.batch.len() >= quota || spent >= SLICE {
+                return;
+            }
+        }
     }
 
-    fn has_more(&self) -> bool {
-        !self.batch.is_empty() || matches!(self.status, Status::More)
-    }
-
-    fn ending(&self) -> Option<Result<(), Error>> {
-        match &self.status {
-            Status::End(result) if self.batch.is_empty() => Some(result.clone()),
-            _ => None,
+    fn deliver(&mut self, room: usize) -> Delivery {
+        let items = self.batch.len().min(room);
+        if items > 0 {
+            self.hand_on(items);
+        }
+        Delivery {
+            items,
+            status: if self.batch.is_empty() { self.status.clone() } else { Status::More },
         }
     }
 
     fn attach(&mut self, edge: AnyEdge) {
         let edge = edge.downcast::<Edge<T>>().expect("a wire has its node's item type");
         self.copy = self.copy.or(edge.copy);
-        self.branches.push(edge.into);
+        push_snugly(&mut self.branches, edge.into);
     }
 
     fn detach(&mut self, position: usize) {

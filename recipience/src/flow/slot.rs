@@ -1,15 +1,13 @@
 //! One node's place in a flow, whatever its item types.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::task::{Wake, Waker};
+use std::task::Waker;
 
 use super::demand::Intake;
 use super::fork::AnyFork;
 use crate::Error;
 use crate::cache::AnyCache;
 use crate::record::{Ending, Record};
-use crate::signal::Signal;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
@@ -32,6 +30,8 @@ pub(crate) struct Slot {
     pub fork: Option<Box<dyn AnyFork>>,
     /// Later slots, in the order of the fork's own edges.
     pub branches: Vec<usize>,
+    /// It could go on, given room, without being woken.
+    pub has_more: bool,
     pub ever_branched: bool,
     pub is_merge: bool,
     /// An outlet whose results count towards the capacity of the node that made them.
@@ -43,7 +43,6 @@ pub(crate) struct Slot {
     pub intake: Intake,
     /// When it last handed items to a merge. Those that have waited longest go first.
     pub last_turn: u64,
-    pub alarm: Arc<Alarm>,
     pub waker: Waker,
 }
 
@@ -54,13 +53,13 @@ impl Slot {
         cache: Option<Arc<dyn AnyCache>>,
         fork: Option<Box<dyn AnyFork>>,
     ) -> Self {
-        let alarm = Arc::new(Alarm { rung: AtomicBool::new(true), record: Arc::clone(record) });
         Self {
             record: Arc::clone(record),
             kind,
             cache,
             fork,
             branches: Vec::new(),
+            has_more: true,
             ever_branched: false,
             is_merge: false,
             shares_capacity: false,
@@ -68,8 +67,7 @@ impl Slot {
             is_paced: false,
             intake: Intake::UNLIMITED,
             last_turn: 0,
-            waker: Waker::from(Arc::clone(&alarm)),
-            alarm,
+            waker: Waker::from(Arc::clone(record)),
         }
     }
 
@@ -101,30 +99,6 @@ impl Slot {
         }
         if self.fork.is_some() {
             self.stop(Ending::Failed(error.clone()));
-        }
-    }
-}
-
-/// A node's waker: it marks the node, so that a pass steps only those that were woken.
-pub(crate) struct Alarm {
-    rung: AtomicBool,
-    record: Arc<Record>,
-}
-
-impl Alarm {
-    pub fn take(&self) -> bool {
-        self.rung.load(Ordering::Acquire) && self.rung.swap(false, Ordering::AcqRel)
-    }
-}
-
-impl Wake for Alarm {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        if !self.rung.swap(true, Ordering::AcqRel) {
-            self.record.flow().into_iter().for_each(Signal::wake_by_ref);
         }
     }
 }

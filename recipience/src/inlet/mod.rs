@@ -9,12 +9,9 @@ use std::{fmt, iter, thread};
 
 pub use error::PipeError;
 
-use crate::cache::{Cache, Ticket};
+use crate::cache::{Cache, Ticket, chunk_len};
 use crate::record::Ending;
 use crate::{BoxError, ErrorKind, Meta};
-
-/// How many items `pipe_all` takes from its iterator per lock.
-const CHUNK: usize = 1024;
 
 /// The producer's end of a node. Clone it for each producer.
 ///
@@ -110,7 +107,7 @@ impl<T> Inlet<T> {
         let mut items = items.into_iter();
         let mut chunk = Vec::new();
         loop {
-            let promised = items.size_hint().0.min(CHUNK);
+            let promised = items.size_hint().0.min(chunk_len::<T>());
             let wanted =
                 if promised > 1 && !self.released { promised.min(self.cache.room()) } else { 0 };
             if wanted > 1 {

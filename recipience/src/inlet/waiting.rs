@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker, ready};
 
@@ -41,14 +42,8 @@ impl<T> Inlet<T> {
     /// If the future is dropped before it resolves, the item was not sent and is dropped with it.
     /// Other senders are not affected.
     #[inline]
-    pub async fn send(&self, item: T) -> Result<(), PipeError<T>> {
-        poll_fn(poll_send_pace).await;
-        let mut item = match self.pipe(item) {
-            Err(PipeError::Full(item)) if self.cache.makes_writers_wait() => Some(item),
-            settled => return settled,
-        };
-        let mut place = Place::new(&self.cache, Cache::stop_waiting_for_room);
-        poll_fn(|cx| self.poll_send(&mut item, &mut place.ticket, cx.waker())).await
+    pub fn send(&self, item: T) -> impl Future<Output = Result<(), PipeError<T>>> {
+        Sending::new(self, item)
     }
 
     /// As [`send`](Self::send), for a plain thread.
@@ -62,34 +57,18 @@ impl<T> Inlet<T> {
     /// If it has to wait and is called from async code, where blocking could stop the listener.
     #[track_caller]
     pub fn blocking_send(&self, item: T) -> Result<(), PipeError<T>> {
-        let mut item = match self.pipe(item) {
-            Err(PipeError::Full(item)) if self.cache.makes_writers_wait() => Some(item),
-            settled => return settled,
-        };
-        let mut place = Place::new(&self.cache, Cache::stop_waiting_for_room);
+        let mut sending = Sending::new(self, item);
+        if let Some(settled) = sending.try_now() {
+            return settled;
+        }
         loop {
             // Unlike parking the thread, tokio's receiver knows when it would block a runtime.
             let (ring, bell) = oneshot::channel();
             let waker = Waker::from(Arc::new(Ring(Lock::new(Some(ring)))));
-            if let Poll::Ready(settled) = self.poll_send(&mut item, &mut place.ticket, &waker) {
+            if let Poll::Ready(settled) = sending.poll_when_room(&waker) {
                 return settled;
             }
             let _ = bell.blocking_recv();
-        }
-    }
-
-    fn poll_send(
-        &self,
-        item: &mut Option<T>,
-        ticket: &mut Ticket,
-        waker: &Waker,
-    ) -> Poll<Result<(), PipeError<T>>> {
-        loop {
-            ready!(self.cache.poll_room(ticket, waker));
-            match item.take().map_or(Ok(()), |item| self.pipe(item)) {
-                Err(PipeError::Full(refused)) => *item = Some(refused),
-                settled => return Poll::Ready(settled),
-            }
         }
     }
 
@@ -101,28 +80,79 @@ impl<T> Inlet<T> {
     /// Safe to cancel.
     pub async fn closed(&self) {
         if !self.released {
-            let mut place = Place::new(&self.cache, Cache::stop_waiting_for_end);
-            poll_fn(|cx| self.cache.poll_ended(&mut place.ticket, cx.waker())).await;
+            let mut watching = Watching { cache: &self.cache, ticket: Ticket::default() };
+            poll_fn(|cx| self.cache.poll_ended(&mut watching.ticket, cx.waker())).await;
         }
     }
 }
 
-/// Leaves the cache's waiters when dropped, so that cancelled waits do not pile up there.
-struct Place<'a, T> {
-    cache: &'a Cache<T>,
+/// This and `Watching` leave the cache's waiters when dropped, so that cancelled waits do not pile up.
+struct Sending<'a, T> {
+    inlet: &'a Inlet<T>,
+    item: Option<T>,
     ticket: Ticket,
-    leave: fn(&Cache<T>, &Ticket),
 }
 
-impl<'a, T> Place<'a, T> {
-    fn new(cache: &'a Cache<T>, leave: fn(&Cache<T>, &Ticket)) -> Self {
-        Self { cache, ticket: Ticket::default(), leave }
+impl<'a, T> Sending<'a, T> {
+    #[inline]
+    fn new(inlet: &'a Inlet<T>, item: T) -> Self {
+        Self { inlet, item: Some(item), ticket: Ticket::default() }
+    }
+
+    /// `None` if it has to wait.
+    #[inline(always)]
+    fn try_now(&mut self) -> Option<Result<(), PipeError<T>>> {
+        match self.inlet.pipe(self.item.take().expect("a send is not polled after it has resolved"))
+        {
+            Err(PipeError::Full(item)) if self.inlet.cache.makes_writers_wait() => {
+                self.item = Some(item);
+                None
+            }
+            settled => Some(settled),
+        }
+    }
+
+    #[cold]
+    fn poll_when_room(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
+        loop {
+            ready!(self.inlet.cache.poll_room(&mut self.ticket, waker));
+            if let Some(settled) = self.try_now() {
+                return Poll::Ready(settled);
+            }
+        }
     }
 }
 
-impl<T> Drop for Place<'_, T> {
+impl<T> Unpin for Sending<'_, T> {}
+
+impl<T> Future for Sending<'_, T> {
+    type Output = Result<(), PipeError<T>>;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        ready!(poll_send_pace(cx));
+        match self.try_now() {
+            Some(settled) => Poll::Ready(settled),
+            None => self.poll_when_room(cx.waker()),
+        }
+    }
+}
+
+impl<T> Drop for Sending<'_, T> {
+    #[inline(always)]
     fn drop(&mut self) {
-        (self.leave)(self.cache, &self.ticket);
+        self.inlet.cache.stop_waiting_for_room(&self.ticket);
+    }
+}
+
+struct Watching<'a, T> {
+    cache: &'a Cache<T>,
+    ticket: Ticket,
+}
+
+impl<T> Drop for Watching<'_, T> {
+    fn drop(&mut self) {
+        self.cache.stop_waiting_for_end(&self.ticket);
     }
 }
 

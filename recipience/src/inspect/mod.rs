@@ -215,7 +215,7 @@ impl NodeStats {
     }
 
     /// The most items that were seen waiting in it. It is sampled whenever a batch moves and
-    /// whenever stats are taken, so between those the true peak may be up to twice as high.
+    /// whenever stats are taken, so the true peak may be higher by up to one batch.
     pub fn peak(&self) -> usize {
         self.peak
     }

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use futures::FutureExt;
 
 use crate::stage::Converted;
+use crate::stage::inline::Partial;
 use crate::{BoxError, ErrorKind, Meta, Recipience};
 
 #[diagnostic::on_unimplemented(
@@ -169,7 +170,7 @@ where
     {
         Recipience::new().inline(ErrorKind::Convert, |meta| {
             let meta = meta.clone();
-            move |item| convert(item, &meta).converted()
+            Partial(move |item| convert(item, &meta).converted())
         })
     }
 }

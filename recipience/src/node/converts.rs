@@ -6,9 +6,9 @@ use futures::{FutureExt, Stream};
 
 use super::Recipience;
 use super::role::Gives;
-use crate::stage::blocking::Job;
-use crate::stage::concurrent::Concurrent;
-use crate::stage::inline::Inline;
+use crate::stage::concurrent::{Concurrency, Concurrent};
+use crate::stage::crew::{Crew, ITEMS_PER_WORKER};
+use crate::stage::inline::{ConvertBatch, Inline, Partial, Total};
 use crate::stage::stream::Pulled;
 use crate::stage::through::Through;
 use crate::stage::{Converted, Feed};
@@ -19,12 +19,12 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// Sync converts share the flow's task, so give long work to
     /// [`convert_blocking`](Self::convert_blocking).
-    pub fn convert<U, F>(self, mut convert: F) -> Recipience<In, U, Role>
+    pub fn convert<U, F>(self, convert: F) -> Recipience<In, U, Role>
     where
         U: Send + 'static,
         F: FnMut(Out) -> U + Send + 'static,
     {
-        self.filter_map(move |item| Some(convert(item)))
+        self.inline(ErrorKind::Convert, |_| Total(convert))
     }
 
     /// As [`convert`](Self::convert). The first `Err` ends the node in [`ErrorKind::Convert`].
@@ -34,7 +34,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         E: Into<BoxError>,
         F: FnMut(Out) -> Result<U, E> + Send + 'static,
     {
-        self.inline(ErrorKind::Convert, |_| move |item| kept(convert(item)))
+        self.inline(ErrorKind::Convert, |_| Partial(move |item| kept(convert(item))))
     }
 
     /// As [`convert`](Self::convert). `None` skips the item, and counts it as skipped.
@@ -43,7 +43,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         U: Send + 'static,
         F: FnMut(Out) -> Option<U> + Send + 'static,
     {
-        self.inline(ErrorKind::Convert, |_| move |item| Ok(convert(item)))
+        self.inline(ErrorKind::Convert, |_| Partial(move |item| Ok(convert(item))))
     }
 
     /// Changes each item with an async function.
@@ -75,6 +75,9 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
 
     /// Changes each item on tokio's blocking pool, with the concurrency and order of
     /// [`convert_async`](Self::convert_async).
+    ///
+    /// Unless the node has a [`capacity`](Self::capacity), up to three items per call wait next to the
+    /// pool, which keeps its threads from idling between items.
     ///
     /// A call that has begun cannot be cancelled. After an abort or a failure its result is dropped,
     /// and the flow resolves when it has returned.
@@ -147,7 +150,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         make: impl FnOnce(&Meta) -> F + Send + 'static,
     ) -> Recipience<In, U, NextRole>
     where
-        F: FnMut(Out) -> Converted<U> + Send + 'static,
+        F: ConvertBatch<Out, U> + Send + 'static,
     {
         self.then(move |upstream, setup| {
             Feed::stage(Inline::new(upstream, make(&setup.record.meta), kind, &setup.record))
@@ -182,14 +185,14 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         self.settings.needs_task = true;
         self.then(|upstream, setup| {
             let record = Arc::clone(&setup.record);
-            let convert = Arc::new(make(&record.meta));
-            let start = move |item| {
-                let convert = Arc::clone(&convert);
-                let job = Job::start(record.presence(), move || convert(item));
-                job.map(|returned| returned?)
+            let crew = Crew::new(make(&record.meta), setup.concurrency.limit);
+            let start = move |item| crew.submit(item, record.presence());
+            let per_worker = if setup.is_bounded { 1 } else { ITEMS_PER_WORKER };
+            let seats = Concurrency {
+                limit: setup.concurrency.limit.saturating_mul(per_worker),
+                ..setup.concurrency
             };
-            let kind = ErrorKind::Convert;
-            Feed::stage(Concurrent::new(upstream, start, setup.concurrency, kind, &setup.record))
+            Feed::stage(Concurrent::new(upstream, start, seats, ErrorKind::Convert, &setup.record))
         })
     }
 }

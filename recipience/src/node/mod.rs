@@ -63,6 +63,7 @@ pub(crate) struct Settings {
 pub(crate) struct Setup {
     pub record: Arc<Record>,
     pub concurrency: Concurrency,
+    pub is_bounded: bool,
 }
 
 /// A node with its cache and its stages made.
@@ -182,7 +183,10 @@ impl<In, Out, Role: sealed::Role> Recipience<In, Out, Role> {
             || name_in_plumbing.map_or_else(|| without_module_paths(item_type), Into::into);
         let record = Record::new(Meta::new(meta, fallback_name), item_type);
         let (cache, reader) = Cache::open(bound, &record);
-        let feed = (self.recipe)(Feed::Cache(reader), &Setup { record, concurrency });
+        let feed = (self.recipe)(
+            Feed::Cache(reader),
+            &Setup { record, concurrency, is_bounded: bound.is_bounded() },
+        );
         Built { cache, feed }
     }
 }

@@ -12,7 +12,7 @@ use super::Sink;
 use super::target::Target;
 use crate::path_error::naming;
 use crate::record::Record;
-use crate::stage::blocking::Job;
+use crate::stage::job::Job;
 use crate::stage::{Feed, drain::Drain};
 use crate::{BoxError, Recipience};
 

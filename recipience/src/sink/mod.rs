@@ -31,7 +31,7 @@ pub use writer::{KeptWriter, writer, writer_kept_open};
 
 pub use outcome::SinkResult;
 
-use crate::stage::{Feed, drain::Drain};
+use crate::stage::{Feed, drain::Drain, inline::Partial};
 use crate::{BoxError, ErrorKind, Recipience, role};
 use outcome::Sealed;
 
@@ -45,7 +45,8 @@ where
     F: FnMut(T) -> R + Send + 'static,
     R: SinkResult,
 {
-    Recipience::new().inline(ErrorKind::Sink, |_| move |item| take(item).into_result().map(Some))
+    Recipience::new()
+        .inline(ErrorKind::Sink, |_| Partial(move |item| take(item).into_result().map(Some)))
 }
 
 /// Calls an async function with each item, one at a time unless

@@ -15,7 +15,7 @@ use super::{Source, made_by};
 use crate::BoxError;
 use crate::path_error::naming;
 use crate::record::Record;
-use crate::stage::blocking::Job;
+use crate::stage::job::Job;
 
 /// The most bytes in one item.
 pub(super) const CHUNK: usize = 64 * 1024;

@@ -1,9 +1,12 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
 
-pub(crate) mod blocking;
+mod blocking;
 pub(crate) mod concurrent;
+pub(crate) mod crew;
 pub(crate) mod drain;
 pub(crate) mod inline;
+#[cfg(feature = "io")]
+pub(crate) mod job;
 pub(crate) mod stream;
 pub(crate) mod through;
 mod wake_list;

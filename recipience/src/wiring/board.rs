@@ -5,7 +5,7 @@ use std::mem;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::cache::{AnyCache, Bound, Cache};
-use crate::flow::fork::{CopyBatch, Edge, Fork};
+use crate::flow::fork::{CopyBatch, Edge, Fork, push_snugly};
 use crate::flow::graft::{Entry, Graft};
 use crate::flow::shared::Shared;
 use crate::flow::slot::{Kind, Slot};
@@ -167,7 +167,7 @@ impl Draft {
             Some(from) => {
                 let slot = &mut self.graft.slots[from];
                 slot.fork.as_mut().expect("a node with a wire has a fork").attach(edge);
-                slot.branches.push(to);
+                push_snugly(&mut slot.branches, to);
                 slot.ever_branched = true;
             }
         }

@@ -1,0 +1,110 @@
+//! Items in order, in chunks, so that a backlog never has to be moved to grow and gives its memory
+//! back as it drains.
+
+use std::collections::VecDeque;
+use std::{mem, vec};
+
+const CHUNK_BYTES: usize = 8 * 1024;
+
+/// How many items make a full chunk, and so the most that move in one step.
+pub(crate) const fn chunk_len<T>() -> usize {
+    let item_bytes = size_of::<T>().next_power_of_two();
+    match CHUNK_BYTES / item_bytes {
+        0..8 => 8,
+        fitting @ 8..1024 => fitting,
+        _ => 1024,
+    }
+}
+
+#[repr(C)]
+pub(super) struct Queue<T> {
+    /// The newest chunk, which pushes go to.
+    pub tail: Vec<T>,
+    /// Older chunks, none of them empty.
+    sealed: VecDeque<vec::IntoIter<T>>,
+    sealed_len: usize,
+    /// A used buffer for the next tail.
+    spare: Vec<T>,
+}
+
+impl<T> Default for Queue<T> {
+    fn default() -> Self {
+        Self { tail: Vec::new(), sealed: VecDeque::new(), sealed_len: 0, spare: Vec::new() }
+    }
+}
+
+impl<T> Queue<T> {
+    pub fn len(&self) -> usize {
+        self.sealed_len + self.tail.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn push(&mut self, item: T) {
+        if self.tail.len() >= chunk_len::<T>() {
+            self.seal();
+            self.tail.reserve(chunk_len::<T>());
+        }
+        self.tail.push(item);
+    }
+
+    /// Leaves `items` empty, perhaps with another buffer.
+    pub fn append(&mut self, items: &mut Vec<T>) {
+        if self.tail.len() + items.len() > chunk_len::<T>() {
+            self.seal();
+        }
+        if self.tail.is_empty() {
+            mem::swap(&mut self.tail, items);
+        } else {
+            self.tail.append(items);
+        }
+    }
+
+    pub fn pop(&mut self) -> Option<T> {
+        if self.sealed.is_empty() {
+            self.seal();
+        }
+        let oldest = self.sealed.front_mut()?;
+        let item = oldest.next();
+        self.sealed_len -= 1;
+        if oldest.len() == 0 {
+            self.spare = self.pop_sealed().map(reusable).unwrap_or_default();
+        }
+        item
+    }
+
+    /// The oldest chunk, in exchange for an empty buffer.
+    pub fn pop_chunk(&mut self, empty: Vec<T>) -> vec::IntoIter<T> {
+        match self.pop_sealed() {
+            Some(chunk) => {
+                self.spare = empty;
+                chunk
+            }
+            None => mem::replace(&mut self.tail, empty).into_iter(),
+        }
+    }
+
+    fn seal(&mut self) {
+        if !self.tail.is_empty() {
+            self.sealed_len += self.tail.len();
+            self.sealed
+                .push_back(mem::replace(&mut self.tail, mem::take(&mut self.spare)).into_iter());
+        }
+    }
+
+    fn pop_sealed(&mut self) -> Option<vec::IntoIter<T>> {
+        let chunk = self.sealed.pop_front()?;
+        self.sealed_len -= chunk.len();
+        if self.sealed.is_empty() {
+            self.sealed.shrink_to(16);
+        }
+        Some(chunk)
+    }
+}
+
+/// The buffer of a chunk that is used up. Collecting in place keeps its allocation.
+pub(super) fn reusable<T>(used: vec::IntoIter<T>) -> Vec<T> {
+    used.filter(|_| false).collect()
+}
