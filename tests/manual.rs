@@ -1,0 +1,25 @@
+//! Runs all Rust in the README and the manual as doctests.
+#![cfg(doctest)]
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)+) => {$(
+        #[doc = include_str!(concat!("../", $path))]
+        mod $name {}
+    )+};
+}
+
+pages! {
+    readme: "README.md",
+    across_machines: "docs/across-machines.md",
+    architecture: "docs/architecture.md",
+    backpressure: "docs/backpressure.md",
+    endings: "docs/endings.md",
+    examples: "docs/examples.md",
+    files: "docs/files.md",
+    guide: "docs/guide.md",
+    inspection: "docs/inspection.md",
+    javascript: "docs/javascript.md",
+    macros: "docs/macros.md",
+    performance: "docs/performance.md",
+    testing: "docs/testing.md",
+}
