@@ -84,7 +84,7 @@ async fn with_an_input_and_no_convert_try_from_converts() {
         type Error = Boom;
 
         fn try_from(n: u32) -> Result<Self, Boom> {
-            if n % 2 == 0 { Ok(Self::Even) } else { Err(Boom(n)) }
+            if n.is_multiple_of(2) { Ok(Self::Even) } else { Err(Boom(n)) }
         }
     }
 

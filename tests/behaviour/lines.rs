@@ -22,10 +22,8 @@ fn read(options: &LineOptions, bytes: &[u8]) -> (Vec<String>, Option<String>) {
     let outcomes = [1, 2, 3, 5, 4_096].map(|size| {
         let (lines, errors): (Vec<_>, Vec<_>) =
             options.clone().blocking(Trickle(bytes, size)).partition(Result::is_ok);
-        let error = errors
-            .into_iter()
-            .map(|error| error.unwrap_err().to_string())
-            .reduce(|_, _| panic!("two errors"));
+        assert!(errors.len() <= 1);
+        let error = errors.into_iter().next().map(|error| error.unwrap_err().to_string());
         (lines.into_iter().flatten().collect::<Vec<_>>(), error)
     });
     assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{outcomes:?}");

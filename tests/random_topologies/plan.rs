@@ -129,7 +129,7 @@ impl Node {
     }
 
     pub fn skips(&self, number: u32) -> bool {
-        self.skips_every.is_some_and(|period| number % period == 0)
+        self.skips_every.is_some_and(|period| number.is_multiple_of(period))
     }
 }
 
