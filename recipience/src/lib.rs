@@ -86,7 +86,7 @@ pub use wiring::{Hub, Junction, Plumbing, SinkEnd, Wire};
 
 /// Makes a struct or an enum the output of a node.
 ///
-/// It adds `Type::recipience()`, which gives a fresh [`Recipience`](crate::Recipience), and
+/// It adds `Type::recipience()`, which gives a fresh [`Recipience`], and
 /// `Type::META`, a constant with one typed field per `meta` key.
 ///
 /// | key | meaning |
@@ -95,7 +95,7 @@ pub use wiring::{Hub, Junction, Plumbing, SinkEnd, Wire};
 /// | `convert = f` | A path or a closure, sync or async. It returns `Self`, `Option<Self>` (`None` skips the item), `Result<Self, E>` or `Result<Option<Self>, E>`. An optional second parameter gets the node's meta: `&Meta`, or `Meta` if async. A closure that uses `?` states its return type. |
 /// | `input = Type` | What the node takes. The default is `Self`, or the parameter's type if `convert` is a closure that states it. With no `convert`, `TryFrom<Type>` converts. It must be as visible as the annotated type. |
 /// | `concurrency = n`, `unordered`, `require_done`, `capacity = n` | As the builder methods. `n` is any constant expression. |
-/// | `overflow = wait \| drop_oldest \| drop_newest \| fail` | As [`Overflow`](crate::Overflow). It needs `capacity`. |
+/// | `overflow = wait \| drop_oldest \| drop_newest \| fail` | As [`Overflow`]. It needs `capacity`. |
 /// | `blocking` | Runs a sync convert on tokio's blocking pool. |
 /// | `crate = path` | Where this crate is, if it is renamed or re-exported. |
 ///
