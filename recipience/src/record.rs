@@ -25,6 +25,13 @@ impl From<Result<(), Error>> for Ending {
     }
 }
 
+/// A node's first error.
+pub(crate) struct Foreseen {
+    /// Orders the errors of different nodes by time.
+    pub turn: u64,
+    pub error: Error,
+}
+
 /// Counts are added once per batch, never per item.
 #[derive(Default)]
 pub(crate) struct Count(AtomicU64);
@@ -55,7 +62,7 @@ pub(crate) struct Record {
     at_fault: AtomicBool,
     woken: AtomicBool,
     hubs: AtomicUsize,
-    failure: OnceLock<Error>,
+    failure: OnceLock<Foreseen>,
     ending: OnceLock<Ending>,
     flow: OnceLock<Arc<Signal>>,
 }
@@ -91,6 +98,10 @@ impl Record {
         if let Some(flow) = self.flow.get() {
             flow.bring_news();
         }
+    }
+
+    pub fn has_joined(&self) -> bool {
+        self.flow.get().is_some()
     }
 
     pub fn take_wake_up(&self) -> bool {
@@ -150,10 +161,14 @@ impl Record {
 
     /// The half of `announce` that is safe under a lock.
     pub fn foresee(&self, error: &Error) {
-        self.failure.get_or_init(|| error.clone());
+        static FAILURES: AtomicU64 = AtomicU64::new(0);
+        self.failure.get_or_init(|| Foreseen {
+            turn: FAILURES.fetch_add(1, Relaxed),
+            error: error.clone(),
+        });
     }
 
-    pub fn foreseen(&self) -> Option<&Error> {
+    pub fn foreseen(&self) -> Option<&Foreseen> {
         self.failure.get()
     }
 

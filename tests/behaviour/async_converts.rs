@@ -73,14 +73,14 @@ async fn calls_in_flight_are_delivered_before_the_producers_error() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn in_order_the_earliest_items_error_wins_however_late_it_comes() {
+async fn in_order_the_stream_has_the_earliest_items_error_and_the_flow_the_first_in_time() {
     let (a, b) = (plain(), failing_late());
     let mut net = plumbing!(a => pipe(b));
     net.a.pipe_all([9, 105, 2, 101, 3]).unwrap();
     let (items, error) = drain(&mut net.b).await;
     assert_eq!((items, net.b.dropped()), (vec![9], 4));
     assert_eq!(error.unwrap().downcast_ref(), Some(&Boom(105)));
-    assert_eq!(net.flow.await.unwrap_err().downcast_ref(), Some(&Boom(105)));
+    assert_eq!(net.flow.await.unwrap_err().downcast_ref(), Some(&Boom(101)));
 }
 
 #[tokio::test(start_paused = true)]

@@ -145,3 +145,40 @@ fn pipe_all_hands_back_everything_from_the_refused_item_on() {
 fn a_capacity_of_zero_is_refused_where_it_is_set() {
     assert_eq!(panic_message(|| drop(plain().capacity(0))), "`capacity` must be at least 1");
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_turns_of_a_merge_are_never_the_cause_of_a_loss() {
+    let log = Log::new();
+    let (a, b, quick) = (plain(), plain(), log.sink().capacity(16).overflow(Overflow::Fail));
+    let net = plumbing!(merge(a, b) => pipe(quick));
+    (0..1_000).for_each(net.a.callback());
+    (0..1_000).for_each(net.b.callback());
+    within(net.flow).await.unwrap();
+    assert_eq!(log.get().len(), 2_000);
+}
+
+#[tokio::test(start_paused = true)]
+async fn under_fail_whatever_an_inlet_accepted_is_delivered() {
+    let node = plain().convert_async(std::future::ready).capacity(4).overflow(Overflow::Fail);
+    let (inlet, outlet) = node.split();
+    for n in 0..8 {
+        inlet.pipe(n).unwrap();
+        settle().await;
+    }
+    inlet.done();
+    assert!(items(outlet).await.into_iter().eq(0..8));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_large_lossy_branch_never_makes_a_sender_wait() {
+    for a in [plain().capacity(8), plain().capacity(8).through(|input| input)] {
+        let latest = plain().capacity(100).overflow(Overflow::DropOldest);
+        let net = plumbing!(a => pipe(latest));
+        for n in 0..1_000 {
+            within(net.a.send(n)).await.unwrap();
+        }
+        settle().await;
+        drop(net.a);
+        assert!(items(net.latest).await.into_iter().eq(900..1_000));
+    }
+}

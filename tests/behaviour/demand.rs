@@ -88,10 +88,40 @@ async fn a_lossy_cache_shields_its_siblings_from_what_is_below_it() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn only_an_outlet_without_a_capacity_lets_memory_grow() {
-    let ((a, read), generating) = (endless(), plain().through(|input| input.map_ok(|n| n)));
-    let (lossy, quick) = (plain().capacity(500).overflow(Overflow::DropOldest), sink::each(drop));
-    let _net = plumbing!(a => fork(quick, generating => pipe(lossy)));
-    settle().await;
-    assert!(read.get() <= 3 * READ_AHEAD, "{read:?}");
+async fn a_through_stage_above_an_unread_lossy_cache_neither_stalls_nor_hoards() {
+    let (a, generating) = (source::iter(0..5_000), plain().through(|input| input.map_ok(|n| n)));
+    let (lossy, read) = (plain().capacity(500).overflow(Overflow::DropOldest), plain());
+    let net = plumbing!(a => fork(read, generating => pipe(lossy)));
+    assert_eq!(items(net.read).await.len(), 5_000);
+    assert!(net.flow.stats().node("generating").unwrap().peak() <= 2 * READ_AHEAD);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_convert_holds_the_source_back_even_if_its_outlet_is_not_read() {
+    let ((a, read), quick) = (endless(), sink::each(drop));
+    let slow = plain().convert_async(|_| sleep(1));
+    let _net = plumbing!(a => fork(quick, slow));
+    sleep(500).await;
+    assert!((500..=501 + READ_AHEAD).contains(&read.get()), "{read:?}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_empty_room_neither_lifts_backpressure_nor_runs_a_generator() {
+    let made = Counter::default();
+    let counter = made.clone();
+    let generating = plain().through(|_| stream::repeat(Ok(1)).inspect(move |_| counter.bump()));
+    let (a, unread, [room, gone], [other_room, other_gone]) =
+        (plain().capacity(4), plain(), [plain(), plain()], [plain(), plain()]);
+    let net = plumbing! {
+        a => fork(unread, room => pipe(gone));
+        generating => pipe(other_room) => pipe(other_gone);
+    };
+    let _hubs = (net.room.hub(), net.other_room.hub());
+    drop((net.gone, net.other_gone));
+    let mut sent = 0;
+    while !is_pending(net.a.send(0)).await {
+        sent += 1;
+        assert!(sent <= 4 + READ_AHEAD);
+    }
+    assert_eq!(made.get(), 0);
 }

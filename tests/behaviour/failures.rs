@@ -114,3 +114,48 @@ async fn failed_gives_none_when_the_flow_ends_well() {
     net.a.done();
     assert!(within(net.flow.failed()).await.is_none());
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_error_is_on_record_before_anything_can_react_to_the_closing() {
+    let behind_a_pending_call = plain().concurrency(2).try_convert_async(async |n| {
+        sleep(if n == 0 { 50 } else { 0 }).await;
+        if n == 1 { Err(Boom(n)) } else { Ok(n) }
+    });
+    let blocking = plain().try_convert_blocking(|n| if n == 1 { Err(Boom(n)) } else { Ok(n) });
+    for a in [failing_at(1), behind_a_pending_call, blocking, failing_at(1).through(|input| input)]
+    {
+        let b = plain();
+        let net = plumbing!(a => pipe(b));
+        let flow = net.flow.handle();
+        net.a.on_close(move || flow.abort());
+        net.a.pipe_all(0..2).unwrap();
+        assert_eq!(net.flow.await.unwrap_err().downcast_ref(), Some(&Boom(1)));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_first_error_is_the_first_in_time_wherever_its_node_stands() {
+    for then_abort in [false, true] {
+        let (a, b, both) = (plain(), plain(), plain());
+        let net = plumbing!(merge(a, b) => pipe(both));
+        net.b.error("first");
+        net.a.error("second");
+        if then_abort {
+            net.flow.abort();
+        } else {
+            assert_eq!(failure(net.both).await.1.node(), Some("b"));
+        }
+        assert_eq!(net.flow.await.unwrap_err().node(), Some("b"));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn fail_fast_acts_before_another_branch_can_take_a_step() {
+    let log = Log::new();
+    let (a, store, bad, out) = (plain(), log.sink(), plain(), plain());
+    let net = plumbing!(a => pipe(store); bad => pipe(out); fail_fast = true);
+    net.bad.error(Boom(0));
+    (0..9).for_each(net.a.callback());
+    net.flow.await.unwrap_err();
+    assert_eq!(log.get(), []);
+}

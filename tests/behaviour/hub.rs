@@ -123,3 +123,22 @@ async fn departed_forks_are_forgotten_while_those_that_stay_keep_their_place() {
         assert!(items(member).await.into_iter().eq(first..1_000));
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_hub_may_be_forked_before_its_own_node_has_joined_the_flow() {
+    let (say, room, flow) = room(plain());
+    let both = |hub: Hub<u32>| [hub.fork(plain()), hub.fork(plain())];
+    let members = room.fork_with(|wire| both(wire.pipe(plain()).hub())).unwrap();
+    let mut orphans = None;
+    let mistake = room.fork_with(|wire| {
+        orphans = Some(both(wire.branch().pipe(plain()).hub()));
+        drop(wire.pipe(plain()));
+    });
+    assert!(mistake.is_err());
+    (1..=2).for_each(say.callback());
+    flow.await.unwrap();
+    for (member, orphan) in members.into_iter().zip(orphans.unwrap()) {
+        assert_eq!(items(member).await, [1, 2]);
+        assert_eq!(failure(orphan).await.1.kind(), ErrorKind::Wiring);
+    }
+}

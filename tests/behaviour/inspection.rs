@@ -30,7 +30,7 @@ async fn the_table_shows_where_a_flow_is_stuck() {
     let expected = r#"
 node    state    in  out  skipped  dropped  running  cached  peak  meta
 a       blocked   8    8        0        0        0       0     0  disk="a\nb"
-odd     blocked   8    4        4        0        0       0     2
+odd     idle      8    4        4        0        0       0     2
 stuck   busy      4    0        0        0        1       3     3
 latest  unread    4    1        0        2        0       1     2"#;
     assert_eq!(net.flow.stats().to_string(), expected.trim_start());

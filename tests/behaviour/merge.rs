@@ -75,3 +75,23 @@ async fn an_input_at_the_end_of_a_longer_chain_gets_its_turn_too() {
         assert_fair(shares(net.all).await, &format!("{capacity:?}"));
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_input_of_two_merges_is_not_starved_by_their_other_inputs() {
+    let [a, b, c] = [0, 1, 2].map(|n| source::iter(std::iter::repeat(n)));
+    let (left, right) = (bounded(Some(4)), bounded(Some(4)));
+    let mut net = plumbing!(merge(a, b) => pipe(left); merge(a, c) => pipe(right));
+    let mut from_a = 0;
+    for _ in 0..1_000 {
+        for outlet in [&mut net.left, &mut net.right] {
+            from_a += usize::from(next(outlet).await == 0);
+            settle().await;
+        }
+    }
+    assert!((500..=1_500).contains(&from_a), "{from_a} of 2000");
+
+    // The place that is kept for it does not stop the others while it stays blocked.
+    for _ in 0..100 {
+        next(&mut net.left).await;
+    }
+}

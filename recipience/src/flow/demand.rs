@@ -23,8 +23,12 @@ pub(crate) struct Intake {
     allowed: usize,
     /// Some listener below may lag without limit, because its cache has no capacity.
     may_lag: bool,
-    /// Some hub below has lost its branches, and discards what it gets.
-    vacant: bool,
+    /// Everything below takes whatever comes: it is a lossy cache, or a hub that has lost its branches.
+    discards: bool,
+    /// What the node's own cache holds.
+    held: usize,
+    /// One place of a merge is kept for an input that cannot use it yet.
+    is_promised: bool,
 }
 
 impl Intake {
@@ -33,10 +37,12 @@ impl Intake {
         wanted: usize::MAX,
         allowed: usize::MAX,
         may_lag: false,
-        vacant: false,
+        discards: false,
+        held: 0,
+        is_promised: false,
     };
 
-    const NO_BRANCH: Self = Self { wanted: 0, ..Self::UNLIMITED };
+    const NO_BRANCH: Self = Self { wanted: 0, discards: true, ..Self::UNLIMITED };
 
     fn beside(self, other: Self) -> Self {
         Self {
@@ -44,7 +50,8 @@ impl Intake {
             wanted: self.wanted.max(other.wanted),
             allowed: self.allowed.min(other.allowed),
             may_lag: self.may_lag || other.may_lag,
-            vacant: self.vacant || other.vacant,
+            discards: self.discards && other.discards,
+            ..Self::UNLIMITED
         }
     }
 
@@ -61,8 +68,9 @@ impl Intake {
 pub(super) fn below(slots: &[Slot], slot: &Slot) -> Intake {
     match slot.kind {
         Kind::Sink | Kind::Outlet => Intake::UNLIMITED,
-        _ if !slot.ever_branched => Intake { room: 0, may_lag: true, ..Intake::NO_BRANCH },
-        _ if slot.branches.is_empty() => Intake { vacant: true, ..Intake::NO_BRANCH },
+        _ if !slot.ever_branched => {
+            Intake { room: 0, wanted: 0, may_lag: true, ..Intake::UNLIMITED }
+        }
         _ => slot.branches.iter().map(|&index| &slots[index]).fold(
             Intake::NO_BRANCH,
             |all, branch| {
@@ -80,12 +88,25 @@ pub(super) fn below(slots: &[Slot], slot: &Slot) -> Intake {
 
 pub(super) fn quota(slot: &Slot, below: Intake) -> usize {
     let demand = match slot.kind {
-        // Pushed items are discarded in an empty room, but a source is not read just for that.
-        Kind::OnDemand if below.vacant => READ_AHEAD.min(below.allowed),
-        Kind::OnDemand | Kind::Source => below.wanted.min(below.allowed),
+        // Pushed items move on to be discarded, but none is made just for that.
+        Kind::Bounded if below.discards => READ_AHEAD.min(below.allowed),
+        Kind::Through if below.discards && slot.intake.held > 0 => READ_AHEAD.min(below.allowed),
+        _ if slot.is_read_on_demand() => below.wanted.min(below.allowed),
         _ => usize::MAX,
     };
     demand.min(below.room)
+}
+
+/// For a node that cannot move. Were its merges to give every freed place to their other inputs, it
+/// might never find room in all its branches at once.
+pub(super) fn keep_places(slots: &mut [Slot], index: usize) {
+    for position in 0..slots[index].branches.len() {
+        let branch = &mut slots[slots[index].branches[position]];
+        if branch.can_promise_a_place() && !branch.intake.is_promised {
+            branch.intake.consume(1);
+            branch.intake.is_promised = true;
+        }
+    }
 }
 
 /// Measures every cache that can hold a node back. `flow` is woken when one that does is read.
@@ -96,8 +117,8 @@ pub(super) fn measure(slots: &mut [Slot], flow: &Waker) {
 }
 
 fn intake(slots: &[Slot], slot: &Slot, flow: &Waker) -> Intake {
-    let Some(cache) = slot.cache.as_ref().filter(|c| slot.is_paced || c.bound().is_bounded())
-    else {
+    let matters = slot.is_paced || slot.is_read_on_demand() || slot.bound().is_bounded();
+    let Some(cache) = slot.cache.as_ref().filter(|_| matters) else {
         return Intake::UNLIMITED;
     };
     let bound = cache.bound();
@@ -106,21 +127,20 @@ fn intake(slots: &[Slot], slot: &Slot, flow: &Waker) -> Intake {
         (false, true) => bound.capacity.min(READ_AHEAD),
         (false, false) => bound.capacity,
     };
+    let wake_at = wake_at - usize::from(slot.can_promise_a_place());
     let held = cache.gauge(flow, wake_at);
     let below = below(slots, slot);
     let spare = READ_AHEAD.saturating_sub(held);
     let wanted = if below.allowed == 0 { 0 } else { spare.min(below.wanted) };
 
     if bound.is_lossy() {
-        // It holds nobody back. While it has room, batches are cut to fit, so that a batch is never
-        // itself the cause of a loss.
-        let room = Some(bound.capacity.saturating_sub(held)).filter(|&room| room > 0);
-        return Intake {
-            room: room.unwrap_or(usize::MAX),
-            wanted,
-            vacant: below.vacant,
-            ..Intake::UNLIMITED
+        // It holds nobody back. But batches are cut to fit, and it gets a step before it counts as
+        // full, so that the way in which items are batched is never the cause of a loss.
+        let room = match bound.capacity.saturating_sub(held) {
+            0 if !slot.is_freshly_fed => usize::MAX,
+            room => room,
         };
+        return Intake { room, wanted, discards: true, held, ..Intake::UNLIMITED };
     }
 
     let own_outlet =
@@ -133,13 +153,17 @@ fn intake(slots: &[Slot], slot: &Slot, flow: &Waker) -> Intake {
     let is_outlet = slot.kind == Kind::Outlet;
     // A node that stands still only because its listener is not reading is not slow. If it held
     // its siblings back, forked outlets could not be read one after another.
-    let awaits_listener = below.may_lag && below.wanted == 0 && below.allowed > 0;
+    let stops_for_listener = slot.is_read_on_demand() || !slot.ever_branched;
+    let awaits_listener =
+        stops_for_listener && below.may_lag && below.wanted == 0 && below.allowed > 0;
     let backlog_limit = if is_outlet || awaits_listener { usize::MAX } else { spare };
     Intake {
         room,
         wanted: wanted.min(room),
         allowed: below.allowed.min(room).min(backlog_limit),
         may_lag: below.may_lag || (is_outlet && !bound.is_bounded()),
-        vacant: below.vacant,
+        discards: below.discards,
+        held,
+        is_promised: false,
     }
 }

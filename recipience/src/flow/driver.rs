@@ -1,5 +1,6 @@
 //! The flow's one task: it passes over the nodes until none can move, then sleeps.
 
+use std::mem;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,6 +18,9 @@ use crate::budget::Clock;
 use crate::cache::Status;
 use crate::signal::{Presence, Signal};
 use crate::{Error, trace};
+
+/// A fork of more items than this is followed by a look at the clock, since clones may be slow.
+const UNTIMED_CLONES: usize = 8;
 
 pub(crate) struct Driver {
     topology: Topology,
@@ -77,20 +81,19 @@ impl Driver {
             if self.is_aborted() {
                 return;
             }
-            let had_news = self.signal.take_news();
-            if had_news {
+            // The news first, so that a start that it announces is seen.
+            let has_news = self.signal.take_news();
+            let is_started = self.shared().is_started();
+            if has_news {
                 self.topology.admit_grafts();
+                if is_started {
+                    self.topology.report_first_error();
+                }
                 self.topology.prune();
             }
-            let mut moved = false;
-            if self.shared().is_started() {
-                moved = self.pass(&mut clock).await;
-                if had_news {
-                    self.topology.report_foreseen();
-                }
-            }
+            let moved = is_started && self.pass(&mut clock).await;
             if self.topology.unfinished == 0 && !self.is_aborted() && self.shared().try_close() {
-                self.topology.report_foreseen();
+                self.topology.report_first_error();
                 self.topology.note_outlet_endings();
                 self.if_dropped = None;
                 return;
@@ -144,16 +147,22 @@ impl Driver {
     /// Says whether the node moved, so that the figures of this pass are out of date.
     fn step(&mut self, index: usize, clock: &mut Clock) -> bool {
         let slots = &mut self.topology.slots;
+        let was_fed = mem::take(&mut slots[index].is_freshly_fed);
         let slot = &slots[index];
         let woken = slot.record.take_wake_up();
         if !(woken || slot.has_more) || slot.fork.is_none() {
-            return false;
+            return was_fed;
         }
         let mut below = demand::below(slots, slot);
         let quota = demand::quota(slot, below);
-        if !woken && quota == 0 {
-            slot.record.blocked.store(true, Relaxed);
-            return false;
+        // A node that has just lost its quota gets one more pull, which finds an ending or asks to
+        // be woken if its cache is empty.
+        let was_blocked = slot.record.blocked.load(Relaxed);
+        if quota == 0 && was_blocked {
+            demand::keep_places(slots, index);
+            if !woken {
+                return was_fed;
+            }
         }
 
         let slot = &mut slots[index];
@@ -166,18 +175,23 @@ impl Driver {
             self.measure();
             below = demand::below(&self.topology.slots, &self.topology.slots[index]);
         }
-        self.deliver(index, below.room, quota == 0)
+        let delivered = self.deliver(index, below.room, quota == 0);
+        if delivered > UNTIMED_CLONES && self.topology.slots[index].branches.len() > 1 {
+            clock.lap();
+        }
+        delivered > 0 || quota > 0 || was_fed || !was_blocked
     }
 
-    fn deliver(&mut self, index: usize, room: usize, had_no_quota: bool) -> bool {
+    fn deliver(&mut self, index: usize, room: usize, had_no_quota: bool) -> usize {
         let (earlier, later) = self.topology.slots.split_at_mut(index + 1);
         let slot = &mut earlier[index];
-        let Some(fork) = &mut slot.fork else { return false };
+        let Some(fork) = &mut slot.fork else { return 0 };
         let Delivery { items: delivered, status } = fork.deliver(room);
         if delivered > 0 {
             for &branch in &slot.branches {
                 let branch = &mut later[branch - index - 1];
                 branch.intake.consume(delivered);
+                branch.is_freshly_fed = branch.fork.is_some();
                 if branch.is_merge {
                     self.merge_turns += 1;
                     slot.last_turn = self.merge_turns;
@@ -188,9 +202,8 @@ impl Driver {
         slot.record.blocked.store(had_no_quota && slot.has_more, Relaxed);
         if let Status::End(result) = status {
             self.topology.finish(index, result.into());
-            return true;
         }
-        delivered > 0 || !had_no_quota
+        delivered
     }
 }
 
@@ -206,7 +219,7 @@ impl Drop for Driver {
             let shared = Arc::clone(self.shared());
             let error = shared.abort_error().cloned().unwrap_or_else(if_dropped);
             self.topology.fail_fast = false;
-            self.topology.report_foreseen();
+            self.topology.report_first_error();
             shared.fail(&error);
             self.topology.halt(&error);
         }

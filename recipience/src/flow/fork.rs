@@ -94,6 +94,7 @@ impl<T> Fork<T> {
             (Ok(()), Some(staying)) => self.batch = staying,
             (Ok(()), None) => {}
             (Err(panic), staying) => {
+                record.announce(&panic);
                 record.count_dropped(staying.as_ref().map_or(0, Vec::len));
                 let _ = record.catch(|| drop((staying, std::mem::take(batch))));
                 self.status = Status::End(Err(panic));

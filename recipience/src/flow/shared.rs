@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::graft::{Entry, Graft};
 use crate::Error;
-use crate::record::Record;
+use crate::record::{HoldOpen, Record};
 use crate::signal::{Presence, Signal};
 use crate::sync::Lock;
 
@@ -31,6 +31,8 @@ pub(crate) struct Shared {
 struct Roster {
     entries: Vec<Entry>,
     arriving: Vec<Graft>,
+    /// Forks of hubs whose own nodes have not been submitted yet.
+    early: Vec<Graft>,
     /// The flow takes no more grafts and can no longer be aborted.
     closed: bool,
 }
@@ -83,7 +85,8 @@ impl Shared {
             return;
         }
         let entries = roster.entries.clone();
-        let real_error = entries.iter().find_map(|entry| entry.record.foreseen());
+        let failures = entries.iter().filter_map(|entry| entry.record.foreseen());
+        let real_error = failures.min_by_key(|failure| failure.turn).map(|failure| &failure.error);
         self.first_error.get_or_init(|| real_error.unwrap_or(&error).clone());
         self.abort.get_or_init(|| error.clone());
         drop(roster);
@@ -99,24 +102,36 @@ impl Shared {
     }
 
     /// Gives the graft back if the flow is over.
-    pub fn submit(&self, mut graft: Graft) -> Option<Graft> {
+    pub fn submit(&self, graft: Graft) -> Option<Graft> {
         let mut roster = self.roster.lock();
         if roster.closed {
             return Some(graft);
         }
-        graft.slots.iter().for_each(|slot| slot.record.join(&self.signal));
-        let entries = mem::take(&mut graft.entries);
-        if graft.hub.is_some() {
-            roster.entries.extend(entries);
+        roster.early.push(graft);
+        let is_due = |graft: &Graft| graft.hub.as_ref().is_none_or(|hub| hub.record().has_joined());
+        while let Some(position) = roster.early.iter().position(is_due) {
+            let mut graft = roster.early.remove(position);
+            graft.slots.iter().for_each(|slot| slot.record.join(&self.signal));
+            roster.entries.append(&mut graft.entries);
             roster.arriving.push(graft);
-        } else {
-            // Its hubs may have been used already, and their forks belong after it.
-            roster.entries.splice(..0, entries);
-            roster.arriving.insert(0, graft);
         }
         drop(roster);
         self.signal.bring_news();
         None
+    }
+
+    /// The early forks whose hubs will now never be submitted.
+    pub fn take_orphans(&self) -> Vec<Graft> {
+        let mut roster = self.roster.lock();
+        let is_closed = roster.closed;
+        let is_orphan = |graft: &Graft| {
+            let has_gone =
+                |hub: &HoldOpen| hub.record().ending().is_some() || hub.record().has_joined();
+            is_closed || graft.hub.as_ref().is_some_and(has_gone)
+        };
+        let (orphans, early) = mem::take(&mut roster.early).into_iter().partition(is_orphan);
+        roster.early = early;
+        orphans
     }
 
     pub fn take_grafts(&self) -> Vec<Graft> {

@@ -6,7 +6,7 @@ use std::task::Waker;
 use super::demand::Intake;
 use super::fork::AnyFork;
 use crate::Error;
-use crate::cache::AnyCache;
+use crate::cache::{AnyCache, Bound};
 use crate::record::{Ending, Record};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,8 +14,10 @@ pub(crate) enum Kind {
     Source,
     /// Hands on whatever arrives, as far as there is room.
     Eager,
-    /// Has a capacity or a `through` stage, so it runs only a little ahead of what is below.
-    OnDemand,
+    /// Has a capacity, so it runs only a little ahead of what is below.
+    Bounded,
+    /// Has a `through` stage, whose output is made on demand.
+    Through,
     Sink,
     /// Only a cache, which a listener reads.
     Outlet,
@@ -32,6 +34,8 @@ pub(crate) struct Slot {
     pub branches: Vec<usize>,
     /// It could go on, given room, without being woken.
     pub has_more: bool,
+    /// It has been handed items since its last step.
+    pub is_freshly_fed: bool,
     pub ever_branched: bool,
     pub is_merge: bool,
     /// An outlet whose results count towards the capacity of the node that made them.
@@ -60,6 +64,7 @@ impl Slot {
             fork,
             branches: Vec::new(),
             has_more: true,
+            is_freshly_fed: false,
             ever_branched: false,
             is_merge: false,
             shares_capacity: false,
@@ -72,7 +77,16 @@ impl Slot {
     }
 
     pub fn is_read_on_demand(&self) -> bool {
-        matches!(self.kind, Kind::Source | Kind::OnDemand)
+        matches!(self.kind, Kind::Source | Kind::Bounded | Kind::Through)
+    }
+
+    pub fn bound(&self) -> Bound {
+        self.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound())
+    }
+
+    /// Keeping its only place for one input would stop all the others.
+    pub fn can_promise_a_place(&self) -> bool {
+        self.is_merge && self.bound().capacity > 1 && !self.bound().is_lossy()
     }
 
     pub fn is_shut(&self) -> bool {

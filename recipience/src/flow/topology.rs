@@ -69,8 +69,8 @@ impl Topology {
         for index in 0..self.slots.len() {
             let (slot, later) =
                 self.slots[index..].split_first_mut().expect("the index is in range");
-            let is_bounded = slot.cache.as_ref().is_some_and(|cache| cache.bound().is_bounded());
-            self.has_backpressure |= slot.is_paced || is_bounded;
+            self.has_backpressure |=
+                slot.is_paced || slot.bound().is_bounded() || slot.is_read_on_demand();
             if slot.is_paced || slot.is_read_on_demand() {
                 slot.branches.iter().for_each(|&branch| later[branch - index - 1].is_paced = true);
             }
@@ -101,7 +101,7 @@ impl Topology {
             departed[index] = slot.is_guest && slot.fork.is_none() && is_closed();
         }
         if departed.iter().filter(|&&gone| gone).count() > DEPARTED_KEPT.max(self.slots.len() / 2) {
-            self.report_foreseen();
+            self.report_first_error();
             self.forget(&departed);
         }
     }
@@ -127,36 +127,51 @@ impl Topology {
     /// Drops all that the node owns, then passes its ending down.
     pub fn finish(&mut self, index: usize, ending: Ending) {
         self.unfinished -= 1;
+        self.shared.signal.bring_news();
         let error = match self.slots[index].stop(ending) {
             Ending::Failed(error) => Some(error),
             Ending::Done | Ending::Left => None,
         };
         if let Some(error) = &error {
-            self.report(index, error);
+            self.slots[index].record.foresee(error);
+            self.report_first_error();
         }
         for branch in mem::take(&mut self.slots[index].branches) {
             let Some(cache) = &self.slots[branch].cache else { continue };
             match &error {
-                Some(error) => cache.fail(error.clone()),
+                Some(error) => cache.fail(self.error_for(branch, index, error).clone()),
                 None => cache.release(None),
             }
         }
     }
 
-    /// Reports an error that is known but has not reached the front of its node.
-    pub fn report_foreseen(&mut self) {
-        if self.shared.first_error().is_none() {
-            let foreseen =
-                |(index, slot): (usize, &Slot)| Some((index, slot.record.foreseen()?.clone()));
-            if let Some((index, error)) = self.slots.iter().enumerate().find_map(foreseen) {
-                self.report(index, &error);
-            }
+    /// A merge fails with the first of its inputs to fail, which need not be the first to finish.
+    fn error_for<'a>(&'a self, branch: usize, feeder: usize, error: &'a Error) -> &'a Error {
+        if !self.slots[branch].is_merge {
+            return error;
         }
+        let first =
+            self.first_to_fail(|index, slot| index == feeder || slot.branches.contains(&branch));
+        first.filter(|&(index, _)| index != feeder).map_or(error, |(_, earlier)| earlier)
     }
 
-    fn report(&mut self, origin: usize, error: &Error) {
-        if self.shared.fail(error) && self.fail_fast {
-            self.halt_other_branches(origin, error);
+    fn first_to_fail(&self, among: impl Fn(usize, &Slot) -> bool) -> Option<(usize, &Error)> {
+        let slots = self.slots.iter().enumerate().filter(|&(index, slot)| among(index, slot));
+        let failures = slots.filter_map(|(index, slot)| Some((index, slot.record.foreseen()?)));
+        failures
+            .min_by_key(|(_, failure)| failure.turn)
+            .map(|(index, failure)| (index, &failure.error))
+    }
+
+    /// Reports the earliest error of any node, even one that still waits behind earlier items.
+    pub fn report_first_error(&mut self) {
+        if self.shared.first_error().is_some() {
+            return;
+        }
+        let Some((origin, error)) = self.first_to_fail(|_, _| true) else { return };
+        let error = error.clone();
+        if self.shared.fail(&error) && self.fail_fast {
+            self.halt_other_branches(origin, &error);
         }
     }
 
@@ -187,6 +202,7 @@ impl Topology {
     pub fn halt(&mut self, error: &Error) {
         self.shared.close();
         self.admit_grafts();
+        self.shared.take_orphans().iter_mut().for_each(|graft| graft.halt(error));
         self.slots.iter_mut().for_each(|slot| slot.halt(error));
         self.unfinished = 0;
         self.note_outlet_endings();

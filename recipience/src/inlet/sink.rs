@@ -12,7 +12,9 @@ use super::{Inlet, PipeError};
 /// `poll_ready` sets aside one place of the node's capacity until the next `start_send` or flush.
 /// A closed stream is reported by `start_send`, which can hand the item back.
 ///
-/// Closing releases this clone only, as dropping it would.
+/// Closing releases this clone only, as dropping it would, and is not a call to `done`. So an inlet
+/// given to [`sink::from_sink`](crate::sink::from_sink) cannot tell success from failure. To carry one
+/// flow's ending into another, give its outlet to [`source::try_stream`](crate::source::try_stream).
 impl<T> Sink<T> for Inlet<T> {
     type Error = PipeError<T>;
 

@@ -62,7 +62,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     }
 
     /// As [`convert_async`](Self::convert_async). An `Err` ends the node in [`ErrorKind::Convert`]:
-    /// calls that began before the failing one finish first, and later ones are cancelled.
+    /// calls that began before the failing one finish first, and later ones are cancelled. The flow
+    /// learns of the error at once.
     pub fn try_convert_async<U, E, F, Fut>(self, mut convert: F) -> Recipience<In, U, Role>
     where
         U: Send + 'static,

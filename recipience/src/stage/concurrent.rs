@@ -125,6 +125,7 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     /// Calls that began earlier may finish. Later ones are cancelled.
     #[cold]
     fn fail(&mut self, failed_seat: usize, error: Error) {
+        self.record.announce(&error);
         let ordered = self.concurrency.ordered;
         let failed_call = self.seats[failed_seat].call;
         for (index, seat) in self.seats.iter_mut().enumerate() {
@@ -139,10 +140,8 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
         }
         if ordered {
             self.line.retain(|&index| self.seats[index].call < failed_call);
-        } else {
-            self.record.announce(&error);
         }
-        // In order, the earliest item's error counts, however late it comes.
+        // In order, the stream ends with the earliest item's error, however late that comes.
         if ordered || !self.failed {
             self.ending = Some(Err(error));
         }
@@ -196,9 +195,6 @@ where
         let status = self.upstream.pull(cx, &mut arrivals, wanted, &self.record);
         let more = matches!(status, Status::More);
         if let Status::End(result) = status {
-            if let Err(error) = &result {
-                self.record.announce(error);
-            }
             self.ending = Some(result);
         }
         for item in arrivals.drain(..) {

@@ -61,7 +61,13 @@ impl<T> Feed<T> {
             Self::Ended => return Status::End(Ok(())),
         };
         match status {
-            Status::End(result) => Status::End(result.and(self.close(record))),
+            Status::End(result) => {
+                // First, because closing wakes producers and runs hooks, which may fail in turn.
+                if let Err(error) = &result {
+                    record.announce(error);
+                }
+                Status::End(result.and(self.close(record)))
+            }
             going_on => going_on,
         }
     }

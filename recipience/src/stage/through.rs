@@ -77,9 +77,6 @@ impl<T> Input<T> {
             upstream.feed.pull(&mut Context::from_waker(&self.waker), out, max, &self.record);
         if let Status::End(result) = &status {
             upstream.ending = Some(result.clone());
-            if let Err(error) = result {
-                self.record.announce(error);
-            }
         }
         status
     }

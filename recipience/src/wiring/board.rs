@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::cache::{AnyCache, Bound, Cache};
+use crate::cache::{AnyCache, Cache};
 use crate::flow::fork::{CopyBatch, Edge, Fork, push_snugly};
 use crate::flow::graft::{Entry, Graft};
 use crate::flow::shared::Shared;
@@ -40,7 +40,6 @@ struct Draft {
 #[derive(Default)]
 struct Notes {
     entry: usize,
-    has_through: bool,
     has_other_wires: bool,
     has_hub: bool,
 }
@@ -73,7 +72,8 @@ impl Board {
         let kind = match () {
             () if R::IS_PULLED => Kind::Source,
             () if R::IS_TERMINAL => Kind::Sink,
-            () if has_through || cache.bound().is_bounded() => Kind::OnDemand,
+            () if has_through => Kind::Through,
+            () if cache.bound().is_bounded() => Kind::Bounded,
             () => Kind::Eager,
         };
         let any_cache = (!R::IS_PULLED).then(|| Arc::clone(&cache) as Arc<dyn AnyCache>);
@@ -89,7 +89,7 @@ impl Board {
             cache: any_cache,
             outlet: None,
         });
-        let index = draft.push(slot, Notes { entry, has_through, ..Notes::default() });
+        let index = draft.push(slot, Notes { entry, ..Notes::default() });
         let mut seen = HashSet::new();
         for input in inputs {
             if seen.insert(input.slot) {
@@ -194,10 +194,12 @@ impl Draft {
         index: usize,
     ) -> (Feed<T>, Arc<dyn AnyCache>) {
         let node = &mut self.graft.slots[index];
-        let has_through = self.notes[index].has_through;
-        let mut bound = node.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound());
-        if has_through {
-            // Its output is made on demand, so there is never a reason to drop from it.
+        let has_through = node.kind == Kind::Through;
+        let has_inlet = self.graft.entries[self.notes[index].entry].inputs.is_empty();
+        let mut bound = node.bound();
+        // What `through` makes on demand is never dropped. And an overflow belongs at the inlet,
+        // where the producer learns of it, not after `pipe` has accepted the item.
+        if has_through || (has_inlet && bound.overflow == Overflow::Fail) {
             bound.overflow = Overflow::Wait;
         }
         if bound.is_lossy() {

@@ -61,7 +61,8 @@ impl<T> Hub<T> {
     /// Lets the nodes of a fork that came after the end take that ending, in a flow of their own.
     fn run_after_the_end(&self, mut graft: Graft) {
         let aborted = self.shared.abort_error().cloned().map(Ending::Failed);
-        graft.end_edges_from_hub(self.node.record().ending().or(aborted.as_ref()));
+        let ending = graft.hub.as_ref().and_then(|hub| hub.record().ending()).cloned();
+        graft.end_edges_from_hub(ending.or(aborted).as_ref());
         let driver = Driver::new();
         driver.shared().submit(graft);
         driver.shared().start();
@@ -93,11 +94,13 @@ impl<T: Clone + Send + 'static> Hub<T> {
         let origin =
             Origin { slot: None, record: Arc::clone(record), copy: Some(Vec::extend_from_slice) };
         let ends = wire_up(Wire::new(&board, origin));
-        let graft = board.finish()?;
-        let too_late =
-            if record.ending().is_some() { Some(graft) } else { self.shared.submit(graft) };
-        too_late.into_iter().for_each(|graft| self.run_after_the_end(graft));
-        Ok(ends)
+        let wired = board.finish().map(|graft| {
+            let too_late =
+                if record.ending().is_some() { Some(graft) } else { self.shared.submit(graft) };
+            too_late.into_iter().for_each(|graft| self.run_after_the_end(graft));
+        });
+        self.shared.take_orphans().into_iter().for_each(|graft| self.run_after_the_end(graft));
+        wired.map(|()| ends)
     }
 }
 
