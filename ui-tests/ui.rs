@@ -2,6 +2,7 @@
 //! whose wording follows the compiler's: they are from Rust 1.95.
 
 use std::fs;
+use std::path::PathBuf;
 
 #[test]
 fn programs_compile_or_fail_as_recorded() {
@@ -10,10 +11,7 @@ fn programs_compile_or_fail_as_recorded() {
     cases.compile_fail("fail/*/*.rs");
 }
 
-/// A line of a failing program that has mistakes ends in `//~` and the token that each error must
-/// underline, separated by `~`.
-#[test]
-fn each_mistake_gives_one_error_that_underlines_its_token() {
+fn failing_programs() -> Vec<PathBuf> {
     let files = ["fail/attribute", "fail/plumbing"]
         .into_iter()
         .flat_map(|folder| fs::read_dir(folder).unwrap());
@@ -22,6 +20,14 @@ fn each_mistake_gives_one_error_that_underlines_its_token() {
         .filter(|path| path.extension().unwrap() == "rs")
         .collect();
     assert!(!programs.is_empty());
+    programs
+}
+
+/// A line of a failing program that has mistakes ends in `//~` and the token that each error must
+/// underline, separated by `~`.
+#[test]
+fn each_mistake_gives_one_error_that_underlines_its_token() {
+    let programs = failing_programs();
     let differing = programs.iter().filter_map(|path| {
         let marked = marked_tokens(&fs::read_to_string(path).unwrap());
         let underlined =
@@ -56,4 +62,14 @@ fn underlined_tokens(stderr: &str) -> Vec<(usize, String)> {
         .collect();
     tokens.sort();
     tokens
+}
+
+/// A plain type mismatch here would be about the macros' own helper types.
+#[test]
+fn no_wiring_mistake_is_left_to_a_plain_type_mismatch() {
+    let is_plain = |path: &PathBuf| {
+        fs::read_to_string(path.with_extension("stderr")).unwrap().contains("E0308")
+    };
+    let plain: Vec<_> = failing_programs().into_iter().filter(is_plain).collect();
+    assert_eq!(plain, [PathBuf::from("fail/plumbing/option_of_the_wrong_type.rs")]);
 }

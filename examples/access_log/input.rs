@@ -43,7 +43,7 @@ impl Log {
     /// Calls `on_line` with each line and its number, for as long as it returns true.
     pub fn for_each_line(self, mut on_line: impl FnMut(u64, String) -> bool) -> io::Result<()> {
         // Clients put any bytes in a log, and one odd user agent should not cost the report.
-        let lines = LineOptions::new().lossy(true).blocking(self.progress.wrap_read(self.reader));
+        let lines = LineOptions::new().lossy(true).iter(self.progress.wrap_read(self.reader));
         for (number, line) in (1..).zip(lines) {
             if !on_line(number, line.map_err(|error| naming(&self.name, error))?) {
                 break;

@@ -41,21 +41,26 @@ pub fn field(name: &Ident) -> Ident {
 /// A call of a function in the runtime's hidden module, which underlines all of `blamed` if it does
 /// not compile.
 pub fn call(blamed: &dyn ToTokens, function: TokenStream, arguments: TokenStream) -> TokenStream {
-    let mut spans = blamed.to_token_stream().into_iter().map(|token| token.span());
-    let first = spans.next().unwrap_or_else(Span::call_site);
+    let (first, last) = ends_of(blamed);
     let mut arguments = Group::new(Delimiter::Parenthesis, arguments);
-    arguments.set_span(ours_at(spans.last().unwrap_or(first)));
+    arguments.set_span(last);
     let function = function.into_iter().map(|mut token| {
-        // A group is a type of the user's, from `as_written`.
+        // A group is a type that has the right spans already.
         if !matches!(token, TokenTree::Group(_)) {
-            token.set_span(ours_at(first));
+            token.set_span(last);
         }
         token
     });
-    quote_spanned!(ours_at(first)=> __recipience::#(#function)* #arguments)
+    quote_spanned!(first=> __recipience::#(#function)* #arguments)
 }
 
 /// A type argument for [`call`] that keeps its own spans.
 pub fn as_written(ty: impl ToTokens) -> Group {
     Group::new(Delimiter::None, ty.into_token_stream())
+}
+
+fn ends_of(tokens: &dyn ToTokens) -> (Span, Span) {
+    let mut spans = tokens.to_token_stream().into_iter().map(|token| ours_at(token.span()));
+    let first = spans.next().unwrap_or_else(Span::mixed_site);
+    (first, spans.last().unwrap_or(first))
 }

@@ -12,6 +12,7 @@ pub type BoxError = Box<dyn StdError + Send + Sync>;
 
 /// Why a stream or a flow failed, and where.
 ///
+/// It prints with its cause, so that `{error}` alone says all, and `source()` gives that cause too.
 /// Clones share one cause, so every listener sees the same error even if yours is not `Clone`.
 ///
 /// ```
@@ -56,7 +57,7 @@ pub enum ErrorKind {
     Aborted,
     /// A topology wired by hand is not valid.
     Wiring,
-    /// Made by [`Error::other`] or from an [`io::Error`], and not yet passed on by a node.
+    /// Made by [`Error::other`] or by `From`, and not yet passed on by a node.
     Other,
 }
 
@@ -150,5 +151,12 @@ impl StdError for Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self::other(error)
+    }
+}
+
+/// Keeps the kind of an I/O error within.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::new(error.downcast_ref().map_or(io::ErrorKind::Other, Self::kind), error)
     }
 }

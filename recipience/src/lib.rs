@@ -37,6 +37,8 @@
 //! | take items out | [`Outlet`] |
 //! | await, abort or inspect the whole | [`Flow`], [`Error`], [`Stats`] |
 //!
+//! The API has types of `tokio` 1, `tokio-util` 0.7, `futures` 0.3 and `bytes` 1.
+//!
 //! # Features
 //!
 //! - `io`, on by default: sources and sinks for files, readers and writers.
@@ -57,6 +59,7 @@ mod plumbing_macro;
 mod record;
 mod signal;
 pub mod sink;
+mod sink_result;
 pub mod source;
 mod stage;
 mod sync;

@@ -174,7 +174,7 @@ macro_rules! meta_value_from {
 }
 
 meta_value_from! {
-    &str, String => |text| Value::Text(text.into());
+    &str, &String, String => |text| Value::Text(text[..].into());
     i8, i16, i32, i64, i128, isize =>
         |n| Value::Integer { negative: n < 0, magnitude: (n as i128).unsigned_abs() };
     u8, u16, u32, u64, u128, usize => |n| Value::Integer { negative: false, magnitude: n as u128 };

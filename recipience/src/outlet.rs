@@ -11,8 +11,9 @@ use futures::stream::{FusedStream, Stream, StreamExt};
 use crate::budget::{Pace, poll_unit};
 use crate::cache::Status;
 use crate::record::{Ending, Record};
+use crate::sink_result::SinkResult;
 use crate::stage::Feed;
-use crate::{Error, Meta};
+use crate::{Error, ErrorKind, Meta};
 
 /// The listener's end of a node: a [`Stream`] of its items, then its error if it failed, then
 /// `None` for ever.
@@ -59,19 +60,23 @@ impl<T> Outlet<T> {
         self
     }
 
-    /// Calls `listener` with every item, until the stream ends.
+    /// Calls `listener` with every item, until the stream ends. It returns `()` or `Result<(), E>`.
     ///
     /// # Errors
     ///
-    /// The stream's error, after the items that came before it.
+    /// The stream's error, after the items that came before it; or the listener's own, as
+    /// [`ErrorKind::Sink`]. To the flow, that is a listener that left.
     ///
     /// # Cancel safety
     ///
     /// Dropping the future drops the outlet. To stop and go on later, use `next()` instead.
-    pub async fn each(mut self, mut listener: impl FnMut(T)) -> Result<(), Error> {
+    pub async fn each<R: SinkResult>(
+        mut self,
+        mut listener: impl FnMut(T) -> R,
+    ) -> Result<(), Error> {
         poll_fn(move |cx| {
             while let Some(item) = ready!(self.poll_next_unpin(cx)) {
-                listener(item?);
+                self.check(listener(item?))?;
             }
             Poll::Ready(Ok(()))
         })
@@ -82,7 +87,8 @@ impl<T> Outlet<T> {
     ///
     /// # Errors
     ///
-    /// The stream's error, after the items that came before it.
+    /// The stream's error, after the items that came before it; or the listener's own, as
+    /// [`ErrorKind::Sink`]. To the flow, that is a listener that left.
     ///
     /// # Cancel safety
     ///
@@ -90,10 +96,11 @@ impl<T> Outlet<T> {
     pub async fn each_async<F, Fut>(mut self, mut listener: F) -> Result<(), Error>
     where
         F: FnMut(T) -> Fut,
-        Fut: Future<Output = ()>,
+        Fut: Future<Output: SinkResult>,
     {
         while let Some(item) = self.next().await {
-            listener(item?).await;
+            let outcome = listener(item?).await;
+            self.check(outcome)?;
         }
         Ok(())
     }
@@ -160,6 +167,12 @@ impl<T> Outlet<T> {
     /// The node's meta.
     pub fn meta(&self) -> &Meta {
         &self.record.meta
+    }
+
+    #[inline]
+    fn check(&self, outcome: impl SinkResult) -> Result<(), Error> {
+        let own = |cause| Error::new(ErrorKind::Sink, Some(self.meta().shared_name()), cause);
+        outcome.into_result().map_err(own)
     }
 
     fn poll_many(

@@ -24,6 +24,6 @@ impl fmt::Display for PathError {
 
 impl error::Error for PathError {
     fn source(&self) -> Option<&(dyn error::Error + 'static)> {
-        Some(&self.cause)
+        self.cause.source()
     }
 }

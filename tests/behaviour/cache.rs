@@ -130,6 +130,7 @@ fn the_ends_can_cross_threads_even_if_items_cannot_be_shared() {
     fn sent<T: Send + Unpin>() {}
     type Item = std::cell::Cell<u8>;
     shared::<(Inlet<Item>, Hub<Item>, Flow, FlowHandle, Error, Meta, Plumbing)>();
+    shared::<(Outlet<u8>, Recipience<Item>)>();
     sent::<(Outlet<Item>, Outlet<std::marker::PhantomPinned>, Recipience<Item>)>();
 
     let (inlet, outlet) = Recipience::<Item>::new().split();

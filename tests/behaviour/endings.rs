@@ -164,3 +164,27 @@ async fn an_error_names_its_node_on_one_line_and_keeps_its_cause() {
     assert_eq!((error.kind(), error.node()), (ErrorKind::Other, None));
     assert_eq!(error.downcast_ref::<io::Error>().unwrap().kind(), io::ErrorKind::NotFound);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_listeners_own_error_ends_its_listening() {
+    let check = |n| if n < 2 { Ok(()) } else { Err(Boom(n)) };
+    for is_async in [false, true] {
+        let (inlet, outlet) = plain().split();
+        inlet.pipe_all(0..5).unwrap();
+        let error = if is_async {
+            outlet.each_async(async |n| check(n)).await
+        } else {
+            outlet.each(check).await
+        };
+        assert_eq!(error.unwrap_err().to_string(), "sink `u32` failed: boom at 2");
+        assert_eq!((inlet.is_done(), inlet.dropped()), (true, 2));
+    }
+}
+
+#[test]
+fn errors_convert_for_the_question_mark() {
+    assert_eq!(Error::from(PipeError::Full("item")).downcast_ref(), Some(&PipeError::Full(())));
+    let ours = Error::from(io::Error::from(io::ErrorKind::NotFound));
+    assert_eq!(io::Error::from(ours).kind(), io::ErrorKind::NotFound);
+    assert_eq!(io::Error::from(Error::other(Boom(1))).to_string(), "boom at 1");
+}

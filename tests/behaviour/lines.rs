@@ -21,7 +21,7 @@ impl Read for Trickle<'_> {
 fn read(options: &LineOptions, bytes: &[u8]) -> (Vec<String>, Option<String>) {
     let outcomes = [1, 2, 3, 5, 4_096].map(|size| {
         let (lines, errors): (Vec<_>, Vec<_>) =
-            options.clone().blocking(Trickle(bytes, size)).partition(Result::is_ok);
+            options.clone().iter(Trickle(bytes, size)).partition(Result::is_ok);
         assert!(errors.len() <= 1);
         let error = errors.into_iter().next().map(|error| error.unwrap_err().to_string());
         (lines.into_iter().flatten().collect::<Vec<_>>(), error)
@@ -116,7 +116,7 @@ fn a_line_may_be_as_long_as_the_limit_and_no_longer() {
 #[test]
 fn an_endless_line_is_refused_soon_after_the_default_limit() {
     let mut endless = io::repeat(b'x').take(u64::MAX);
-    let error = LineOptions::new().blocking(&mut endless).next().unwrap().unwrap_err();
+    let error = LineOptions::new().iter(&mut endless).next().unwrap().unwrap_err();
     assert_eq!(error.to_string(), "line 1 is longer than the limit of 16777216 bytes");
     assert!(u64::MAX - endless.limit() <= (16 << 20) + 65_536);
 }

@@ -1,7 +1,7 @@
 //! A function for each rule that needs no type information.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use syn::{Data, DeriveInput, Error, Expr, ExprLit, Lit};
+use syn::{Data, DeriveInput, Error, Expr, ExprLit, Lit, Type, TypeReference};
 
 use super::parse::{Keys, ungrouped};
 use crate::mistakes::Mistakes;
@@ -43,6 +43,7 @@ pub fn keys(keys: &Keys, mistakes: &mut Mistakes) {
     not_zero("concurrency", keys.concurrency.as_ref(), mistakes);
     not_zero("capacity", keys.capacity.as_ref(), mistakes);
     closure_parameters(keys, mistakes);
+    input_is_not_borrowed(keys, mistakes);
     if !keys.has_gaps {
         overflow_has_capacity(keys, mistakes);
         blocking_has_convert(keys, mistakes);
@@ -66,6 +67,17 @@ fn closure_parameters(keys: &Keys, mistakes: &mut Mistakes) {
                 "a convert takes the item, and perhaps the meta: `|item|` or `|item, meta|`",
             );
         }
+    }
+}
+
+fn input_is_not_borrowed(keys: &Keys, mistakes: &mut Mistakes) {
+    if let Some(borrowed @ Type::Reference(TypeReference { lifetime: None, .. })) =
+        keys.stated_input()
+    {
+        mistakes.at(
+            borrowed,
+            "an item waits in a cache, so it cannot be borrowed; take an owned type, or `&'static`",
+        );
     }
 }
 

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{DeriveInput, Expr, ExprClosure, Generics, Pat, PatType, Type, parse_quote};
 
-use super::parse::{Keys, ungrouped};
+use super::parse::{Keys, stated_type, ungrouped};
 use crate::tokens::{as_written, call, field};
 
 struct Additions {
@@ -19,8 +19,7 @@ struct Additions {
 }
 
 pub fn node(item: &DeriveInput, keys: &Keys) -> TokenStream {
-    let stated_input = keys.input.as_ref().or_else(|| closure_input(keys));
-    let input = stated_input.map_or(quote!(Self), ToTokens::to_token_stream);
+    let input = keys.stated_input().map_or(quote!(Self), ToTokens::to_token_stream);
     let fields: Vec<_> = keys.meta.iter().map(|pair| field(&pair.field)).collect();
     let types = keys.meta.iter().map(|pair| &pair.ty);
     let values = keys.meta.iter().map(|pair| &pair.value);
@@ -132,7 +131,7 @@ fn converting_node(item: &DeriveInput, keys: &Keys, input: &TokenStream) -> Toke
         }
     };
     let accepted = call(blamed, quote!(accepts::<#input_type, _, _, _>), convert);
-    let timed = call(blamed, quote!(returns), accepted);
+    let timed = call(blamed, quote!(returns::<Self, _, _, _, _>), accepted);
     match keys.given("blocking") {
         Some(key) => {
             let value = field(&quote::format_ident!("__recipience_convert", span = key.span()));
@@ -160,18 +159,6 @@ fn settings(keys: &Keys) -> TokenStream {
         #(.capacity(const { #capacity }))*
         #(.overflow(__recipience::Overflow::#overflow))*
         #(.#flags())*
-    }
-}
-
-fn closure_input(keys: &Keys) -> Option<&Type> {
-    let Expr::Closure(closure) = ungrouped(keys.convert.as_ref()?) else { return None };
-    stated_type(closure.inputs.first()?)
-}
-
-fn stated_type(parameter: &Pat) -> Option<&Type> {
-    match parameter {
-        Pat::Type(PatType { ty, .. }) if !matches!(**ty, Type::Infer(_)) => Some(ty),
-        _ => None,
     }
 }
 

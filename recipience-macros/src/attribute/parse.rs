@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::{Error, Expr, Path, Result, Token, Type, token};
+use syn::{Error, Expr, Pat, PatType, Path, Result, Token, Type, token};
 
 use super::meta::{self, Pair};
 use crate::mistakes::{Mistakes, suggestion};
@@ -51,6 +51,21 @@ impl Keys {
     /// The token of a key, if the user wrote it.
     pub fn given(&self, key: &str) -> Option<&Ident> {
         self.given.get(key)
+    }
+
+    /// `input`, else the type that a closure gives its first parameter.
+    pub fn stated_input(&self) -> Option<&Type> {
+        self.input.as_ref().or_else(|| match ungrouped(self.convert.as_ref()?) {
+            Expr::Closure(closure) => stated_type(closure.inputs.first()?),
+            _ => None,
+        })
+    }
+}
+
+pub fn stated_type(parameter: &Pat) -> Option<&Type> {
+    match parameter {
+        Pat::Type(PatType { ty, .. }) if !matches!(**ty, Type::Infer(_)) => Some(ty),
+        _ => None,
     }
 }
 

@@ -17,6 +17,8 @@ pub fn expression(runtime: &TokenStream, graph: &Graph<'_>, options: &Options) -
     quote!({
         #wiring
         {
+            #[derive(__recipience::Debug)]
+            #[must_use = "await `flow` to learn how it ends; dropping this drops every inlet and outlet"]
             struct Plumbed<#(#types),*> { flow: __recipience::Flow, #(#fields: #types),* }
             Plumbed { #values }
         }
@@ -111,7 +113,7 @@ fn wiring(runtime: &TokenStream, graph: &Graph<'_>, options: &Options) -> TokenS
     let start = options.start.as_ref().map_or(quote!(true), ToTokens::to_token_stream);
     quote! {
         use #runtime::__private as __recipience;
-        let #plumbing = __recipience::Plumbing::new() #(.fail_fast(#fail_fast))* #(.cancel(#cancel))*;
+        let #plumbing = __recipience::Plumbing::new() #(.fail_fast(#fail_fast))* #(.cancel_on(#cancel))*;
         #(#nodes)*
         let #flow = __recipience::flow(#plumbing, #start);
     }

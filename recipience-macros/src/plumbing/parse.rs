@@ -82,6 +82,11 @@ fn body(input: ParseStream<'_>, item: &mut Option<Item>) -> syn::Result<TokenStr
     *item = Some(Item { attributes, visibility, name: name.clone() });
     match input.parse::<TokenTree>() {
         Ok(TokenTree::Group(body)) if body.delimiter() == Delimiter::Brace => Ok(body.stream()),
+        Ok(token) if is_punct(&token, '<') => {
+            let message =
+                "a named plumbing cannot be generic; use the expression form in a generic function";
+            Err(syn::Error::new(token.span(), message))
+        }
         other => {
             let span = other.map_or(name.span(), |token| token.span());
             let message =

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Error;
+
 /// Why an [`Inlet`](crate::Inlet) refused an item, with the item.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -51,3 +53,10 @@ impl<T> fmt::Display for PipeError<T> {
 }
 
 impl<T> std::error::Error for PipeError<T> {}
+
+/// Drops the item. The cause is a `PipeError<()>`.
+impl<T> From<PipeError<T>> for Error {
+    fn from(refusal: PipeError<T>) -> Self {
+        Self::other(refusal.map(drop))
+    }
+}

@@ -59,7 +59,8 @@ use marker::{
     message = "this convert does not take `{In}`, which is the node's input",
     label = "must take `{In}`",
     note = "a node's input is its own type unless you add `input = Type`: a macro cannot see a function's signature",
-    note = "a second parameter, if there is one, must be `&Meta`, or `Meta` if the convert is async"
+    note = "a second parameter, if there is one, must be `&Meta`, or `Meta` if the convert is async",
+    note = "it must also be `Fn`; for a convert with state, call `convert` on the node instead"
 )]
 pub trait Accepts<In, Parameters, R> {
     fn call(&self, item: In, meta: &Meta) -> R;

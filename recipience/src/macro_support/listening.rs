@@ -32,7 +32,7 @@ macro_rules! refuse_listening {
     (impl$(<$own:ident>)? for $end:ty, by $refusal:ident, with item $item:ident $(as $free:ident)?) => {
         #[doc(hidden)]
         impl$(<$own>)? $end {
-            pub fn each<U $(, $free)?>(&self, _: impl FnMut($item)) -> Pending<Result<(), Error>>
+            pub fn each<U, R $(, $free)?>(&self, _: impl FnMut($item) -> R) -> Pending<Result<(), Error>>
             where
                 Self: $refusal<U>,
             {

@@ -7,7 +7,7 @@ use std::any::type_name;
 use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::cache::{Bound, Cache};
 use crate::meta::Pair;
@@ -42,7 +42,8 @@ use role::{Relay, Takes, sealed};
 #[must_use = "a node does nothing until it is split or wired"]
 pub struct Recipience<In, Out = In, Role = Relay> {
     pub(crate) settings: Settings,
-    recipe: Recipe<In, Out>,
+    /// Never locked: the mutex only makes a node `Sync`.
+    recipe: Mutex<Recipe<In, Out>>,
     role: PhantomData<fn() -> Role>,
 }
 
@@ -75,7 +76,11 @@ pub(crate) struct Built<In, Out> {
 impl<T: Send + 'static> Recipience<T> {
     /// A node that hands on what it is given.
     pub fn new() -> Self {
-        Self { settings: Settings::default(), recipe: Box::new(|feed, _| feed), role: PhantomData }
+        Self {
+            settings: Settings::default(),
+            recipe: Mutex::new(Box::new(|feed, _| feed)),
+            role: PhantomData,
+        }
     }
 }
 
@@ -169,9 +174,9 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
         self,
         stage: impl FnOnce(Feed<Out>, &Setup) -> Feed<Next> + Send + 'static,
     ) -> Recipience<In, Next, NextRole> {
-        let earlier = self.recipe;
+        let earlier = self.recipe.into_inner().unwrap_or_else(PoisonError::into_inner);
         let recipe = Box::new(move |feed, setup: &Setup| stage(earlier(feed, setup), setup));
-        Recipience { settings: self.settings, recipe, role: PhantomData }
+        Recipience { settings: self.settings, recipe: Mutex::new(recipe), role: PhantomData }
     }
 }
 
@@ -183,7 +188,7 @@ impl<In, Out, Role: sealed::Role> Recipience<In, Out, Role> {
             || name_in_plumbing.map_or_else(|| without_module_paths(item_type), Into::into);
         let record = Record::new(Meta::new(meta, fallback_name), item_type);
         let (cache, reader) = Cache::open(bound, &record);
-        let feed = (self.recipe)(
+        let feed = self.recipe.into_inner().unwrap_or_else(PoisonError::into_inner)(
             Feed::Cache(reader),
             &Setup { record, concurrency, is_bounded: bound.is_bounded() },
         );

@@ -19,7 +19,9 @@ pub enum Terminal {}
 
 pub(crate) mod sealed {
     pub trait Role: 'static {
+        #[doc(hidden)]
         const IS_PULLED: bool = false;
+        #[doc(hidden)]
         const IS_TERMINAL: bool = false;
     }
 }

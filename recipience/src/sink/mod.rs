@@ -16,7 +16,6 @@
 
 #[cfg(feature = "io")]
 mod file;
-mod outcome;
 #[cfg(feature = "io")]
 mod target;
 #[cfg(feature = "io")]
@@ -29,11 +28,11 @@ pub use file::file;
 #[cfg(feature = "io")]
 pub use writer::{KeptWriter, writer, writer_kept_open};
 
-pub use outcome::SinkResult;
+pub use crate::sink_result::SinkResult;
 
+use crate::sink_result::Sealed;
 use crate::stage::{Feed, drain::Drain, inline::Partial};
 use crate::{BoxError, ErrorKind, Recipience, role};
-use outcome::Sealed;
 
 /// A node that takes items of type `T` and ends its branch.
 pub type Sink<T> = Recipience<T, (), role::Terminal>;

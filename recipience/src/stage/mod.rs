@@ -12,6 +12,7 @@ pub(crate) mod through;
 mod wake_list;
 
 use std::mem;
+use std::sync::{Mutex, PoisonError};
 use std::task::Context;
 
 use crate::cache::{Reader, Status};
@@ -38,13 +39,14 @@ pub(crate) trait Stage<T>: Send {
 /// Where a stage, a fork or an outlet gets its items.
 pub(crate) enum Feed<T> {
     Cache(Reader<T>),
-    Stage(Box<dyn Stage<T>>),
+    /// The mutex only makes an outlet `Sync`: a pull has `&mut` and never locks it.
+    Stage(Mutex<Box<dyn Stage<T>>>),
     Ended,
 }
 
 impl<T> Feed<T> {
     pub fn stage(stage: impl Stage<T> + 'static) -> Self {
-        Self::Stage(Box::new(stage))
+        Self::Stage(Mutex::new(Box::new(stage)))
     }
 
     /// Everything upstream is dropped before the ending is returned.
@@ -57,7 +59,9 @@ impl<T> Feed<T> {
     ) -> Status {
         let status = match self {
             Self::Cache(reader) => reader.pull(cx.waker(), out, max),
-            Self::Stage(stage) => stage.pull(cx, out, max),
+            Self::Stage(stage) => {
+                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max)
+            }
             Self::Ended => return Status::End(Ok(())),
         };
         match status {
@@ -80,7 +84,7 @@ impl<T> Feed<T> {
     pub fn is_spent(&self) -> bool {
         match self {
             Self::Cache(reader) => reader.is_spent(),
-            Self::Stage(stage) => stage.is_spent(),
+            Self::Stage(stage) => stage.lock().is_ok_and(|stage| stage.is_spent()),
             Self::Ended => true,
         }
     }

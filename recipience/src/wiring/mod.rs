@@ -21,7 +21,7 @@ use crate::{Error, Flow, Inlet, Recipience};
 use board::Board;
 
 /// Wires a topology that is known only at run time. For any other, use
-/// [`plumbing!`](crate::plumbing), which makes these same calls.
+/// [`plumbing!`](crate::plumbing), which expands to these same calls.
 ///
 /// A node is moved in once, together with all its inputs, so there can be no cycle.
 ///
@@ -68,7 +68,7 @@ impl Plumbing {
     }
 
     /// Aborts the flow when `token` is cancelled.
-    pub fn cancel(mut self, token: CancellationToken) -> Self {
+    pub fn cancel_on(mut self, token: CancellationToken) -> Self {
         self.driver().set_cancel(token);
         self
     }

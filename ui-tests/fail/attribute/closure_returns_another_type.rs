@@ -1,6 +1,6 @@
 use recipience::recipience;
 
-#[recipience(input = u8, convert = |n| n + 1)] //~ n| n + 1
+#[recipience(input = u8, convert = |n| n + 1)] //~ 1
 struct Reading(u8);
 
 fn main() {

@@ -1,6 +1,6 @@
 use recipience::recipience;
 
-#[recipience(convert = Self::describe)] //~ ::describe
+#[recipience(convert = Self::describe)] //~ describe
 struct Reading(u8);
 
 impl Reading {

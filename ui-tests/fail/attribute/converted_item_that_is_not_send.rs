@@ -1,6 +1,6 @@
 use recipience::recipience;
 
-#[recipience(convert = |n: u8| Self(n.into()))] //~ n: u8| Self(n.into())
+#[recipience(convert = |n: u8| Self(n.into()))] //~ |n: u8| Self(n.into())
 struct Reading(std::rc::Rc<u8>);
 
 fn main() {

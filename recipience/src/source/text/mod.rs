@@ -86,7 +86,7 @@ impl LineOptions {
 
     /// The same lines as a blocking iterator, for a thread that feeds an [`Inlet`](crate::Inlet). It
     /// ends after its first error.
-    pub fn blocking<R: Read>(self, mut reader: R) -> impl Iterator<Item = io::Result<String>> {
+    pub fn iter<R: Read>(self, mut reader: R) -> impl Iterator<Item = io::Result<String>> {
         let mut splitter = Splitter::new(self);
         let mut chunk = vec![0; CHUNK];
         let mut next_line = move || loop {

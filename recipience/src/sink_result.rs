@@ -1,16 +1,17 @@
-//! What a sink's closure may return.
+//! What a sink's or a listener's closure may return.
 
 use crate::BoxError;
 
-/// `()` or `Result<(), E>`: what the closure of [`sink::each`](crate::sink::each) or
-/// [`sink::each_async`](crate::sink::each_async) gives. Sealed.
+/// `()` or `Result<(), E>`: what the closure of [`sink::each`](crate::sink::each),
+/// [`Outlet::each`](crate::Outlet::each) or their async twins gives. Sealed.
 #[diagnostic::on_unimplemented(
-    message = "a sink must return `()` or `Result<(), E>`, not `{Self}`",
+    message = "a sink or a listener must return `()` or `Result<(), E>`, not `{Self}`",
     note = "end the closure with `;` to discard its value"
 )]
 pub trait SinkResult: Sealed {}
 
 pub trait Sealed {
+    #[doc(hidden)]
     fn into_result(self) -> Result<(), BoxError>;
 }
 
