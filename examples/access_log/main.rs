@@ -41,14 +41,18 @@ struct Entry {
     line: u64,
     /// `None` if the line did not parse.
     request: Option<Arc<Request>>,
+    has_bad_bytes: bool,
 }
 
 impl Entry {
     /// Returning `None` skips the item, as for a blank line here.
     fn parse(line: Line) -> Option<Self> {
         let text = line.text.trim();
-        (!text.is_empty())
-            .then(|| Self { line: line.number, request: Request::parse(text).map(Arc::new) })
+        (!text.is_empty()).then(|| Self {
+            line: line.number,
+            request: Request::parse(text).map(Arc::new),
+            has_bad_bytes: text.contains(char::REPLACEMENT_CHARACTER),
+        })
     }
 }
 

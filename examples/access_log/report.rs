@@ -11,8 +11,26 @@ use crate::request::Printable;
 pub struct Traffic {
     by_status_class: [u64; 5],
     bytes: u128,
-    unparsed: u64,
-    first_unparsed: Option<u64>,
+    unparsed: OddLines,
+    not_utf8: OddLines,
+}
+
+#[derive(Default)]
+struct OddLines {
+    count: u64,
+    first: Option<u64>,
+}
+
+impl OddLines {
+    fn add(&mut self, line: u64) {
+        self.count += 1;
+        self.first.get_or_insert(line);
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, what: &str) -> fmt::Result {
+        self.first
+            .map_or(Ok(()), |line| writeln!(f, "{:>12}  {what}, first at line {line}", self.count))
+    }
 }
 
 impl Traffic {
@@ -21,8 +39,10 @@ impl Traffic {
             self.by_status_class[usize::from(request.status / 100 - 1)] += 1;
             self.bytes += u128::from(request.bytes);
         } else {
-            self.unparsed += 1;
-            self.first_unparsed.get_or_insert(entry.line);
+            self.unparsed.add(entry.line);
+        }
+        if entry.has_bad_bytes {
+            self.not_utf8.add(entry.line);
         }
     }
 }
@@ -35,10 +55,8 @@ impl fmt::Display for Traffic {
         for (class, count) in (1..).zip(self.by_status_class).filter(|&(_, count)| count > 0) {
             writeln!(f, "{count:>12}  {class}xx")?;
         }
-        match self.first_unparsed {
-            Some(line) => writeln!(f, "{:>12}  not parsed, first at line {line}", self.unparsed),
-            None => Ok(()),
-        }
+        self.unparsed.write(f, "not parsed")?;
+        self.not_utf8.write(f, "with bytes that are not UTF-8")
     }
 }
 

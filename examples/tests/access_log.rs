@@ -66,6 +66,7 @@ fn odd_bytes_in_a_request_are_counted_and_cannot_steer_the_terminal() {
         "{report}"
     );
     assert!(!report.contains('\u{1b}'));
+    assert!(report.contains(" 1  with bytes that are not UTF-8, first at line 1\n"), "{report}");
 }
 
 #[test]
