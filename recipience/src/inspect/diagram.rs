@@ -61,7 +61,12 @@ fn mermaid_text(text: &str) -> String {
             matches!(c, '_' | ' ') && is_word(index.wrapping_sub(1)) && is_word(index + 1);
         // Mermaid uses this ligature in its own placeholder for an entity code.
         let is_plain = c.is_alphanumeric() && c != '\u{fb02}';
-        if is_plain || joins_words { c.to_string() } else { format!("#{};", u32::from(c)) }
+        match c {
+            _ if is_plain || joins_words => c.to_string(),
+            // It looks for `$$` and `\n` after decoding, so a zero-width space breaks those up.
+            '$' | '\\' => format!("#{};#8203;", u32::from(c)),
+            _ => format!("#{};", u32::from(c)),
+        }
     };
     if chars.is_empty() { "#32;".into() } else { chars.iter().enumerate().map(escape).collect() }
 }
