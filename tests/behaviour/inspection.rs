@@ -7,7 +7,7 @@ use recipience::{Flow, NodeState, Overflow, Recipience, plumbing, sink, source};
 
 use crate::support::*;
 
-const AWKWARD: &str = "a \"b\" [c]|{d}\n<i>&amp; `e` \\N #x; $$y$$ \\";
+const AWKWARD: &str = "a \"b\" [c]|{d}\n<i>&amp; `e` \\N #x; $$y$$ fa:fa \\";
 
 fn states(flow: &Flow) -> Vec<NodeState> {
     flow.stats().nodes().iter().map(|node| node.state()).collect()
@@ -104,10 +104,8 @@ fn a_name_stays_text_in_mermaid() {
     for (code, text) in pieces.map(|piece| piece.split_once(';').unwrap()) {
         decoded += &format!("{}{text}", char::from_u32(code.parse().unwrap()).unwrap());
     }
-    assert!(
-        !decoded.contains("$$") && !decoded.contains("\\n"),
-        "Mermaid reads these as maths and a break"
-    );
+    let maths_breaks_and_icons = ["$$", "\\n", "fa:fa"];
+    assert!(!maths_breaks_and_icons.iter().any(|markup| decoded.contains(markup)));
     assert_eq!(decoded.replace('\u{200b}', ""), AWKWARD.replace('\n', "\\n"));
 }
 
@@ -124,7 +122,7 @@ fn a_name_stays_text_in_graphviz() {
     let output = dot.wait_with_output().unwrap();
     assert!(output.status.success());
     let svg = String::from_utf8(output.stdout).unwrap();
-    let drawn = r">a &quot;b&quot; [c]|{d}\n&lt;i&gt;&amp;amp; `e` \N #x; $$y$$ \</text>";
+    let drawn = r">a &quot;b&quot; [c]|{d}\n&lt;i&gt;&amp;amp; `e` \N #x; $$y$$ fa:fa \</text>";
     assert!(svg.contains(drawn) && svg.contains(">Vec&lt;u8&gt;</text>"), "{svg}");
     assert_eq!(svg.matches("class=\"node\"").count(), 2);
 }

@@ -95,3 +95,14 @@ async fn an_input_of_two_merges_is_not_starved_by_their_other_inputs() {
         next(&mut net.left).await;
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_input_of_two_slow_sinks_is_not_starved_either() {
+    let [a, b, c] = [0, 1, 2].map(|n| source::iter(std::iter::repeat(n)));
+    let [left, right] =
+        [7, 11].map(|seconds| recipience::sink::each_async(move |_: u32| sleep(seconds)));
+    let net = plumbing!(merge(a, b) => pipe(left); merge(a, c) => pipe(right));
+    sleep(11_000).await;
+    let from_a = net.flow.stats().node("a").unwrap().items_out();
+    assert!((300..=700).contains(&from_a), "{from_a} of the slower sink's 1000");
+}

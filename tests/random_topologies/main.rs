@@ -19,7 +19,7 @@ fn check_many(mut runtime: Builder) {
     let setting =
         |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let runtime = runtime.enable_time().build().unwrap();
-    for seed in (setting("RECIPIENCE_SEED", 0)..).take(setting("RECIPIENCE_CASES", 1_000) as usize)
+    for seed in (setting("RECIPIENCE_SEED", 0)..).take(setting("RECIPIENCE_CASES", 3_000) as usize)
     {
         let plan = Plan::random(seed);
         let checked = catch_unwind(AssertUnwindSafe(|| {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Error, Expr, Pat, PatType, Path, Result, Token, Type, token};
@@ -105,7 +105,7 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
         "concurrency" => keys.concurrency = Some(value(input, &key, "8")?),
         "capacity" => keys.capacity = Some(value(input, &key, "1024")?),
         "overflow" => keys.overflow = Some(policy(&value(input, &key, "drop_oldest")?)?),
-        "crate" => keys.runtime = Some(value(input, &key, "path")?),
+        "crate" => keys.runtime = Some(module_path(value(input, &key, "path")?)?),
         "unordered" | "blocking" | "require_done" if input.is_empty() || input.peek(Token![,]) => {}
         "unordered" | "blocking" | "require_done" => {
             return Err(Error::new(key.span(), format!("`{name}` stands alone, with no value")));
@@ -136,6 +136,13 @@ fn policy(written: &Expr) -> Result<Ident> {
             let advice = suggestion(&word, &POLICIES.map(|(name, _)| name));
             Err(Error::new_spanned(written, format!("there is no such overflow policy; {advice}")))
         }
+    }
+}
+
+fn module_path(path: Path) -> Result<Path> {
+    match syn::parse2::<syn::ItemUse>(quote!(use #path::item;)) {
+        Ok(_) => Ok(path),
+        Err(_) => Err(Error::new_spanned(path, "expected the path of the `recipience` crate")),
     }
 }
 

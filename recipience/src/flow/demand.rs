@@ -55,6 +55,18 @@ impl Intake {
         }
     }
 
+    /// Only from the cache's own limits. Keeping back demand that comes from further down could stop
+    /// the very nodes that the waiting input is waiting for.
+    fn promise_a_place(&mut self) {
+        self.is_promised = true;
+        if self.allowed == READ_AHEAD.saturating_sub(self.held) {
+            self.allowed = self.allowed.saturating_sub(1);
+        }
+        if self.room != usize::MAX {
+            self.room = self.room.saturating_sub(1);
+        }
+    }
+
     pub fn consume(&mut self, items: usize) {
         for figure in [&mut self.room, &mut self.wanted, &mut self.allowed] {
             if *figure != usize::MAX {
@@ -103,8 +115,7 @@ pub(super) fn keep_places(slots: &mut [Slot], index: usize) {
     for position in 0..slots[index].branches.len() {
         let branch = &mut slots[slots[index].branches[position]];
         if branch.can_promise_a_place() && !branch.intake.is_promised {
-            branch.intake.consume(1);
-            branch.intake.is_promised = true;
+            branch.intake.promise_a_place();
         }
     }
 }

@@ -63,8 +63,8 @@ fn mermaid_text(text: &str) -> String {
         let is_plain = c.is_alphanumeric() && c != '\u{fb02}';
         match c {
             _ if is_plain || joins_words => c.to_string(),
-            // It looks for `$$` and `\n` after decoding, so a zero-width space breaks those up.
-            '$' | '\\' => format!("#{};#8203;", u32::from(c)),
+            // It looks for `$$`, `\n` and `fa:` after decoding, so a zero-width space breaks those up.
+            '$' | '\\' | ':' => format!("#{};#8203;", u32::from(c)),
             _ => format!("#{};", u32::from(c)),
         }
     };

@@ -10,3 +10,12 @@ fn the_macros_work_in_a_renamed_crate() {
     let net = plumbing!(a: Tick => pipe(b: Tick); start = false);
     assert_eq!(net.b.meta().name(), "tick");
 }
+
+/// Declares a node through `$crate`, as a facade's own macros would.
+#[macro_export]
+macro_rules! signal {
+    ($name:ident) => {
+        #[$crate::recipience(crate = $crate::engine)]
+        struct $name;
+    };
+}
