@@ -41,6 +41,7 @@ impl Clock {
     }
 
     /// Counts a step, and says whether the task should yield after it.
+    #[inline]
     pub fn step_ends_turn(&mut self) -> bool {
         self.untimed_steps += 1;
         if self.untimed_steps > UNTIMED_STEPS {

@@ -51,6 +51,7 @@ impl<T> Queue<T> {
     }
 
     /// Leaves `items` empty, perhaps with another buffer.
+    #[inline]
     pub fn append(&mut self, items: &mut Vec<T>) {
         if self.tail.len() + items.len() > chunk_len::<T>() {
             self.seal();
@@ -76,14 +77,13 @@ impl<T> Queue<T> {
     }
 
     /// The oldest chunk, in exchange for an empty buffer.
+    #[inline(always)]
     pub fn pop_chunk(&mut self, empty: Vec<T>) -> vec::IntoIter<T> {
-        match self.pop_sealed() {
-            Some(chunk) => {
-                self.spare = empty;
-                chunk
-            }
-            None => mem::replace(&mut self.tail, empty).into_iter(),
+        if self.sealed.is_empty() {
+            return mem::replace(&mut self.tail, empty).into_iter();
         }
+        self.spare = empty;
+        self.pop_sealed().unwrap_or_default()
     }
 
     fn seal(&mut self) {
@@ -105,6 +105,7 @@ impl<T> Queue<T> {
 }
 
 /// The buffer of a chunk that is used up. Collecting in place keeps its allocation.
+#[inline(always)]
 pub(super) fn reusable<T>(used: vec::IntoIter<T>) -> Vec<T> {
     used.filter(|_| false).collect()
 }

@@ -52,7 +52,7 @@ impl<T> Reader<T> {
             let status = if is_used_up { self.refill(waker, wanted) } else { Status::More };
             let count = self.hand.len().min(wanted);
             if count > 0 {
-                let is_whole_chunk = is_used_up && count == self.hand.len();
+                let is_whole_chunk = is_used_up && count == self.hand.len() && count > 16;
                 if is_whole_chunk && out.is_empty() && out.capacity() <= chunk_len::<T>() {
                     // Trading buffers saves a copy: collecting an untouched iterator moves nothing.
                     *out = mem::replace(&mut self.hand, mem::take(out).into_iter()).collect();
@@ -170,6 +170,7 @@ impl<T> Drop for Reader<T> {
 }
 
 impl<T> Cache<T> {
+    #[inline(always)]
     fn next_hand(
         &self,
         state: &mut State<T>,

@@ -77,6 +77,7 @@ impl Intake {
 }
 
 /// What the branches of `slot` can take together.
+#[inline(always)]
 pub(super) fn below(slots: &[Slot], slot: &Slot) -> Intake {
     match slot.kind {
         Kind::Sink | Kind::Outlet => Intake::UNLIMITED,
@@ -98,6 +99,7 @@ pub(super) fn below(slots: &[Slot], slot: &Slot) -> Intake {
     }
 }
 
+#[inline]
 pub(super) fn quota(slot: &Slot, below: Intake) -> usize {
     let demand = match slot.kind {
         // Pushed items move on to be discarded, but none is made just for that.
