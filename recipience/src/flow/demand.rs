@@ -130,8 +130,7 @@ pub(super) fn measure(slots: &mut [Slot], flow: &Waker) {
 }
 
 fn intake(slots: &[Slot], slot: &Slot, flow: &Waker) -> Intake {
-    let matters = slot.is_paced || slot.is_read_on_demand() || slot.bound().is_bounded();
-    let Some(cache) = slot.cache.as_ref().filter(|_| matters) else {
+    let Some(cache) = slot.cache.as_ref().filter(|_| slot.needs_measuring()) else {
         return Intake::UNLIMITED;
     };
     let bound = cache.bound();

@@ -84,6 +84,11 @@ impl Slot {
         self.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound())
     }
 
+    /// Whether what it holds can limit any node's quota.
+    pub fn needs_measuring(&self) -> bool {
+        self.is_paced || self.is_read_on_demand() || self.bound().is_bounded()
+    }
+
     /// Keeping its only place for one input would stop all the others.
     pub fn can_promise_a_place(&self) -> bool {
         self.is_merge && self.bound().capacity > 1 && !self.bound().is_lossy()

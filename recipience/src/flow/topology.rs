@@ -69,8 +69,7 @@ impl Topology {
         for index in 0..self.slots.len() {
             let (slot, later) =
                 self.slots[index..].split_first_mut().expect("the index is in range");
-            self.has_backpressure |=
-                slot.is_paced || slot.bound().is_bounded() || slot.is_read_on_demand();
+            self.has_backpressure |= slot.needs_measuring();
             if slot.is_paced || slot.is_read_on_demand() {
                 slot.branches.iter().for_each(|&branch| later[branch - index - 1].is_paced = true);
             }
