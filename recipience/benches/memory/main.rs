@@ -1,5 +1,10 @@
 //! Allocations and live bytes by a counting allocator, and what an idle flow costs.
 
+mod peaks;
+#[path = "../support/mod.rs"]
+#[expect(dead_code, reason = "counts need no medians")]
+mod support;
+
 use std::alloc::System;
 use std::time::Duration;
 
@@ -8,6 +13,8 @@ use recipience::{Inlet, Outlet, Plumbing, Recipience, plumbing};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::mpsc;
+
+use crate::support::is_chosen;
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -134,9 +141,18 @@ fn idle_wake_ups() {
 
 fn main() {
     Builder::new_current_thread().enable_time().build().unwrap().block_on(async {
-        steady_state().await;
-        idle_nodes().await;
-        after_a_burst().await;
+        if is_chosen("allocations") {
+            steady_state().await;
+        }
+        if is_chosen("idle node") {
+            idle_nodes().await;
+        }
+        if is_chosen("kept after a burst") {
+            after_a_burst().await;
+        }
+        peaks::run().await;
     });
-    idle_wake_ups();
+    if is_chosen("wake-ups") {
+        idle_wake_ups();
+    }
 }
