@@ -1,13 +1,21 @@
 //! Recipience beside other channels. `docs/performance.md` explains each row.
 
+mod fairness;
+mod hubs;
 mod item;
 mod latency;
 mod peers;
+#[cfg(target_os = "linux")]
+mod priority;
 mod scaling;
+mod small;
 #[path = "../support/mod.rs"]
 mod support;
 mod table;
+mod tail;
+mod task;
 mod throughput;
+mod wide;
 
 fn main() {
     let runtime = support::runtime();
@@ -18,5 +26,12 @@ fn main() {
     throughput::run::<u64>(&runtime);
     throughput::run::<String>(&runtime);
     latency::run(&runtime);
+    wide::run(&runtime);
+    small::run(&runtime);
+    fairness::run(&runtime);
+    tail::run(&runtime);
+    #[cfg(target_os = "linux")]
+    priority::run();
     scaling::run(&runtime);
+    hubs::run(&runtime);
 }

@@ -7,6 +7,7 @@ use crate::item::Checksum;
 use crate::support::{is_chosen, medians};
 
 const ROUNDS: usize = 11;
+pub const DUEL_ROUNDS: usize = 7;
 
 pub struct Contender<'a> {
     name: &'static str,
@@ -47,12 +48,22 @@ pub fn race<'a>(
     print(row, &peers.iter().map(|peer| peer.name).collect::<Vec<_>>(), &times);
 }
 
+/// For two contenders that check and time themselves, and give nanoseconds.
+pub fn duel(row: &str, peer: &str, ours: impl Fn() -> f64, theirs: impl Fn() -> f64) {
+    if is_chosen(row) {
+        let times = medians(2, DUEL_ROUNDS, |index| if index == 0 { ours() } else { theirs() });
+        print(row, &["recipience", peer], &times);
+    }
+}
+
 /// The first name and time are ours.
 pub fn print(row: &str, names: &[&str], nanoseconds: &[f64]) {
     let mut peers: Vec<_> = names.iter().zip(nanoseconds).skip(1).collect();
     peers.sort_by(|a, b| a.1.total_cmp(b.1));
     let (ours, (fastest, best)) = (nanoseconds[0], peers[0]);
-    println!("{row:<34} {ours:>8.1} ns  {:>5.2}x {fastest} ({best:.1})", best / ours);
+    let ratio = best / ours;
+    let decimals = if ratio < 0.1 { 4 } else { 2 };
+    println!("{row:<34} {ours:>11.1} ns  {ratio:>6.decimals$}x {fastest} ({best:.1})");
     let others: Vec<_> =
         peers[1..].iter().map(|(name, time)| format!("{name} {time:.1}")).collect();
     if !others.is_empty() {
