@@ -1,7 +1,9 @@
-//! Token handling that both macros need.
+//! Token handling for both macros.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
+use syn::Token;
+use syn::parse::ParseStream;
 
 /// The deepest nesting of brackets that either macro accepts.
 pub const MAX_DEPTH: usize = 64;
@@ -22,6 +24,13 @@ pub fn check_depth(tokens: TokenStream) -> syn::Result<()> {
             Some(_) => {}
             None => drop(open.pop()),
         }
+    }
+    Ok(())
+}
+
+pub fn comma(input: ParseStream<'_>) -> syn::Result<()> {
+    if !input.is_empty() {
+        input.parse::<Token![,]>()?;
     }
     Ok(())
 }

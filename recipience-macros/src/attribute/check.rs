@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::{Data, DeriveInput, Error, Expr, ExprLit, Lit, Type, TypeReference};
 
-use super::parse::{Keys, ungrouped};
+use super::syntax::{Keys, ungrouped};
 use crate::mistakes::Mistakes;
 
 const OTHER_ITEMS: [&str; 8] = ["fn", "trait", "impl", "mod", "type", "static", "use", "const"];

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{DeriveInput, Expr, ExprClosure, Generics, Pat, PatType, Type, parse_quote};
 
-use super::parse::{Keys, stated_type, ungrouped};
+use super::syntax::{Keys, stated_type, ungrouped};
 use crate::tokens::{as_written, call, field};
 
 struct Additions {

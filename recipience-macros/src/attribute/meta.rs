@@ -6,20 +6,14 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprUnary, Lit, LitInt, Result, Token, UnOp};
 
-use super::parse::{comma, ungrouped};
+use super::syntax::{Pair, ungrouped};
 use crate::mistakes::Mistakes;
+use crate::tokens::comma;
 
 const NUMBER_TYPES: [&str; 14] = [
     "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize", "f32",
     "f64",
 ];
-
-pub struct Pair {
-    pub key: String,
-    pub field: Ident,
-    pub value: Expr,
-    pub ty: TokenStream,
-}
 
 pub fn pairs(list: &Group, pairs: &mut Vec<Pair>, mistakes: &mut Mistakes) {
     let read_all = |input: ParseStream<'_>| {

@@ -4,6 +4,7 @@ mod check;
 mod expand;
 mod meta;
 mod parse;
+mod syntax;
 
 use proc_macro2::TokenStream;
 

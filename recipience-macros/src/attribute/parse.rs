@@ -1,16 +1,15 @@
-//! The attribute's keys. Each keeps its tokens, so that a later error can underline them.
-
-use std::collections::HashMap;
+//! Reads the keys. After a mistake it reads on from the next one.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::{Error, Expr, Pat, PatType, Path, Result, Token, Type, token};
+use syn::{Error, Expr, Path, Result, Token, token};
 
-use super::meta::{self, Pair};
+use super::meta;
+use super::syntax::{Keys, ungrouped};
 use crate::mistakes::{Mistakes, suggestion};
-use crate::tokens::check_depth;
+use crate::tokens::{check_depth, comma};
 
 const KEYS: [&str; 10] = [
     "meta",
@@ -31,43 +30,6 @@ const POLICIES: [(&str, &str); 4] = [
     ("drop_newest", "DropNewest"),
     ("fail", "Fail"),
 ];
-
-#[derive(Default)]
-pub struct Keys {
-    pub meta: Vec<Pair>,
-    pub convert: Option<Expr>,
-    pub input: Option<Type>,
-    pub concurrency: Option<Expr>,
-    pub capacity: Option<Expr>,
-    /// The name of a variant of `Overflow`.
-    pub overflow: Option<Ident>,
-    pub runtime: Option<Path>,
-    /// Some part could not be read, so a key that looks absent may not be.
-    pub has_gaps: bool,
-    given: HashMap<String, Ident>,
-}
-
-impl Keys {
-    /// The token of a key, if the user wrote it.
-    pub fn given(&self, key: &str) -> Option<&Ident> {
-        self.given.get(key)
-    }
-
-    /// `input`, else the type that a closure gives its first parameter.
-    pub fn stated_input(&self) -> Option<&Type> {
-        self.input.as_ref().or_else(|| match ungrouped(self.convert.as_ref()?) {
-            Expr::Closure(closure) => stated_type(closure.inputs.first()?),
-            _ => None,
-        })
-    }
-}
-
-pub fn stated_type(parameter: &Pat) -> Option<&Type> {
-    match parameter {
-        Pat::Type(PatType { ty, .. }) if !matches!(**ty, Type::Infer(_)) => Some(ty),
-        _ => None,
-    }
-}
 
 pub fn keys(arguments: TokenStream, mistakes: &mut Mistakes) -> Keys {
     let mut keys = Keys::default();
@@ -146,13 +108,6 @@ fn module_path(path: Path) -> Result<Path> {
     }
 }
 
-pub fn comma(input: ParseStream<'_>) -> Result<()> {
-    if !input.is_empty() {
-        input.parse::<Token![,]>()?;
-    }
-    Ok(())
-}
-
 /// A comma may also stand within a closure's parameters or a type's arguments, so the key after it
 /// must look like one.
 fn skip_to_next_key(input: ParseStream<'_>) {
@@ -164,14 +119,4 @@ fn skip_to_next_key(input: ParseStream<'_>) {
             return;
         }
     }
-}
-
-/// Looks through the invisible group that `macro_rules!` puts around an `$expr`.
-pub fn ungrouped(mut expression: &Expr) -> &Expr {
-    while let Expr::Group(syn::ExprGroup { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) =
-        expression
-    {
-        expression = expr;
-    }
-    expression
 }

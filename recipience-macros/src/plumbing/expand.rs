@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 
 use super::drawing::draw;
 use super::graph::{End, Graph, Node};
-use super::parse::{Item, Options};
+use super::syntax::{Item, Options};
 use crate::tokens::{as_written, call, field, ours_at};
 
 pub fn expression(runtime: &TokenStream, graph: &Graph<'_>, options: &Options) -> TokenStream {

@@ -7,7 +7,7 @@ use quote::ToTokens;
 use syn::Type;
 use syn::ext::IdentExt;
 
-use super::parse::{Chain, Mention, Plumbing, Step};
+use super::syntax::{Chain, Mention, Plumbing, Step};
 use crate::mistakes::Mistakes;
 
 #[derive(Default)]

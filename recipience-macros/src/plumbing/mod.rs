@@ -5,6 +5,7 @@ mod expand;
 mod graph;
 mod parse;
 mod statement;
+mod syntax;
 
 use proc_macro2::{TokenStream, TokenTree};
 

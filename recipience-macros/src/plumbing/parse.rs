@@ -2,50 +2,12 @@
 
 use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Expr, Token, Type, Visibility};
+use syn::{Attribute, Token, Visibility};
 
 use super::statement;
+use super::syntax::{Item, Plumbing};
 use crate::mistakes::Mistakes;
 use crate::tokens::check_depth;
-
-#[derive(Default)]
-pub struct Plumbing {
-    pub item: Option<Item>,
-    pub chains: Vec<Chain>,
-    pub options: Options,
-    /// Some part could not be read, so a node that looks unwired may not be.
-    pub has_gaps: bool,
-}
-
-pub struct Item {
-    pub attributes: Vec<Attribute>,
-    pub visibility: Visibility,
-    pub name: Ident,
-}
-
-#[derive(Default)]
-pub struct Options {
-    pub start: Option<Expr>,
-    pub fail_fast: Option<Expr>,
-    pub cancel: Option<Expr>,
-}
-
-pub struct Chain {
-    /// More than one for a merge.
-    pub heads: Vec<Mention>,
-    pub steps: Vec<Step>,
-}
-
-pub enum Step {
-    Pipe(Box<Mention>),
-    Fork(Vec<Chain>),
-}
-
-/// One place where a node is named.
-pub struct Mention {
-    pub name: Ident,
-    pub ty: Option<Type>,
-}
 
 pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
     let mut plumbing = Plumbing::default();

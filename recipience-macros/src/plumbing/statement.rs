@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, Result, Token, token};
 
-use super::parse::{Chain, Mention, Plumbing, Step};
+use super::syntax::{Chain, Mention, Plumbing, Step};
 use crate::mistakes::{Mistakes, nearest, suggestion};
 
 const NODE_IS_A_NAME: &str =
