@@ -11,7 +11,7 @@ use crate::{attribute, plumbing};
 const WIRINGS: [&str; 5] = [
     "a => fork(b, c) => pipe(d)",
     "< a: Row<u8, 3> => fork(b => pipe(e), c => fork(f, g)); merge(e, f) => pipe(d: x::Y) >",
-    "a => pipe(b); start = false; fail_fast = x.y(); cancel = token.clone();",
+    "a => pipe(b); start = false; fail_fast = x.y(); cancel = token.clone(); capacity = 8; read_ahead = n",
     "#[derive(Debug)] pub(crate) struct Net { a: A => fork(b: B) => pipe(r#in: C); start = true }",
     "a => pipe(b) => pipe(c); x => pipe(c); merge(a, x) => fork(y, z)",
 ];

@@ -44,28 +44,28 @@
 //! - `io`, on by default: sources and sinks for files, readers and writers.
 //! - `tracing`: a span per flow, and events for endings, failures and each node's first drop.
 
-mod budget;
-mod cache;
-mod error;
-mod flow;
+// In the order that an item travels.
 mod inlet;
-mod inspect;
-mod meta;
-mod node;
-mod outlet;
-#[cfg(feature = "io")]
-mod path_error;
-mod plumbing_macro;
-mod record;
-mod signal;
-pub mod sink;
-mod sink_result;
-pub mod source;
+
+mod cache;
+
 mod stage;
-mod sync;
-mod text;
-mod trace;
+
+mod scheduler;
+
+mod outlet;
+
+// What makes and shows those.
+mod inspect;
+mod node;
 mod wiring;
+
+// What all of them stand on.
+mod base;
+mod record;
+
+#[cfg(test)]
+mod models;
 
 #[doc(hidden)]
 #[path = "macro_support/mod.rs"]
@@ -77,15 +77,15 @@ pub use bytes::Bytes;
 #[doc(no_inline)]
 pub use tokio_util::sync::CancellationToken;
 
+pub use base::error::{BoxError, Error, ErrorKind};
+pub use base::meta::{Meta, MetaIter, MetaValue};
+pub use base::pipe_error::PipeError;
 pub use cache::Overflow;
-pub use error::{BoxError, Error, ErrorKind};
-pub use flow::{Flow, FlowHandle};
-pub use inlet::{Inlet, PipeError};
+pub use inlet::Inlet;
 pub use inspect::{NodeState, NodeStats, Stats};
-pub use meta::{Meta, MetaIter, MetaValue};
-pub use node::{Recipience, role};
+pub use node::{Recipience, role, sink, source};
 pub use outlet::Outlet;
-pub use wiring::{Hub, Junction, Plumbing, SinkEnd, Wire};
+pub use wiring::{Flow, FlowHandle, Hub, Junction, Plumbing, SinkEnd, Wire};
 
 /// Makes a struct or an enum the output of a node.
 ///

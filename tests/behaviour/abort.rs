@@ -1,7 +1,7 @@
 //! Aborting, cancelling, and holding a flow back.
 
-use futures::StreamExt;
-use recipience::{CancellationToken, ErrorKind, plumbing, sink};
+use futures::{FutureExt, StreamExt};
+use recipience::{CancellationToken, ErrorKind, Flow, plumbing, sink};
 
 use crate::support::*;
 
@@ -108,4 +108,30 @@ fn a_held_flow_can_be_wired_before_there_is_a_runtime() {
     (1..=2).for_each(net.a.callback());
     tokio::runtime::Runtime::new().unwrap().block_on(net.flow).unwrap();
     assert_eq!(log.get(), [1, 2]);
+}
+
+fn check_abort_without_a_runtime(abort: fn(&Flow)) {
+    let (hooks, dropped) = (Counter::default(), Counter::default());
+    let guard = dropped.guard();
+    let (a, store, b) = (plain(), sink::each(move |_| guard.hold()), plain());
+    let mut net = plumbing!(a => fork(store, b); start = false);
+    net.a.on_close(hooks.hook());
+    net.a.pipe(1).unwrap();
+
+    abort(&net.flow);
+    assert_eq!((hooks.get(), dropped.get()), (1, 1));
+    assert_eq!((net.a.is_done(), net.a.dropped()), (true, 1));
+    let heard = net.b.next().now_or_never().flatten().unwrap();
+    assert_eq!(heard.unwrap_err().kind(), ErrorKind::Aborted);
+    assert_eq!(net.flow.now_or_never().unwrap().unwrap_err().kind(), ErrorKind::Aborted);
+}
+
+#[test]
+fn abort_tears_down_a_flow_that_is_held_outside_a_runtime() {
+    check_abort_without_a_runtime(Flow::abort);
+}
+
+#[test]
+fn a_handle_tears_down_a_flow_that_is_held_outside_a_runtime() {
+    check_abort_without_a_runtime(|flow| flow.handle().abort());
 }

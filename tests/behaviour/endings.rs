@@ -32,9 +32,52 @@ async fn items_come_first_then_the_error_once_then_none_for_ever() {
     assert_eq!(next(&mut outlet).await, 1);
     assert!(!outlet.is_done() && !outlet.is_terminated());
     assert_eq!(origin(&outlet.next().await.unwrap().unwrap_err()), (ErrorKind::Source, "u32"));
-    assert!(outlet.is_done() && outlet.is_terminated());
+    assert!(outlet.is_done() && !outlet.is_terminated());
     for _ in 0..1_000 {
         assert!(outlet.next().await.is_none());
+        assert!(outlet.is_terminated());
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_select_loop_sees_none_however_the_stream_ends() {
+    for fails in [false, true] {
+        for node in [plain(), plain().convert(|n| n), sleeping(), plain().through(|input| input)] {
+            let (inlet, mut outlet) = node.split();
+            inlet.pipe(1).unwrap();
+            if fails {
+                inlet.error(Boom(2));
+            }
+            drop(inlet);
+            let mut seen = Vec::new();
+            loop {
+                futures::select! {
+                    item = outlet.next() => match item {
+                        Some(item) => seen.push(item.ok()),
+                        None => break,
+                    },
+                    complete => panic!("it was terminated after {seen:?}, before it gave `None`"),
+                }
+            }
+            assert_eq!(seen, if fails { vec![Some(1), None] } else { vec![Some(1)] });
+            assert!(outlet.is_terminated());
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_error_of_an_abort_or_of_recv_many_does_not_terminate_the_stream_either() {
+    for in_batches in [false, true] {
+        let (a, b) = (plain(), plain());
+        let mut net = plumbing!(a => pipe(b));
+        net.flow.abort();
+        if in_batches {
+            net.b.recv_many(&mut Vec::new(), 9).await.unwrap_err();
+        } else {
+            net.b.next().await.unwrap().unwrap_err();
+        }
+        assert!(!net.b.is_terminated());
+        assert!(net.b.next().await.is_none() && net.b.is_terminated());
     }
 }
 

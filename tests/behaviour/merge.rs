@@ -1,7 +1,7 @@
 //! A merge is fair, ends with all its inputs, and fails with the first that fails.
 
 use futures::{StreamExt, TryStreamExt};
-use recipience::{ErrorKind, Outlet, Recipience, plumbing, source};
+use recipience::{ErrorKind, Outlet, plumbing, source};
 
 use crate::support::*;
 
@@ -13,10 +13,6 @@ async fn shares(outlet: Outlet<u32>) -> [usize; 3] {
 
 fn assert_fair(shares: [usize; 3], case: &str) {
     assert!(shares.iter().all(|share| (800..=1_200).contains(share)), "{case}: {shares:?}");
-}
-
-fn bounded(capacity: Option<usize>) -> Recipience<u32> {
-    capacity.map_or_else(plain, |items| plain().capacity(items))
 }
 
 #[tokio::test(start_paused = true)]

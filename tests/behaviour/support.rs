@@ -1,13 +1,15 @@
 //! What the tests share. Under paused time, `settle` and `within` cost nothing and cannot be flaky.
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures::StreamExt;
 use recipience::sink::Sink;
 use recipience::source::Source;
-use recipience::{Error, ErrorKind, Outlet, Recipience, sink, source};
+use recipience::{Error, ErrorKind, Flow, Inlet, Outlet, Recipience, sink, source};
+use tokio::runtime::{Builder, Runtime};
 
 /// The read-ahead that the manual states.
 pub const READ_AHEAD: usize = 64;
@@ -24,6 +26,33 @@ pub async fn sleep(seconds: u64) {
 /// Turns a hang into a failure.
 pub async fn within<F: IntoFuture>(future: F) -> F::Output {
     tokio::time::timeout(Duration::from_secs(600), future).await.expect("it hangs")
+}
+
+/// Turns a blocked thread into a failure, which `within` cannot.
+#[track_caller]
+pub fn watched(case: impl std::fmt::Debug, scene: impl FnOnce() + Send + 'static) {
+    let (alive, ended) = mpsc::channel::<()>();
+    let scene = std::thread::spawn(move || {
+        let _alive = alive;
+        scene();
+    });
+    let outcome = ended.recv_timeout(Duration::from_secs(30));
+    assert!(outcome != Err(RecvTimeoutError::Timeout), "{case:?} hangs");
+    assert!(scene.join().is_ok(), "{case:?} failed");
+}
+
+pub fn paused_runtime() -> Runtime {
+    Builder::new_current_thread().enable_time().start_paused(true).build().unwrap()
+}
+
+/// Sends until one has to wait, and gives how many got in.
+pub async fn sent_until_full(inlet: &Inlet<u32>) -> usize {
+    let mut sent = 0;
+    while !is_pending(inlet.send(0)).await {
+        sent += 1;
+        assert!(sent < 10_000, "it never has to wait");
+    }
+    sent
 }
 
 pub async fn is_pending(future: impl IntoFuture) -> bool {
@@ -67,6 +96,10 @@ pub fn plain() -> Recipience<u32> {
     Recipience::new()
 }
 
+pub fn bounded(capacity: Option<usize>) -> Recipience<u32> {
+    capacity.map_or_else(plain, |items| plain().capacity(items))
+}
+
 pub fn failing_at(bad: u32) -> Recipience<u32> {
     plain().try_convert(move |n| if n == bad { Err(Boom(n)) } else { Ok(n) })
 }
@@ -88,6 +121,11 @@ pub fn endless() -> (Source<u32>, Counter) {
     let read = Counter::default();
     let counter = read.clone();
     (source::iter((0..).inspect(move |_| counter.bump())), read)
+}
+
+/// How many items wait in a node.
+pub fn cached(flow: &Flow, node: &str) -> usize {
+    flow.stats().node(node).unwrap().cached()
 }
 
 pub fn live_tasks() -> usize {

@@ -2,7 +2,7 @@
 
 use async_stream::try_stream;
 use futures::{StreamExt, TryStreamExt, future, stream};
-use recipience::{Error, ErrorKind, Outlet, plumbing, source};
+use recipience::{Error, ErrorKind, Flow, NodeState, Outlet, Recipience, plumbing, source};
 
 use crate::support::*;
 
@@ -99,4 +99,90 @@ async fn the_input_may_be_read_by_another_task() {
     let (inlet, outlet) = node.split();
     (1..=4).for_each(inlet.callback());
     assert_eq!(items(outlet).await, [10]);
+}
+
+fn in_fives() -> Recipience<u32, Vec<u32>> {
+    plain().through(|input| input.try_chunks(5).map_err(|error| error.1))
+}
+
+fn state_and_dropped(flow: &Flow, node: &str) -> (NodeState, u64) {
+    let stats = flow.stats();
+    let node = stats.node(node).unwrap();
+    (node.state(), node.dropped())
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_it_read_since_its_last_output_is_dropped_when_it_is_cut_short() {
+    for ending in ["error", "fail_fast", "abort", "departure"] {
+        let (a, fives, other, out) = (plain(), in_fives(), plain(), plain());
+        let fail_fast = ending == "fail_fast";
+        let mut net = plumbing!(a => pipe(fives); other => pipe(out); fail_fast = fail_fast);
+        net.a.pipe_all(1..=7).unwrap();
+        assert_eq!(next(&mut net.fives).await, [1, 2, 3, 4, 5]);
+        settle().await;
+        match ending {
+            "error" => net.a.error(Boom(8)),
+            "fail_fast" => net.other.error(Boom(8)),
+            "abort" => net.flow.abort(),
+            _ => drop(net.fives),
+        }
+        net.other.done();
+        assert_eq!(within(&mut net.flow).await.is_ok(), ending == "departure");
+        assert_eq!(state_and_dropped(&net.flow, "fives").1, 2, "{ending}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_it_read_since_its_last_output_is_dropped_when_it_fails_by_itself() {
+    for by_panic in [false, true] {
+        let check = move |n| match n {
+            8 if by_panic => explode("on purpose"),
+            8 => future::err(Error::other(Boom(n))),
+            _ => future::ok(n),
+        };
+        let fives =
+            plain().through(move |input| input.and_then(check).try_chunks(5).map_err(|e| e.1));
+        let a = plain();
+        let mut net = plumbing!(a => pipe(fives));
+        net.a.pipe_all(1..=8).unwrap();
+        assert_eq!(drain(&mut net.fives).await.0, [[1, 2, 3, 4, 5]]);
+        assert_eq!(state_and_dropped(&net.flow, "fives"), (NodeState::Failed, 3));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stage_that_stands_alone_counts_what_it_held_too() {
+    let (inlet, mut outlet) = in_fives().split();
+    inlet.pipe_all(1..=7).unwrap();
+    inlet.error(Boom(8));
+    assert_eq!((drain(&mut outlet).await.0.len(), outlet.dropped()), (1, 2));
+}
+
+#[tokio::test(start_paused = true)]
+async fn nothing_is_dropped_after_a_good_ending_or_right_after_an_output() {
+    let (inlet, mut outlet) =
+        plain().through(|input| input.try_filter(|&n| future::ready(n < 3))).split();
+    (1..=7).for_each(inlet.callback());
+    assert_eq!((drain(&mut outlet).await.0, outlet.dropped()), (vec![1, 2], 0));
+
+    let (inlet, mut outlet) = in_fives().split();
+    inlet.pipe_all(1..=10).unwrap();
+    inlet.error(Boom(11));
+    assert_eq!((drain(&mut outlet).await.0.len(), outlet.dropped()), (2, 0));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_upstream_error_shows_the_stage_as_interrupted_whatever_it_does_with_it() {
+    let passing = plain().through(|input| input);
+    let swallowing = plain().through(|input| input.filter(|item| future::ready(item.is_ok())));
+    let replacing = plain().through(|input| input.map_err(|_| Error::other("something else")));
+    for stage in [passing, swallowing, replacing] {
+        let a = plain();
+        let mut net = plumbing!(a => pipe(stage));
+        net.a.pipe(1).unwrap();
+        net.a.error(Boom(2));
+        drain(&mut net.stage).await;
+        assert_eq!(state_and_dropped(&net.flow, "a"), (NodeState::Failed, 0));
+        assert_eq!(state_and_dropped(&net.flow, "stage"), (NodeState::Interrupted, 0));
+    }
 }

@@ -1,10 +1,12 @@
 //! Nothing keeps its thread for long, however much is cached. The tests count items, not time: a
 //! convert that sleeps longer than the whole budget must be followed by a yield.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures::{StreamExt, TryStreamExt};
-use recipience::{Recipience, plumbing, sink};
+use recipience::{Outlet, Recipience, plumbing, sink};
+use tokio::runtime::Builder;
+use tokio::sync::mpsc;
 use tokio::task::yield_now;
 
 use crate::support::*;
@@ -96,5 +98,119 @@ async fn a_sender_that_never_has_to_wait_lets_other_tasks_run() {
     for sent in (0..).take_while(|_| !other.is_finished()) {
         inlet.send(sent).await.unwrap();
         assert!(sent < 10_000);
+    }
+}
+
+fn work(micros: u64, done: &Counter) {
+    let began = Instant::now();
+    while began.elapsed() < Duration::from_micros(micros) {}
+    done.bump();
+}
+
+/// Tokio's channel yields after this many items.
+const CHANNEL_TURN: usize = 128;
+
+/// The most converts that `listen` runs between two turns of another task.
+async fn longest_turn(keeps: bool, listen: impl AsyncFnOnce(Outlet<u32>)) -> usize {
+    const ITEMS: usize = 1_000;
+    let calls = Counter::default();
+    let counter = calls.clone();
+    let node = plain().filter_map(move |n| {
+        work(100, &counter);
+        keeps.then_some(n)
+    });
+    let (inlet, outlet) = node.split();
+    [0; ITEMS].into_iter().for_each(inlet.callback());
+    let other = tokio::spawn(async move {
+        let (mut seen, mut longest) = (0, 0);
+        while seen < ITEMS {
+            longest = longest.max(calls.get() - seen);
+            seen = calls.get();
+            yield_now().await;
+        }
+        longest
+    });
+    listen(outlet).await;
+    other.await.unwrap()
+}
+
+#[tokio::test]
+async fn a_listener_that_runs_slow_converts_yields_as_soon_as_a_channel_would() {
+    for keeps in [true, false] {
+        let turns =
+            [
+                longest_turn(keeps, async |mut outlet| while outlet.next().await.is_some() {})
+                    .await,
+                longest_turn(keeps, async |outlet| outlet.each(drop).await.unwrap()).await,
+                longest_turn(keeps, async |outlet| outlet.each_async(async |_| {}).await.unwrap())
+                    .await,
+                longest_turn(keeps, async |mut outlet| {
+                    while outlet.recv_many(&mut Vec::new(), 1).await.unwrap() > 0 {}
+                })
+                .await,
+            ];
+        assert!(turns.iter().all(|&calls| calls <= CHANNEL_TURN + 1), "{keeps}: {turns:?}");
+    }
+}
+
+const BACKLOG: u32 = 200_000;
+
+/// How many items `consume` gets done while 8 pairs of tasks, which always have work, take 4,000 turns.
+fn share_of_a_busy_runtime(workers: usize, consume: impl FnOnce(Counter)) -> usize {
+    let runtime = Builder::new_multi_thread().worker_threads(workers).build().unwrap();
+    let _entered = runtime.enter();
+    let (turns, done) = (Counter::default(), Counter::default());
+    let (report, reports) = std::sync::mpsc::channel();
+    for _ in 0..8 {
+        let [(ping, pinged), (pong, ponged)] = [(); 2].map(|()| mpsc::unbounded_channel());
+        ping.send(()).unwrap();
+        for (mut ball, back) in [(pinged, pong), (ponged, ping)] {
+            let (turns, done, report) = (turns.clone(), done.clone(), report.clone());
+            tokio::spawn(async move {
+                while ball.recv().await.is_some() {
+                    if done.get() > 0 {
+                        work(100, &turns);
+                    }
+                    if turns.get() >= 4_000 {
+                        let _ = report.send(done.get());
+                    }
+                    let _ = back.send(());
+                }
+            });
+        }
+    }
+    consume(done);
+    reports.recv().unwrap()
+}
+
+#[test]
+fn a_flow_with_a_backlog_gets_a_channels_share_of_a_busy_runtime() {
+    for (workers, is_async) in [(1, false), (2, false), (2, true)] {
+        let channel = share_of_a_busy_runtime(workers, |done| {
+            let (sender, mut receiver) = mpsc::unbounded_channel();
+            (0..BACKLOG).for_each(|n| sender.send(n).unwrap());
+            tokio::spawn(async move {
+                while receiver.recv().await.is_some() {
+                    work(20, &done);
+                }
+            });
+        });
+        let flow = share_of_a_busy_runtime(workers, |done| {
+            let step = move |_| work(20, &done);
+            let store = if is_async {
+                sink::each_async(move |n| {
+                    step(n);
+                    async {}
+                })
+            } else {
+                sink::each(step)
+            };
+            let a = plain();
+            let net = plumbing!(a => pipe(store); start = false);
+            net.a.pipe_all(0..BACKLOG).unwrap();
+            net.flow.start();
+        });
+        // With two workers, the shares also depend on which tasks each one happens to get.
+        assert!(flow * 2 * workers >= channel, "{flow} against {channel} on {workers} workers");
     }
 }

@@ -33,7 +33,7 @@ fn check_many(mut runtime: Builder) {
 }
 
 fn check(plan: &Plan, outcome: &Outcome) {
-    let expected = model::expectations(plan);
+    let expected = model::expectations(plan, &outcome.joinings);
     check_listeners(plan, &expected, outcome);
     check_counts(plan, outcome);
     assert_eq!(outcome.items_alive, 0, "every item is dropped exactly once");
@@ -64,8 +64,7 @@ fn check_listeners(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
             }
             None if stayed => {
                 assert!(!expected.must_fail, "{index} hid an error");
-                let is_whole = expected.may_have_gaps || heard.len() == expected.at_most.len();
-                assert!(is_whole, "{index} ended well, but early");
+                assert!(expected.is_complete(heard), "{index} ended well, but early");
             }
             None => {}
         }
@@ -75,6 +74,11 @@ fn check_listeners(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
 fn check_counts(plan: &Plan, outcome: &Outcome) {
     let stats = &outcome.stats;
     let of = |index: usize| stats.node(&index.to_string()).unwrap();
+    // A guest that comes after its host has ended is no part of the flow.
+    let came_too_late = |index: usize| {
+        plan.guest_with(index).is_some_and(|guest| guest.joins_after.is_some())
+            && stats.node(&index.to_string()).is_none()
+    };
     for node in stats.nodes() {
         assert_eq!((node.cached(), node.running()), (0, 0), "\n{stats}");
         assert_eq!(
@@ -87,12 +91,15 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
         assert_eq!(of(index).items_in(), accepted, "\n{stats}");
     }
     for (index, heard, _) in &outcome.heard {
-        if plan.nodes[*index].listener != Listener::Sink {
+        if came_too_late(*index) {
+            assert_eq!(heard, &[]);
+        } else if plan.nodes[*index].listener != Listener::Sink {
             assert_eq!(of(*index).items_out(), heard.len() as u64, "\n{stats}");
         }
     }
-    for (index, node) in plan.nodes.iter().enumerate() {
-        assert!(node.bound.is_none_or(|(capacity, _)| of(index).peak() <= capacity), "\n{stats}");
+    for index in (0..plan.nodes.len()).filter(|&index| !came_too_late(index)) {
+        let peak = of(index).peak();
+        assert!(plan.capacity_of(index).is_none_or(|capacity| peak <= capacity), "\n{stats}");
     }
 }
 

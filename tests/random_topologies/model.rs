@@ -11,26 +11,36 @@ use crate::plan::{Label, Node, Plan, Style};
 
 #[derive(Clone, Default)]
 pub struct Expected {
-    pub at_least: Vec<Label>,
-    pub at_most: Vec<Label>,
+    at_least: Vec<Label>,
+    at_most: Vec<Label>,
     /// Whether items with the same route come in their producer's order.
-    pub keeps_order: bool,
+    keeps_order: bool,
     /// Whether all of the items come in one known order.
     in_one_line: bool,
     /// Whether an item may be missing although a later one of its route is there.
-    pub may_have_gaps: bool,
+    may_have_gaps: bool,
+    /// Whether any number of each route's first items may be missing.
+    may_start_late: bool,
     pub must_fail: bool,
     /// The nodes whose error it may end with.
     pub may_fail_from: Vec<usize>,
 }
 
-pub fn expectations(plan: &Plan) -> Vec<Expected> {
+/// By a late guest's first node: how many items each producer had made when it joined.
+pub type Joinings = BTreeMap<usize, Vec<u32>>;
+
+pub fn expectations(plan: &Plan, joinings: &Joinings) -> Vec<Expected> {
     let mut all: Vec<Expected> = Vec::new();
     for (index, node) in plan.nodes.iter().enumerate() {
+        let joining = plan.guest_with(index).and_then(|guest| joinings.get(&guest.nodes.start));
+        let from = |&input: &usize| match joining {
+            Some(made) if plan.guest_with(input).is_none() => joined_late(all[input].clone(), made),
+            _ => all[input].clone(),
+        };
         let arrivals = match node.inputs.as_slice() {
             [] => produced(index, node),
-            [only] => all[*only].clone(),
-            several => merged(&several.iter().map(|&input| &all[input]).collect::<Vec<_>>()),
+            [only] => from(only),
+            several => merged(&several.iter().map(from).collect::<Vec<_>>()),
         };
         all.push(converted(index, node, cached(index, node, arrivals)));
     }
@@ -55,24 +65,32 @@ fn produced(index: usize, node: &Node) -> Expected {
         keeps_order: true,
         in_one_line: true,
         may_have_gaps: false,
+        may_start_late: false,
         must_fail: fails,
         may_fail_from: fails.then_some(index).into_iter().collect(),
     }
 }
 
-fn merged(inputs: &[&Expected]) -> Expected {
+fn joined_late(mut items: Expected, made: &[u32]) -> Expected {
+    items.at_least.retain(|label| label.number >= made[label.producer()]);
+    items.may_start_late = true;
+    items.may_have_gaps |= !items.keeps_order;
+    items
+}
+
+fn merged(inputs: &[Expected]) -> Expected {
     let mut merge = Expected { keeps_order: true, ..Expected::default() };
-    let fallible_inputs = inputs.iter().filter(|input| !input.may_fail_from.is_empty()).count();
+    merge.may_fail_from = inputs.iter().flat_map(|input| input.may_fail_from.clone()).collect();
     for input in inputs {
-        let others_may_fail = fallible_inputs > usize::from(!input.may_fail_from.is_empty());
-        if !others_may_fail {
+        // An error waits for every input that lies below its origin, and for no other.
+        if merge.may_fail_from.iter().all(|origin| input.may_fail_from.contains(origin)) {
             merge.at_least.extend(&input.at_least);
         }
         merge.at_most.extend(&input.at_most);
         merge.keeps_order &= input.keeps_order;
         merge.may_have_gaps |= input.may_have_gaps;
+        merge.may_start_late |= input.may_start_late;
         merge.must_fail |= input.must_fail;
-        merge.may_fail_from.extend(&input.may_fail_from);
     }
     merge
 }
@@ -94,7 +112,7 @@ fn converted(index: usize, node: &Node, mut items: Expected) -> Expected {
         items.must_fail |= items.at_least.iter().any(is_bad);
         if items.in_one_line {
             items.at_least.retain(|label| Some(label.number) < node.fails_at);
-            if !node.unordered && !items.may_have_gaps {
+            if !node.unordered && !items.may_have_gaps && !items.may_start_late {
                 items.at_most.truncate(first_bad);
             }
         } else {
@@ -130,7 +148,9 @@ impl Expected {
                 "not possible: {numbers:?}"
             );
             assert!(
-                self.may_have_gaps || !self.keeps_order || possible.starts_with(&numbers),
+                self.may_have_gaps
+                    || !self.keeps_order
+                    || self.since_the_start(possible, &numbers).starts_with(&numbers),
                 "a gap: {numbers:?}"
             );
         }
@@ -139,6 +159,21 @@ impl Expected {
                 due.iter().find(|n| !heard.get(route).is_some_and(|numbers| numbers.contains(n)));
             assert_eq!(missing, None, "lost on the way {route:b}");
         }
+    }
+
+    /// Whether `heard` has all that a stream which ends well must have.
+    pub fn is_complete(&self, heard: &[Label]) -> bool {
+        let heard = by_route(heard);
+        self.may_have_gaps
+            || by_route(&self.at_most).iter().all(|(route, possible)| {
+                let numbers = heard.get(route).map_or(&[][..], Vec::as_slice);
+                numbers.len() == self.since_the_start(possible, numbers).len()
+            })
+    }
+
+    fn since_the_start<'a>(&self, possible: &'a [u32], heard: &[u32]) -> &'a [u32] {
+        let first = if self.may_start_late { heard.iter().min().unwrap_or(&u32::MAX) } else { &0 };
+        &possible[possible.partition_point(|number| number < first)..]
     }
 }
 

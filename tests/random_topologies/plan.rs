@@ -1,5 +1,7 @@
 //! A random topology, as data.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use recipience::Overflow;
 
@@ -7,9 +9,24 @@ use recipience::Overflow;
 pub struct Plan {
     /// Each after its inputs.
     pub nodes: Vec<Node>,
+    /// The nodes that are in none of these come first.
+    pub guests: Vec<Guest>,
     pub fail_fast: bool,
+    pub capacity: Option<usize>,
+    pub read_ahead: Option<usize>,
+    /// The seed for the order in which ready nodes run.
+    pub shuffle: Option<u64>,
     /// How many turns of the scheduler pass before an abort.
     pub abort_after: Option<u32>,
+}
+
+/// Nodes that join together through a hub. Their inputs are the host and each other.
+#[derive(Debug)]
+pub struct Guest {
+    pub host: usize,
+    pub nodes: Range<usize>,
+    /// How many turns of the scheduler pass first. `None` is before the start.
+    pub joins_after: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,6 +41,7 @@ pub struct Node {
     pub concurrency: usize,
     pub unordered: bool,
     pub bound: Option<(usize, Overflow)>,
+    pub read_ahead: Option<usize>,
     /// For a node that feeds no other.
     pub listener: Listener,
 }
@@ -32,6 +50,8 @@ pub struct Node {
 pub struct Producer {
     pub items: u32,
     pub is_pulled: bool,
+    /// A pulled source awaits before one item in this many.
+    pub awaits_every: Option<u32>,
     pub ends_in_error: bool,
 }
 
@@ -56,13 +76,29 @@ fn one_in(rng: &mut Rng, odds: u32) -> bool {
     rng.u32(..odds) == 0
 }
 
+fn size(rng: &mut Rng) -> usize {
+    [1, 2, 9, 64, 150][rng.usize(..5)]
+}
+
 impl Plan {
     pub fn random(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
         // A third of the plans have no loss and no failure, so that the model is exact throughout.
         let odds_of_trouble = [u32::MAX, 12, 4][rng.usize(..3)];
-        let mut nodes: Vec<_> =
-            (0..rng.usize(1..=9)).map(|index| Node::random(index, odds_of_trouble, rng)).collect();
+        let wired = rng.usize(1..=8);
+        let mut nodes = Vec::new();
+        for index in 0..wired {
+            nodes.push(Node::random(0..index, 0, odds_of_trouble, rng));
+        }
+        let mut guests = Vec::new();
+        for _ in 0..[0, 0, 0, 1, 2][rng.usize(..5)] {
+            let (host, first) = (rng.usize(..wired), nodes.len());
+            for index in first..first + [1, 1, 2, 3][rng.usize(..4)] {
+                nodes.push(Node::random((first..index).chain([host]), 1, odds_of_trouble, rng));
+            }
+            let joins_after = rng.bool().then(|| rng.u32(..20));
+            guests.push(Guest { host, nodes: first..nodes.len(), joins_after });
+        }
         // A plain node leaves no mark on an item, so the inputs of a merge convert, to keep routes apart.
         let merged: Vec<_> = nodes
             .iter()
@@ -76,9 +112,22 @@ impl Plan {
         }
         Self {
             nodes,
+            guests,
             fail_fast: one_in(rng, 4),
+            capacity: one_in(rng, 6).then(|| size(rng)),
+            read_ahead: one_in(rng, 6).then(|| size(rng)),
+            shuffle: rng.bool().then(|| rng.u64(..)),
             abort_after: one_in(rng, odds_of_trouble.saturating_mul(2)).then(|| rng.u32(..40)),
         }
+    }
+
+    pub fn guest_with(&self, index: usize) -> Option<&Guest> {
+        self.guests.iter().find(|guest| guest.nodes.contains(&index))
+    }
+
+    pub fn capacity_of(&self, index: usize) -> Option<usize> {
+        let node = &self.nodes[index];
+        node.bound.map(|(capacity, _)| capacity).or(self.capacity.filter(|_| !node.is_source()))
     }
 
     pub fn is_leaf(&self, index: usize) -> bool {
@@ -87,12 +136,18 @@ impl Plan {
 }
 
 impl Node {
-    fn random(index: usize, odds_of_trouble: u32, rng: &mut Rng) -> Self {
-        let input_count = [0, 1, 1, 1, 1, 2, 3][rng.usize(..7)];
-        let inputs = rng.choose_multiple(0..index, input_count);
+    fn random(
+        possible_inputs: impl Iterator<Item = usize>,
+        least_inputs: usize,
+        odds_of_trouble: u32,
+        rng: &mut Rng,
+    ) -> Self {
+        let input_count = [0, 1, 1, 1, 1, 2, 3][rng.usize(..7)].max(least_inputs);
+        let inputs = rng.choose_multiple(possible_inputs, input_count);
         let producer = Producer {
             items: [0, 1, 5, 70, 200, 1_100][rng.usize(..6)],
             is_pulled: rng.bool(),
+            awaits_every: rng.bool().then(|| [1, 7, 50][rng.usize(..3)]),
             ends_in_error: one_in(rng, odds_of_trouble),
         };
         let styles = [
@@ -118,7 +173,8 @@ impl Node {
             fails_by_panic: rng.bool(),
             concurrency: [1, 2, 7, 100][rng.usize(..4)],
             unordered: matches!(style, Style::Async | Style::Blocking) && one_in(rng, 3),
-            bound: (has_cache && rng.bool()).then(|| ([1, 2, 9, 64, 150][rng.usize(..5)], policy)),
+            bound: (has_cache && rng.bool()).then(|| (size(rng), policy)),
+            read_ahead: one_in(rng, 5).then(|| size(rng)),
             listener: match rng.u8(..7) {
                 0 | 1 => Listener::OneByOne,
                 2 | 3 => Listener::InBatches(rng.usize(1..100)),
@@ -126,6 +182,10 @@ impl Node {
                 _ => Listener::Sink,
             },
         }
+    }
+
+    pub fn is_source(&self) -> bool {
+        self.inputs.is_empty() && self.producer.is_pulled
     }
 
     pub fn skips(&self, number: u32) -> bool {
@@ -144,6 +204,10 @@ pub struct Label {
 impl Label {
     pub fn new(producer: usize, number: u32) -> Self {
         Self { route: 1 << producer, number }
+    }
+
+    pub fn producer(self) -> usize {
+        self.route.trailing_zeros() as usize
     }
 
     pub fn past(self, node: usize) -> Self {

@@ -1,13 +1,19 @@
 //! Wires a plan by hand and runs it.
 
-use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicIsize, AtomicU32, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use futures::{StreamExt, TryStreamExt, stream};
-use recipience::{Error, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, role, sink, source};
+use recipience::__private::shuffled;
+use recipience::source::Source;
+use recipience::{
+    Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, role, sink, source,
+};
 use tokio::task::{JoinHandle, yield_now};
 
-use crate::plan::{Label, Listener, Node, Plan, Producer, Style};
+use crate::model::Joinings;
+use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, Style};
 
 pub struct Outcome {
     pub result: Result<(), Error>,
@@ -16,6 +22,7 @@ pub struct Outcome {
     pub heard: Vec<(usize, Vec<Label>, Option<Error>)>,
     /// By node: how many items its inlet accepted.
     pub accepted: Vec<(usize, u64)>,
+    pub joinings: Joinings,
     pub items_alive: isize,
 }
 
@@ -44,57 +51,128 @@ impl Drop for Item {
 }
 
 type Heard = Arc<Mutex<Vec<Label>>>;
+type Listening = (Heard, JoinHandle<Option<Error>>);
+
+/// The wires from the nodes that feed others, by node.
+type Wires<'p> = BTreeMap<usize, Wire<'p, Item>>;
+
+struct Rig<'a> {
+    plan: &'a Plan,
+    alive: Arc<AtomicIsize>,
+    /// By node: how many items its producer has made.
+    made: Arc<[AtomicU32]>,
+    producers: Vec<(usize, JoinHandle<u64>)>,
+    listeners: Vec<(usize, Listening)>,
+    joinings: Joinings,
+}
 
 pub async fn run(plan: &Plan) -> Outcome {
-    let (plumbing, alive) = (Plumbing::new().fail_fast(plan.fail_fast), Arc::default());
-    let (mut producers, mut listeners) = (Vec::new(), Vec::new());
-    let mut wires: Vec<Option<Wire<'_, Item>>> = Vec::new();
-    for (index, node) in plan.nodes.iter().enumerate() {
-        let inputs = node.inputs.iter().map(|&input| wires[input].as_ref().unwrap().branch());
-        let wire = match inputs.reduce(Wire::merge) {
-            Some(input) => input.pipe(relay(index, node)),
-            None if node.producer.is_pulled => {
-                let ending = node.producer.ends_in_error.then_some(Err("on purpose"));
-                let items = items(index, node.producer, &alive).map(Ok).chain(ending);
-                plumbing.source(converting(source::try_stream(stream::iter(items)), index, node))
-            }
-            None => {
-                let (inlet, wire) = plumbing.inlet(relay(index, node));
-                producers.push((
-                    index,
-                    tokio::spawn(produce(
-                        inlet,
-                        items(index, node.producer, &alive),
-                        node.producer,
-                    )),
-                ));
-                wire
-            }
-        };
-        if plan.is_leaf(index) {
-            listeners.push((index, listen(wire, node.listener)));
-            wires.push(None);
-        } else {
-            wires.push(Some(wire));
+    let mut rig = Rig::new(plan);
+    let plumbing = plumbing(plan);
+    let mut waiting = rig.wire(&plumbing);
+    let mut flow = plumbing.hold().unwrap();
+    rig.admit(&mut waiting, None);
+    flow.start();
+    let last_turn =
+        plan.guests.iter().map(|guest| guest.joins_after).fold(plan.abort_after, Ord::max);
+    for turn in last_turn.into_iter().flat_map(|last| 0..=last) {
+        rig.admit(&mut waiting, Some(turn));
+        if plan.abort_after == Some(turn) {
+            flow.abort();
         }
-    }
-    drop(wires);
-    let mut flow = plumbing.start().unwrap();
-    if let Some(turns) = plan.abort_after {
-        dawdle(turns).await;
-        flow.abort();
+        yield_now().await;
     }
 
     let result = (&mut flow).await;
     let (mut heard, mut accepted) = (Vec::new(), Vec::new());
-    for (index, (labels, task)) in listeners {
+    for (index, (labels, task)) in rig.listeners {
         let error = task.await.unwrap();
         heard.push((index, labels.lock().unwrap().clone(), error));
     }
-    for (index, task) in producers {
+    for (index, task) in rig.producers {
         accepted.push((index, task.await.unwrap()));
     }
-    Outcome { result, stats: flow.stats(), heard, accepted, items_alive: alive.load(SeqCst) }
+    let (joinings, items_alive) = (rig.joinings, rig.alive.load(SeqCst));
+    Outcome { result, stats: flow.stats(), heard, accepted, joinings, items_alive }
+}
+
+fn plumbing(plan: &Plan) -> Plumbing {
+    let plumbing = Plumbing::new().fail_fast(plan.fail_fast);
+    let plumbing = plan.capacity.into_iter().fold(plumbing, Plumbing::capacity);
+    let plumbing = plan.read_ahead.into_iter().fold(plumbing, Plumbing::read_ahead);
+    plan.shuffle.into_iter().fold(plumbing, shuffled)
+}
+
+impl<'a> Rig<'a> {
+    fn new(plan: &'a Plan) -> Self {
+        Self {
+            plan,
+            alive: Arc::default(),
+            made: plan.nodes.iter().map(|_| AtomicU32::new(0)).collect(),
+            producers: Vec::new(),
+            listeners: Vec::new(),
+            joinings: Joinings::new(),
+        }
+    }
+
+    /// Wires all but the guests, and gives each of those a hub.
+    fn wire(&mut self, plumbing: &Plumbing) -> Vec<(&'a Guest, Hub<Item>)> {
+        let (plan, mut wires) = (self.plan, Wires::new());
+        for index in (0..plan.nodes.len()).filter(|&index| plan.guest_with(index).is_none()) {
+            let wire = self.fed(index, &wires).unwrap_or_else(|| self.head(index, plumbing));
+            self.lead_on(index, wire, &mut wires);
+        }
+        plan.guests.iter().map(|guest| (guest, wires[&guest.host].branch().hub())).collect()
+    }
+
+    /// Adds the guests whose turn it is, and drops their hubs.
+    fn admit(&mut self, waiting: &mut Vec<(&Guest, Hub<Item>)>, turn: Option<u32>) {
+        for (guest, hub) in waiting.iter().filter(|(guest, _)| guest.joins_after == turn) {
+            let joined = hub.fork_with(|from_host| {
+                let mut wires = Wires::from([(guest.host, from_host)]);
+                for index in guest.nodes.clone() {
+                    let wire = self.fed(index, &wires).unwrap();
+                    self.lead_on(index, wire, &mut wires);
+                }
+            });
+            joined.unwrap();
+            if turn.is_some() {
+                let made = self.made.iter().map(|made| made.load(SeqCst)).collect();
+                self.joinings.insert(guest.nodes.start, made);
+            }
+        }
+        waiting.retain(|(guest, _)| guest.joins_after != turn);
+    }
+
+    fn fed<'p>(&self, index: usize, wires: &Wires<'p>) -> Option<Wire<'p, Item>> {
+        let node = &self.plan.nodes[index];
+        let input = node.inputs.iter().map(|input| wires[input].branch()).reduce(Wire::merge)?;
+        Some(input.pipe(relay(index, node)))
+    }
+
+    fn head<'p>(&mut self, index: usize, plumbing: &'p Plumbing) -> Wire<'p, Item> {
+        let node = &self.plan.nodes[index];
+        let (producer, alive, made) =
+            (node.producer, Arc::clone(&self.alive), Arc::clone(&self.made));
+        let items = (0..producer.items).map(move |number| {
+            made[index].fetch_add(1, SeqCst);
+            Item::new(Label::new(index, number), &alive)
+        });
+        if node.is_source() {
+            return plumbing.source(converting(pulled(items, producer), index, node));
+        }
+        let (inlet, wire) = plumbing.inlet(relay(index, node));
+        self.producers.push((index, tokio::spawn(produce(inlet, items, producer))));
+        wire
+    }
+
+    fn lead_on<'p>(&mut self, index: usize, wire: Wire<'p, Item>, wires: &mut Wires<'p>) {
+        if self.plan.is_leaf(index) {
+            self.listeners.push((index, listen(wire, self.plan.nodes[index].listener)));
+        } else {
+            wires.insert(index, wire);
+        }
+    }
 }
 
 async fn dawdle(turns: u32) {
@@ -103,13 +181,13 @@ async fn dawdle(turns: u32) {
     }
 }
 
-fn items(
-    index: usize,
-    producer: Producer,
-    alive: &Arc<AtomicIsize>,
-) -> impl Iterator<Item = Item> + use<> {
-    let alive = Arc::clone(alive);
-    (0..producer.items).map(move |number| Item::new(Label::new(index, number), &alive))
+fn pulled(items: impl Iterator<Item = Item> + Send + 'static, producer: Producer) -> Source<Item> {
+    let ending = producer.ends_in_error.then_some(Err("on purpose"));
+    let results = stream::iter((1u32..).zip(items.map(Ok).chain(ending)));
+    source::try_stream(results.then(move |(place, result)| async move {
+        dawdle(producer.awaits_every.is_some_and(|period| place % period == 0).into()).await;
+        result
+    }))
 }
 
 async fn produce(inlet: Inlet<Item>, items: impl Iterator<Item = Item>, producer: Producer) -> u64 {
@@ -136,6 +214,7 @@ fn converting<In: Send + 'static, Role: role::Gives>(
 ) -> Recipience<In, Item, Role> {
     let base = base.meta("name", index).concurrency(node.concurrency);
     let base = if node.unordered { base.unordered() } else { base };
+    let base = node.read_ahead.into_iter().fold(base, Recipience::read_ahead);
     let (fails_at, fails_by_panic) = (node.fails_at, node.fails_by_panic);
     let work = move |mut item: Item| {
         item.label = item.label.past(index);
@@ -159,7 +238,7 @@ fn converting<In: Send + 'static, Role: role::Gives>(
     working.filter_map(move |item| (!node.skips(item.label.number)).then_some(item))
 }
 
-fn listen(wire: Wire<'_, Item>, listener: Listener) -> (Heard, JoinHandle<Option<Error>>) {
+fn listen(wire: Wire<'_, Item>, listener: Listener) -> Listening {
     let heard = Heard::default();
     let log = Arc::clone(&heard);
     let hear = move |item: Item| log.lock().unwrap().push(item.label);

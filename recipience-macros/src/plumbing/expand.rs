@@ -110,10 +110,13 @@ fn wiring(runtime: &TokenStream, graph: &Graph<'_>, options: &Options) -> TokenS
     let nodes = graph.upstream_first().into_iter().map(|index| wire_node(graph, index, &plumbing));
     let fail_fast = options.fail_fast.iter();
     let cancel = options.cancel.iter();
+    let capacity = options.capacity.iter();
+    let read_ahead = options.read_ahead.iter();
     let start = options.start.as_ref().map_or(quote!(true), ToTokens::to_token_stream);
     quote! {
         use #runtime::__private as __recipience;
-        let #plumbing = __recipience::Plumbing::new() #(.fail_fast(#fail_fast))* #(.cancel_on(#cancel))*;
+        let #plumbing = __recipience::Plumbing::new() #(.fail_fast(#fail_fast))* #(.cancel_on(#cancel))*
+            #(.capacity(#capacity))* #(.read_ahead(#read_ahead))*;
         #(#nodes)*
         let #flow = __recipience::flow(#plumbing, #start);
     }

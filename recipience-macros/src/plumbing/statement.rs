@@ -57,8 +57,11 @@ impl Reader<'_> {
             "start" => &mut options.start,
             "fail_fast" => &mut options.fail_fast,
             "cancel" => &mut options.cancel,
+            "capacity" => &mut options.capacity,
+            "read_ahead" => &mut options.read_ahead,
             other => {
-                let advice = suggestion(other, &["start", "fail_fast", "cancel"]);
+                let advice =
+                    suggestion(other, &["start", "fail_fast", "cancel", "capacity", "read_ahead"]);
                 return Err(Error::new(
                     name.span(),
                     format!("there is no option `{other}`; {advice}"),

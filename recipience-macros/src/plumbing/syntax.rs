@@ -23,6 +23,8 @@ pub struct Options {
     pub start: Option<Expr>,
     pub fail_fast: Option<Expr>,
     pub cancel: Option<Expr>,
+    pub capacity: Option<Expr>,
+    pub read_ahead: Option<Expr>,
 }
 
 pub struct Chain {

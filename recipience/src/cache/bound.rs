@@ -1,8 +1,5 @@
 //! How much a cache holds, and what it does with more.
 
-/// How many items a node that is read on demand runs ahead of what is below it.
-pub(crate) const READ_AHEAD: usize = 64;
-
 /// What a node does with an item when it already holds its
 /// [`capacity`](crate::Recipience::capacity).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -37,5 +34,13 @@ impl Bound {
     /// Whether a full cache gives up items rather than making its writers wait.
     pub fn is_lossy(self) -> bool {
         self.is_bounded() && self.overflow != Overflow::Wait
+    }
+
+    pub fn drops(self) -> bool {
+        self.is_lossy() && self.overflow != Overflow::Fail
+    }
+
+    pub fn makes_writers_wait(self) -> bool {
+        self.is_bounded() && self.overflow == Overflow::Wait
     }
 }

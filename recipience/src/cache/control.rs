@@ -1,11 +1,12 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
+use std::sync::Arc;
 use std::task::Waker;
 
-use super::{Bound, Cache};
+use super::state::Cache;
 use crate::Error;
-use crate::record::Ending;
-use crate::sync::atomic::Ordering;
+use crate::base::error::Ending;
+use crate::base::sync::atomic::Ordering;
 
 /// A cache's counts at one moment.
 #[derive(Default)]
@@ -18,10 +19,11 @@ pub(crate) struct Level {
 }
 
 pub(crate) trait AnyCache: Send + Sync {
-    fn bound(&self) -> Bound;
+    /// How many items wait. If at least `wake_at` do, the node is woken once the reader takes some.
+    fn gauge(&self, wake_at: usize) -> usize;
 
-    /// How many items wait. If at least `wake_at` do, `feeder` is woken once the reader takes some.
-    fn gauge(&self, feeder: &Waker, wake_at: usize) -> usize;
+    /// Whether there is nothing to read yet. If so, the node is woken when there is.
+    fn wait_for_first(&self) -> bool;
 
     fn level(&self) -> Level;
 
@@ -29,30 +31,44 @@ pub(crate) trait AnyCache: Send + Sync {
 
     fn is_closed_by_reader(&self) -> bool;
 
-    /// Ends the stream after the items that it holds.
-    fn fail(&self, error: Error);
-
-    /// One of the nodes that feed this cache has finished.
-    fn release(&self, taint: Option<Error>);
+    /// Ends the stream after the items that it holds, unless it has ended.
+    fn end(&self, ending: Ending);
 
     /// Ends the stream before the items that it holds. An earlier error stays.
     fn abort(&self, error: &Error);
+
+    /// Drops the items that an abort has condemned.
+    fn clear(&self);
+
+    /// Runs the hooks that the reader left when it closed.
+    fn run_hooks(&self);
+}
+
+impl<T> Cache<T> {
+    fn node_waker(&self) -> Waker {
+        futures::task::waker(Arc::clone(&self.record))
+    }
 }
 
 impl<T: Send> AnyCache for Cache<T> {
-    fn bound(&self) -> Bound {
-        self.bound
-    }
-
-    fn gauge(&self, feeder: &Waker, wake_at: usize) -> usize {
+    fn gauge(&self, wake_at: usize) -> usize {
         let mut state = self.state.lock();
         let held = self.held(&state);
         if held < wake_at {
             return held;
         }
-        state.extras().feeder.get_or_insert_with(|| feeder.clone());
+        state.extras().feeder.get_or_insert_with(|| self.node_waker());
         self.watch_hand();
         self.held(&state)
+    }
+
+    fn wait_for_first(&self) -> bool {
+        let mut state = self.state.lock();
+        let is_empty = state.queue.is_empty() && state.ending.is_none();
+        if is_empty {
+            state.reader = Some(self.node_waker());
+        }
+        is_empty
     }
 
     fn level(&self) -> Level {
@@ -77,26 +93,33 @@ impl<T: Send> AnyCache for Cache<T> {
         self.state.lock().is_closed_by_reader
     }
 
-    fn fail(&self, error: Error) {
-        self.end_with(Err(error));
-    }
-
-    fn release(&self, taint: Option<Error>) {
-        self.remove_writer(taint, || Ending::Done);
+    fn end(&self, ending: Ending) {
+        self.end_with(ending);
     }
 
     fn abort(&self, error: &Error) {
-        let mut state = self.state.lock();
+        let state = self.state.lock();
         if state.is_closed_by_reader {
             return;
         }
         self.hand.aborted.store(true, Ordering::Relaxed);
-        let items = self.confiscate(&mut state);
         let error = match &state.ending {
             Some(Ending::Failed(earlier)) => earlier.clone(),
             _ => error.clone(),
         };
         self.shut(state, Ending::Failed(error));
+    }
+
+    fn clear(&self) {
+        let items = self.confiscate(&mut self.state.lock());
         self.discard(items.len(), items);
+    }
+
+    fn run_hooks(&self) {
+        let mut state = self.state.lock();
+        let hooks = if state.is_closed_by_reader { state.take_hooks() } else { Vec::new() };
+        drop(state);
+        // The flow learns of a panic through the record.
+        let _ = self.run(hooks);
     }
 }

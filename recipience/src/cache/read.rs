@@ -4,11 +4,14 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::{mem, vec};
 
-use super::queue::reusable;
-use super::{Cache, Overflow, READ_AHEAD, State, chunk_len};
+use super::bound::{Bound, Overflow};
+use super::queue::{chunk_len, reusable};
+use super::state::{Cache, State};
+use super::supervisor::supervise;
 use crate::Error;
-use crate::record::Ending;
-use crate::sync::atomic::{Ordering, fence};
+use crate::base::error::Ending;
+use crate::base::sync::atomic::{Ordering, fence};
+use crate::record::Record;
 
 /// How a pull left things. Items may come with any of these.
 #[derive(Clone)]
@@ -20,17 +23,58 @@ pub(crate) enum Status {
     End(Result<(), Error>),
 }
 
+/// What a reader must do for the writers, and they for it.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    /// A hand shorter than this may be what a writer waits for.
+    watched_below: u32,
+    needs_waking: bool,
+    /// Unless the stream ran out, the flow runs the hooks, once it has shut all that closes with it.
+    leaves_hooks: bool,
+}
+
+impl Reading {
+    /// The flow's task both writes and reads, so neither side has anything to tell the other.
+    pub const WITHIN_THE_TASK: Self =
+        Self { watched_below: 0, needs_waking: false, leaves_hooks: false };
+
+    /// Other tasks write, or read. `read_ahead` is the shortest of the nodes above, if they have one.
+    pub fn across_tasks(bound: Bound, read_ahead: Option<u32>) -> Self {
+        let watched_below = if bound.is_bounded() { u32::MAX } else { read_ahead.unwrap_or(0) };
+        Self { watched_below, needs_waking: true, leaves_hooks: false }
+    }
+
+    pub fn leaving_hooks_to_the_flow(self) -> Self {
+        Self { leaves_hooks: true, ..self }
+    }
+}
+
 pub(crate) struct Reader<T> {
     cache: Arc<Cache<T>>,
     hand: vec::IntoIter<T>,
-    /// A hand shorter than this may be what somebody waits for.
-    watched_below: usize,
+    pub reading: Reading,
+}
+
+impl<T: Send + 'static> Reader<T> {
+    /// Makes a cache, with its one reader.
+    pub fn open(bound: Bound, reading: Reading, record: &Arc<Record>) -> Self {
+        Self::of(Cache::new(bound, record, supervise), reading)
+    }
+
+    /// Shows that senders which are polled when woken need no supervisor.
+    #[cfg(test)]
+    pub fn open_unsupervised(bound: Bound, reading: Reading, record: &Arc<Record>) -> Self {
+        Self::of(Cache::new(bound, record, |_| {}), reading)
+    }
+
+    fn of(cache: Cache<T>, reading: Reading) -> Self {
+        Self { cache: Arc::new(cache), hand: Vec::new().into_iter(), reading }
+    }
 }
 
 impl<T> Reader<T> {
-    pub(super) fn new(cache: Arc<Cache<T>>) -> Self {
-        let watched_below = if cache.bound.is_bounded() { usize::MAX } else { READ_AHEAD };
-        Self { cache, hand: Vec::new().into_iter(), watched_below }
+    pub fn cache(&self) -> &Arc<Cache<T>> {
+        &self.cache
     }
 
     /// The next item, if it can be had without the lock.
@@ -49,7 +93,7 @@ impl<T> Reader<T> {
         let mut wanted = max;
         loop {
             let is_used_up = self.hand.len() == 0 || self.is_aborted();
-            let status = if is_used_up { self.refill(waker, wanted) } else { Status::More };
+            let status = if is_used_up { self.refill(waker, wanted, wanted) } else { Status::More };
             let count = self.hand.len().min(wanted);
             if count > 0 {
                 let is_whole_chunk = is_used_up && count == self.hand.len() && count > 16;
@@ -68,6 +112,11 @@ impl<T> Reader<T> {
         }
     }
 
+    /// Fills the empty hand for `take_from_hand`. `More` says that it did.
+    pub fn refill_for_one(&mut self, waker: &Waker) -> Status {
+        self.refill(waker, 1, 0)
+    }
+
     #[inline(always)]
     fn is_aborted(&self) -> bool {
         self.cache.hand.aborted.load(Ordering::Relaxed)
@@ -76,46 +125,40 @@ impl<T> Reader<T> {
     #[inline(always)]
     fn publish_hand(&self) {
         let (shared, len) = (&self.cache.hand, self.hand.len());
-        let may_be_watched = len < self.watched_below;
+        let may_be_watched = len < self.reading.watched_below as usize;
         shared.len.store(len, Ordering::Release);
         if may_be_watched {
             fence(Ordering::SeqCst);
             if shared.watched.load(Ordering::Relaxed) {
-                self.wake_writers();
+                self.cache.wake_writers();
             }
         }
     }
 
-    #[cold]
-    fn wake_writers(&self) {
-        let mut state = self.cache.state.lock();
-        self.cache.hand.watched.store(false, Ordering::Relaxed);
-        let (feeder, senders) = (state.extras().feeder.take(), state.extras().senders.take());
-        drop(state);
-        feeder.into_iter().for_each(Waker::wake);
-        senders.wake();
-    }
-
-    /// Fills the empty hand, and gives the status for after the caller has taken `wanted` items.
-    pub fn refill(&mut self, waker: &Waker, wanted: usize) -> Status {
+    /// Fills the empty hand for a caller that wants `wanted` items, and gives the status for after
+    /// it has taken `taken` of them.
+    fn refill(&mut self, waker: &Waker, wanted: usize, taken: usize) -> Status {
         let cache = &*self.cache;
+        let mut waker = self.reading.needs_waking.then(|| waker.clone());
         let mut state = cache.state.lock();
+        if matches!(state.ending, Some(Ending::Left)) {
+            // The flow has shut the cache, and is about to drop this reader.
+            return Status::Pending;
+        }
         if self.is_aborted() || (state.queue.is_empty() && state.ending.is_some()) {
+            let has_run_out = matches!(state.ending, Some(Ending::Done));
             drop(state);
-            return Status::End(self.close());
+            return Status::End(self.close(has_run_out));
         }
         if !state.queue.is_empty() {
             state.peak = state.peak.max(state.queue.len());
             self.hand = cache.next_hand(&mut state, reusable(mem::take(&mut self.hand)), wanted);
             state.given_to_reader += self.hand.len() as u64;
-            if self.hand.len() >= wanted || !state.queue.is_empty() || state.ending.is_some() {
+            if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
                 return Status::More;
             }
         }
-        if !state.reader.as_ref().is_some_and(|known| known.will_wake(waker)) {
-            let _stale = state.reader.replace(waker.clone());
-            drop(state);
-        }
+        mem::swap(&mut state.reader, &mut waker);
         Status::Pending
     }
 
@@ -130,15 +173,16 @@ impl<T> Reader<T> {
         if self.is_aborted() { self.hand.len() } else { 0 }
     }
 
-    /// Discards what is left and runs the hooks, once. Gives the stream's error, else a panic from
-    /// either of those.
-    fn close(&mut self) -> Result<(), Error> {
+    /// Discards what is left and sees to the hooks, once. Gives the stream's error, else a panic
+    /// from either of those.
+    fn close(&mut self, has_run_out: bool) -> Result<(), Error> {
         let cache = &*self.cache;
         let mut state = cache.state.lock();
         if mem::replace(&mut state.is_closed_by_reader, true) {
             return Ok(());
         }
-        let hooks = state.extras.as_mut().map(|extras| mem::take(&mut extras.hooks));
+        let runs_hooks = has_run_out || !self.reading.leaves_hooks;
+        let hooks = if runs_hooks { state.take_hooks() } else { Vec::new() };
         let items = (mem::take(&mut self.hand), cache.confiscate(&mut state));
         state.given_to_reader -= items.0.len() as u64;
         state.discarded += items.0.len() as u64;
@@ -148,12 +192,10 @@ impl<T> Reader<T> {
 
         let record = &cache.record;
         record.count_dropped(items.0.len() + items.1.len());
-        let mut cleanup = record.catch(|| drop(items));
-        for hook in hooks.unwrap_or_default() {
-            cleanup = cleanup.and(record.catch(hook));
-        }
-        if let Err(panic) = &cleanup {
-            record.announce(panic);
+        let dropped = record.catch(|| drop(items)).inspect_err(|panic| record.announce(panic));
+        let cleanup = dropped.and(cache.run(hooks));
+        if !has_run_out {
+            record.link.report_change();
         }
         match ending {
             Ending::Failed(error) => Err(error),
@@ -165,7 +207,7 @@ impl<T> Reader<T> {
 impl<T> Drop for Reader<T> {
     fn drop(&mut self) {
         // A flow learns of an error here through the record.
-        let _ = self.close();
+        let _ = self.close(false);
     }
 }
 

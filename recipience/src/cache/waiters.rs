@@ -1,8 +1,10 @@
-//! Tasks that wait on a cache.
+//! Tasks that wait on a cache, in the order that they came.
 
+use std::collections::BTreeMap;
+use std::mem;
 use std::task::Waker;
 
-/// A place among the [`Waiters`], kept by the waiting future so that it can leave.
+/// A place among the [`Waiters`], kept by the waiting future so that it can leave or come back.
 #[derive(Default)]
 pub(crate) struct Ticket(u64);
 
@@ -13,51 +15,41 @@ impl Ticket {
     }
 }
 
-/// All are woken together and none is promised anything, so one that never runs again holds up
-/// nobody.
 #[derive(Default)]
 pub(super) struct Waiters {
-    /// Sorted by ticket.
-    list: Vec<(u64, Waker)>,
+    by_ticket: BTreeMap<u64, Waker>,
     last_ticket: u64,
 }
 
-/// Wakers to call once the lock is released. One alone costs no allocation.
-#[derive(Default)]
-#[must_use]
-pub(super) struct Woken {
-    first: Option<Waker>,
-    others: Vec<Waker>,
-}
-
 impl Waiters {
-    pub fn join(&mut self, ticket: &mut Ticket, waker: &Waker) {
-        match self.position(ticket) {
-            Some(index) => self.list[index].1.clone_from(waker),
-            None => {
-                self.last_ticket += 1;
-                ticket.0 = self.last_ticket;
-                self.list.push((ticket.0, waker.clone()));
-            }
+    /// Gives back the waker that this ticket had before.
+    #[must_use = "it must be dropped after the lock"]
+    pub fn join(&mut self, ticket: &mut Ticket, waker: Waker) -> Option<Waker> {
+        if !ticket.was_issued() {
+            self.last_ticket += 1;
+            ticket.0 = self.last_ticket;
         }
+        self.by_ticket.insert(ticket.0, waker)
     }
 
+    #[must_use = "it must be dropped after the lock"]
     pub fn leave(&mut self, ticket: &Ticket) -> Option<Waker> {
-        self.position(ticket).map(|index| self.list.remove(index).1)
+        self.by_ticket.remove(&ticket.0)
     }
 
-    pub fn take(&mut self) -> Woken {
-        let mut wakers = self.list.drain(..).map(|(_, waker)| waker);
-        Woken { first: wakers.next(), others: wakers.collect() }
+    pub fn has(&self, ticket: &Ticket) -> bool {
+        self.by_ticket.contains_key(&ticket.0)
     }
 
-    fn position(&self, ticket: &Ticket) -> Option<usize> {
-        self.list.binary_search_by_key(&ticket.0, |(number, _)| *number).ok()
+    pub fn is_empty(&self) -> bool {
+        self.by_ticket.is_empty()
     }
-}
 
-impl Woken {
-    pub fn wake(self) {
-        self.first.into_iter().chain(self.others).for_each(Waker::wake);
+    pub fn take_first(&mut self) -> Option<Waker> {
+        self.by_ticket.pop_first().map(|(_, waker)| waker)
+    }
+
+    pub fn take_all(&mut self) -> impl Iterator<Item = Waker> + use<> {
+        mem::take(&mut self.by_ticket).into_values()
     }
 }

@@ -1,26 +1,36 @@
-//! The writers' side: pushes, the overflow policies, and waiting for room.
+//! The writers' side: pushes, the overflow policies, and hooks.
 
 use std::task::{Poll, Waker};
 
+use super::bound::Overflow;
+use super::queue::chunk_len;
+use super::state::{Cache, Hook, State};
 use super::waiters::Ticket;
-use super::{Cache, Hook, Overflow, State, chunk_len};
-use crate::record::Ending;
-use crate::sync::Guard;
+use crate::base::error::Ending;
+use crate::base::sync::Guard;
 use crate::{Error, ErrorKind, PipeError};
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Manner {
+    /// Takes any free place.
+    AtOnce,
+    /// Leaves the free places to the senders that wait for them.
+    InTurn,
+}
+
 impl<T> Cache<T> {
-    pub fn add_writer(&self) {
-        self.state.lock().writers += 1;
+    pub fn add_inlet(&self) {
+        self.state.lock().inlets += 1;
     }
 
-    /// The last writer to leave ends the stream: with the first `taint`, else with `unmarked()`.
-    pub fn remove_writer(&self, mut taint: Option<Error>, unmarked: impl FnOnce() -> Ending) {
+    /// The last inlet to leave ends the stream: with the first `taint`, else with `unmarked()`.
+    pub fn remove_inlet(&self, mut taint: Option<Error>, unmarked: impl FnOnce() -> Ending) {
         let mut state = self.state.lock();
-        state.writers -= 1;
+        state.inlets -= 1;
         if taint.is_some() && state.extras().taint.is_none() {
             state.extras().taint = taint.take();
         }
-        if state.writers == 0 && state.ending.is_none() {
+        if state.inlets == 0 && state.ending.is_none() {
             let taint = state.extras.as_mut().and_then(|extras| extras.taint.take());
             let ending = taint.map_or_else(unmarked, Ending::Failed);
             self.shut(state, ending);
@@ -28,10 +38,10 @@ impl<T> Cache<T> {
     }
 
     #[inline(always)]
-    pub fn push(&self, item: T) -> Result<(), PipeError<T>> {
+    pub fn push(&self, item: T, manner: Manner) -> Result<(), PipeError<T>> {
         let mut state = self.state.lock();
         if state.queue.tail.len() >= state.unchecked_len {
-            return self.push_checked(state, item);
+            return self.push_checked(state, item, manner);
         }
         state.queue.tail.push(item);
         Self::wake_reader(state);
@@ -48,11 +58,19 @@ impl<T> Cache<T> {
     }
 
     #[inline(never)]
-    fn push_checked(&self, mut state: Guard<'_, State<T>>, item: T) -> Result<(), PipeError<T>> {
+    pub(super) fn push_checked(
+        &self,
+        mut state: Guard<'_, State<T>>,
+        item: T,
+        manner: Manner,
+    ) -> Result<(), PipeError<T>> {
         if state.ending.is_some() {
             return Err(PipeError::Closed(item));
         }
-        if let Some(room_left) = self.room_in(&state).checked_sub(1) {
+        let room = self.room_in(&state);
+        let unclaimed = state.extras.as_ref().map_or(room, |e| e.senders.room_for_newcomers(room));
+        if unclaimed > 0 || (room > 0 && manner == Manner::AtOnce) {
+            let room_left = unclaimed.saturating_sub(1);
             state.queue.push(item);
             state.unchecked_len =
                 (state.queue.tail.len().saturating_add(room_left)).min(chunk_len::<T>());
@@ -82,7 +100,7 @@ impl<T> Cache<T> {
     /// For a producer that can neither wait nor take the item back.
     #[inline]
     pub fn push_or_fail(&self, item: T) {
-        if let Err(refusal) = self.push(item) {
+        if let Err(refusal) = self.push(item, Manner::AtOnce) {
             self.give_up(refusal);
         }
     }
@@ -127,86 +145,20 @@ impl<T> Cache<T> {
         if state.ending.is_some() { 0 } else { self.room_in(&state) }
     }
 
-    fn room_in(&self, state: &State<T>) -> usize {
-        if !self.bound.is_bounded() {
-            return usize::MAX;
-        }
-        let reserved = state.extras.as_ref().map_or(0, |extras| extras.reserved);
-        self.bound.capacity.saturating_sub(self.held(state) + reserved)
-    }
-
-    /// After the tail has changed under a bound, the next push must work out the room again.
-    pub(super) fn recheck_room(&self, state: &mut State<T>) {
-        if self.bound.is_bounded() {
-            state.unchecked_len = 0;
-        }
-    }
-
-    pub fn makes_writers_wait(&self) -> bool {
-        self.bound.is_bounded() && !self.bound.is_lossy()
-    }
-
     fn overflow_error(&self) -> Error {
         let capacity = self.bound.capacity;
         let cause = format!("an item arrived while it held its capacity of {capacity}");
         self.record.error(ErrorKind::Overflow, cause)
     }
 
-    /// Ready when a push would not be refused as full, at least at this moment.
-    pub fn poll_room(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        self.wait_for_room(&mut self.state.lock(), ticket, waker)
-    }
-
-    fn wait_for_room(&self, state: &mut State<T>, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        if state.ending.is_some() || self.room_in(state) > 0 {
-            return Poll::Ready(());
-        }
-        state.extras().senders.join(ticket, waker);
-        self.watch_hand();
-        if self.room_in(state) > 0 { Poll::Ready(()) } else { Poll::Pending }
-    }
-
-    #[inline]
-    pub fn stop_waiting_for_room(&self, ticket: &Ticket) {
-        if ticket.was_issued() {
-            self.leave_senders(ticket);
-        }
-    }
-
-    #[cold]
-    fn leave_senders(&self, ticket: &Ticket) {
-        let _waker = self.state.lock().extras().senders.leave(ticket);
-    }
-
-    /// Sets one place aside, to be used by `push_reserved` or returned by `unreserve`.
-    pub fn poll_reserve(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        let mut state = self.state.lock();
-        self.wait_for_room(&mut state, ticket, waker).map(|()| {
-            state.extras().reserved += 1;
-            state.unchecked_len = 0;
-        })
-    }
-
-    pub fn push_reserved(&self, item: T) -> Result<(), PipeError<T>> {
-        let mut state = self.state.lock();
-        state.extras().reserved -= 1;
-        self.push_checked(state, item)
-    }
-
-    pub fn unreserve(&self) {
-        let mut state = self.state.lock();
-        state.extras().reserved -= 1;
-        let senders = state.extras().senders.take();
-        drop(state);
-        senders.wake();
-    }
-
     pub fn poll_ended(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
+        let waker = waker.clone();
         let mut state = self.state.lock();
         if state.ending.is_some() {
             return Poll::Ready(());
         }
-        state.extras().end_watchers.join(ticket, waker);
+        let _stale = state.extras().end_watchers.join(ticket, waker);
+        drop(state);
         Poll::Pending
     }
 

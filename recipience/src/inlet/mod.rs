@@ -1,17 +1,15 @@
 //! The producer's end of a node.
 
-mod error;
 mod sink;
 mod waiting;
 
 use std::sync::Arc;
-use std::{fmt, iter, thread};
+use std::{fmt, iter};
 
-pub use error::PipeError;
-
-use crate::cache::{Cache, Ticket, chunk_len};
-use crate::record::Ending;
-use crate::{BoxError, ErrorKind, Meta};
+use crate::base::error::Ending;
+use crate::cache::{Cache, Manner, Ticket, chunk_len};
+use crate::record::is_dropped_by_panic;
+use crate::{BoxError, ErrorKind, Meta, PipeError};
 
 /// The producer's end of a node. Clone it for each producer.
 ///
@@ -37,7 +35,7 @@ pub struct Inlet<T> {
     require_done: bool,
     /// A clone made while unwinding was not dropped *by* that panic.
     made_while_panicking: bool,
-    /// Closed as a `Sink`: no longer one of the stream's writers.
+    /// Closed as a `Sink`: no longer one of the stream's inlets.
     released: bool,
     reserved: bool,
     ticket: Ticket,
@@ -45,7 +43,7 @@ pub struct Inlet<T> {
 
 impl<T> Inlet<T> {
     pub(crate) fn new(cache: Arc<Cache<T>>, require_done: bool) -> Self {
-        cache.add_writer();
+        cache.add_inlet();
         Self::uncounted(cache, require_done, false)
     }
 
@@ -53,7 +51,7 @@ impl<T> Inlet<T> {
         Self {
             cache,
             require_done,
-            made_while_panicking: thread::panicking(),
+            made_while_panicking: is_dropped_by_panic(),
             released,
             reserved: false,
             ticket: Ticket::default(),
@@ -69,10 +67,15 @@ impl<T> Inlet<T> {
     /// dropping policies return `Ok` and count what they drop.
     #[inline]
     pub fn pipe(&self, item: T) -> Result<(), PipeError<T>> {
+        self.push(item, Manner::AtOnce)
+    }
+
+    #[inline(always)]
+    fn push(&self, item: T, manner: Manner) -> Result<(), PipeError<T>> {
         if self.released {
             return Err(PipeError::Closed(item));
         }
-        self.cache.push(item)
+        self.cache.push(item, manner)
     }
 
     /// Pipes an `Ok` item, and ends the stream with an `Err`.
@@ -133,7 +136,8 @@ impl<T> Inlet<T> {
     /// stream has ended.
     pub fn error(&self, error: impl Into<BoxError>) {
         if !self.is_done() {
-            self.cache.end_with(Err(self.cache.record().error(ErrorKind::Source, error)));
+            self.cache
+                .end_with(Ending::Failed(self.cache.record().error(ErrorKind::Source, error)));
         }
     }
 
@@ -141,7 +145,7 @@ impl<T> Inlet<T> {
     /// stream has ended.
     pub fn done(&self) {
         if !self.released {
-            self.cache.end_with(Ok(()));
+            self.cache.end_with(Ending::Done);
         }
     }
 
@@ -204,10 +208,11 @@ impl<T> Inlet<T> {
         self.cancel_reservation();
         self.cache.stop_waiting_for_room(&self.ticket);
         let record = self.cache.record();
-        let by_panic = thread::panicking() && !self.made_while_panicking && !self.cache.has_ended();
+        let by_panic =
+            is_dropped_by_panic() && !self.made_while_panicking && !self.cache.has_ended();
         let taint =
             by_panic.then(|| record.error(ErrorKind::Panic, "a panic dropped one of its inlets"));
-        self.cache.remove_writer(taint, || {
+        self.cache.remove_inlet(taint, || {
             if self.require_done {
                 let cause = "its last inlet was dropped without a call to `done()`";
                 Ending::Failed(record.error(ErrorKind::Aborted, cause))
@@ -221,7 +226,7 @@ impl<T> Inlet<T> {
 impl<T> Clone for Inlet<T> {
     fn clone(&self) -> Self {
         if !self.released {
-            self.cache.add_writer();
+            self.cache.add_inlet();
         }
         Self::uncounted(Arc::clone(&self.cache), self.require_done, self.released)
     }

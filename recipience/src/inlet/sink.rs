@@ -6,8 +6,9 @@ use std::task::{Context, Poll, ready};
 
 use futures::Sink;
 
+use super::Inlet;
 use super::waiting::poll_send_pace;
-use super::{Inlet, PipeError};
+use crate::PipeError;
 
 /// `poll_ready` sets aside one place of the node's capacity until the next `start_send` or flush.
 /// A closed stream is reported by `start_send`, which can hand the item back.
@@ -21,7 +22,7 @@ impl<T> Sink<T> for Inlet<T> {
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
         let inlet = self.get_mut();
         ready!(poll_send_pace(cx));
-        if inlet.cache.makes_writers_wait() && !inlet.reserved && !inlet.released {
+        if inlet.cache.bound().makes_writers_wait() && !inlet.reserved && !inlet.released {
             ready!(inlet.cache.poll_reserve(&mut inlet.ticket, cx.waker()));
             inlet.reserved = true;
         }

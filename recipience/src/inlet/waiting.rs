@@ -8,10 +8,11 @@ use std::task::{Context, Poll, Wake, Waker, ready};
 
 use tokio::sync::oneshot;
 
-use super::{Inlet, PipeError};
-use crate::budget::Pace;
-use crate::cache::{Cache, Ticket};
-use crate::sync::Lock;
+use super::Inlet;
+use crate::PipeError;
+use crate::base::pace::Pace;
+use crate::base::sync::Lock;
+use crate::cache::{Cache, Manner, Ticket};
 
 thread_local! {
     /// Per thread, because an inlet is shared and a counter in it would be contended.
@@ -30,7 +31,8 @@ impl<T> Inlet<T> {
     /// Caches an item, waiting while this node is full under
     /// [`Overflow::Wait`](crate::Overflow::Wait). Otherwise the same as [`pipe`](Self::pipe).
     ///
-    /// Senders that wait are all woken when there is room, and get it in no promised order.
+    /// Senders that wait get room in the order that they came, though a `pipe` takes any free place.
+    /// One that is never polled again holds up nobody.
     ///
     /// # Errors
     ///
@@ -65,7 +67,7 @@ impl<T> Inlet<T> {
             // Unlike parking the thread, tokio's receiver knows when it would block a runtime.
             let (ring, bell) = oneshot::channel();
             let waker = Waker::from(Arc::new(Ring(Lock::new(Some(ring)))));
-            if let Poll::Ready(settled) = sending.poll_when_room(&waker) {
+            if let Poll::Ready(settled) = sending.poll_in_turn(&waker) {
                 return settled;
             }
             let _ = bell.blocking_recv();
@@ -102,9 +104,9 @@ impl<'a, T> Sending<'a, T> {
     /// `None` if it has to wait.
     #[inline(always)]
     fn try_now(&mut self) -> Option<Result<(), PipeError<T>>> {
-        match self.inlet.pipe(self.item.take().expect("a send is not polled after it has resolved"))
-        {
-            Err(PipeError::Full(item)) if self.inlet.cache.makes_writers_wait() => {
+        let item = self.item.take().expect("a send is not polled after it has resolved");
+        match self.inlet.push(item, Manner::InTurn) {
+            Err(PipeError::Full(item)) if self.inlet.cache.bound().makes_writers_wait() => {
                 self.item = Some(item);
                 None
             }
@@ -113,13 +115,8 @@ impl<'a, T> Sending<'a, T> {
     }
 
     #[cold]
-    fn poll_when_room(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
-        loop {
-            ready!(self.inlet.cache.poll_room(&mut self.ticket, waker));
-            if let Some(settled) = self.try_now() {
-                return Poll::Ready(settled);
-            }
-        }
+    fn poll_in_turn(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
+        self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, waker)
     }
 }
 
@@ -131,10 +128,8 @@ impl<T> Future for Sending<'_, T> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(poll_send_pace(cx));
-        match self.try_now() {
-            Some(settled) => Poll::Ready(settled),
-            None => self.poll_when_room(cx.waker()),
-        }
+        let settled = if self.ticket.was_issued() { None } else { self.try_now() };
+        settled.map_or_else(|| self.poll_in_turn(cx.waker()), Poll::Ready)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A flow as Mermaid or DOT. Names and types are escaped, so they stay text whatever they hold.
 
 use super::{NodeStats, Stats};
-use crate::text::{OneLine, without_module_paths};
+use crate::base::text::{OneLine, without_module_paths};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Counts {
@@ -10,6 +10,16 @@ pub(crate) enum Counts {
 }
 
 impl Stats {
+    /// As [`Flow::mermaid`](crate::Flow::mermaid), with each node's state and counts.
+    pub fn mermaid(&self) -> String {
+        self.draw_mermaid(Counts::Shown)
+    }
+
+    /// As [`Flow::dot`](crate::Flow::dot), with each node's state and counts.
+    pub fn dot(&self) -> String {
+        self.draw_dot(Counts::Shown)
+    }
+
     pub(crate) fn draw_mermaid(&self, counts: Counts) -> String {
         let mut text = String::from("flowchart LR\n");
         for (id, node) in self.nodes.iter().enumerate() {
@@ -34,7 +44,8 @@ impl Stats {
 
     fn edges(&self) -> impl Iterator<Item = (usize, usize, String)> {
         self.nodes.iter().enumerate().flat_map(move |(to, node)| {
-            let item_type = |from: usize| without_module_paths(self.nodes[from].item_type);
+            let item_type =
+                |from: usize| without_module_paths(self.nodes[from].item_type).into_owned();
             node.inputs.iter().map(move |&from| (from, to, item_type(from)))
         })
     }

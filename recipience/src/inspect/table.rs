@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{NodeStats, Stats};
-use crate::text::OneLine;
+use crate::base::text::OneLine;
 
 const HEADINGS: [&str; 10] =
     ["node", "state", "in", "out", "skipped", "dropped", "running", "cached", "peak", "meta"];

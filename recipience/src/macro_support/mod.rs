@@ -6,6 +6,7 @@
 
 mod attribute;
 mod listening;
+mod plumbing_macro;
 mod topology;
 
 pub use attribute::*;

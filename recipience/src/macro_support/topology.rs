@@ -233,9 +233,10 @@ where
 
 #[track_caller]
 pub fn flow(plumbing: Plumbing, start: bool) -> Flow {
-    let flow = plumbing.hold_valid();
-    if start {
-        flow.start();
-    }
-    flow
+    if start { plumbing.start_valid() } else { plumbing.hold().expect("the wiring was checked") }
+}
+
+/// For this crate's own tests: ready nodes take their steps in a random order.
+pub fn shuffled(plumbing: Plumbing, seed: u64) -> Plumbing {
+    plumbing.shuffled(seed)
 }

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use futures::{FutureExt, Stream};
 
-use super::Recipience;
+use super::builder::Recipience;
 use super::role::Gives;
-use crate::stage::concurrent::{Concurrency, Concurrent};
-use crate::stage::crew::{Crew, ITEMS_PER_WORKER};
+use crate::stage::calls::{Concurrency, Concurrent};
 use crate::stage::inline::{ConvertBatch, Inline, Partial, Total};
-use crate::stage::stream::Pulled;
+use crate::stage::pool::{ITEMS_PER_WORKER, Workers};
 use crate::stage::through::Through;
 use crate::stage::{Converted, Feed};
 use crate::{BoxError, Error, ErrorKind, Meta, Outlet};
@@ -78,7 +77,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// [`convert_async`](Self::convert_async).
     ///
     /// Unless the node has a [`capacity`](Self::capacity), up to three items per call wait next to the
-    /// pool, which keeps its threads from idling between items.
+    /// pool, which keeps its threads from idling between items. A thread is given back after the
+    /// call that takes it past 10 ms, so that other users of the pool get their turn.
     ///
     /// A call that has begun cannot be cancelled. After an abort or a failure its result is dropped,
     /// and the flow resolves when it has returned.
@@ -106,7 +106,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// Once the stream has read an error from `input`, the node fails with that error when the
     /// stream ends, even if the stream swallowed or replaced it. On an abort the stream is dropped
-    /// wherever it stands.
+    /// wherever it stands. Unless it ends well, the items that it read since its last output count
+    /// as dropped; any that it held from before that are not counted.
     ///
     /// ```
     /// use async_stream::try_stream;
@@ -132,13 +133,11 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     {
         self.settings.needs_task = true;
         self.settings.has_through = true;
+        self.settings.starts_itself = true;
         self.then(|upstream, setup| {
             let record = Arc::clone(&setup.record);
-            let make_output = Box::new(move |input| {
-                let output = stage(Outlet::new(input, &record));
-                Feed::stage(Pulled::new(output, ErrorKind::Convert, &record))
-            });
-            Feed::stage(Through::new(upstream, make_output, &setup.record))
+            let make_stream = move |input| stage(Outlet::new(input, &record));
+            Feed::stage(Through::new(upstream, make_stream, &setup.record))
         })
     }
 }
@@ -185,15 +184,15 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
     {
         self.settings.needs_task = true;
         self.then(|upstream, setup| {
-            let record = Arc::clone(&setup.record);
-            let crew = Crew::new(make(&record.meta), setup.concurrency.limit);
-            let start = move |item| crew.submit(item, record.presence());
+            let workers =
+                Workers::new(make(&setup.record.meta), setup.concurrency.limit, &setup.record);
+            let start = move |item| workers.submit(item);
             let per_worker = if setup.is_bounded { 1 } else { ITEMS_PER_WORKER };
-            let seats = Concurrency {
+            let slots = Concurrency {
                 limit: setup.concurrency.limit.saturating_mul(per_worker),
                 ..setup.concurrency
             };
-            Feed::stage(Concurrent::new(upstream, start, seats, ErrorKind::Convert, &setup.record))
+            Feed::stage(Concurrent::new(upstream, start, slots, ErrorKind::Convert, &setup.record))
         })
     }
 }

@@ -3,8 +3,6 @@
 //! You meet these in compiler messages and in generic code. Elsewhere, write `Recipience<In, Out>`,
 //! [`Source<T>`](crate::source::Source) or [`Sink<T>`](crate::sink::Sink).
 
-use crate::{Outlet, Wire};
-
 /// A node that takes items and hands items on.
 #[derive(Debug)]
 pub enum Relay {}
@@ -43,39 +41,17 @@ impl sealed::Role for Terminal {
     note = "put it at the start of a chain, or join it with others by `merge`"
 )]
 pub trait Takes: sealed::Role {
-    /// What [`Wire::pipe`] gives: the next wire, or `()` after a sink.
+    /// What [`Wire::pipe`](crate::Wire::pipe) gives: the next wire, or `()` after a sink.
     type Next<'p, T: Send + 'static>;
 
     /// What [`Hub::fork`](crate::Hub::fork) gives: an outlet, or `()` for a sink.
     type End<T>;
 
     #[doc(hidden)]
-    fn next<T: Send + 'static>(wire: Wire<'_, T>) -> Self::Next<'_, T>;
+    fn next<T: Send + 'static>(wire: <Relay as Takes>::Next<'_, T>) -> Self::Next<'_, T>;
 
     #[doc(hidden)]
     fn end<T: Send + 'static>(next: Self::Next<'_, T>) -> Self::End<T>;
-}
-
-impl Takes for Relay {
-    type Next<'p, T: Send + 'static> = Wire<'p, T>;
-    type End<T> = Outlet<T>;
-
-    fn next<T: Send + 'static>(wire: Wire<'_, T>) -> Wire<'_, T> {
-        wire
-    }
-
-    fn end<T: Send + 'static>(next: Wire<'_, T>) -> Outlet<T> {
-        next.outlet()
-    }
-}
-
-impl Takes for Terminal {
-    type Next<'p, T: Send + 'static> = ();
-    type End<T> = ();
-
-    fn next<T: Send + 'static>(_: Wire<'_, T>) {}
-
-    fn end<T: Send + 'static>((): ()) {}
 }
 
 /// The roles that hand items on: [`Relay`] and [`Pulled`]. Sealed.

@@ -5,7 +5,7 @@ use std::task::Context;
 use std::vec::Drain;
 
 use super::{Converted, Feed, Stage};
-use crate::cache::Status;
+use crate::cache::{Status, chunk_len};
 use crate::record::Record;
 use crate::{BoxError, ErrorKind};
 
@@ -58,7 +58,7 @@ impl<T, U, F: FnMut(T) -> U> ConvertBatch<T, U> for Total<F> {
 
 pub(crate) struct Inline<T, F> {
     upstream: Feed<T>,
-    /// Empty between pulls.
+    /// Empty between pulls, and never longer than a chunk.
     arrivals: Vec<T>,
     convert: F,
     kind: ErrorKind,
@@ -69,22 +69,37 @@ impl<T, F> Inline<T, F> {
     pub fn new(upstream: Feed<T>, convert: F, kind: ErrorKind, record: &Arc<Record>) -> Self {
         Self { upstream, arrivals: Vec::new(), convert, kind, record: Arc::clone(record) }
     }
-}
 
-impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status {
+    #[inline]
+    fn convert_chunk<U>(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status
+    where
+        F: ConvertBatch<T, U>,
+    {
         let status = self.upstream.pull(cx, &mut self.arrivals, max, &self.record);
         let (arrived, before) = (self.arrivals.len(), out.len());
         let mut skipped = 0;
         let converted = self.record.attempt(self.kind, || {
             self.convert.convert(self.arrivals.drain(..), out, &mut skipped)
         });
-        self.record.skipped.add(skipped);
+        self.record.counts.skipped.add(skipped);
         match converted {
             Ok(()) => status,
             Err(error) => {
                 self.record.count_dropped(arrived - (out.len() - before) - skipped);
                 Status::End(Err(error))
+            }
+        }
+    }
+}
+
+impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, mut max: usize) -> Status {
+        loop {
+            let chunk = max.min(chunk_len::<T>());
+            let status = self.convert_chunk(cx, out, chunk);
+            max -= chunk;
+            if max == 0 || !matches!(status, Status::More) {
+                return status;
             }
         }
     }

@@ -1,91 +1,14 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
+//!
+//! A file here is one kind of stage. `calls/` and `pool/` are the machinery of those that overlap
+//! their calls or leave the runtime's workers.
 
-mod blocking;
-pub(crate) mod concurrent;
-pub(crate) mod crew;
-pub(crate) mod drain;
+pub(crate) mod calls;
+mod feed;
+pub(crate) mod forward;
 pub(crate) mod inline;
-#[cfg(feature = "io")]
-pub(crate) mod job;
+pub(crate) mod pool;
 pub(crate) mod stream;
 pub(crate) mod through;
-mod wake_list;
 
-use std::mem;
-use std::sync::{Mutex, PoisonError};
-use std::task::Context;
-
-use crate::cache::{Reader, Status};
-use crate::record::Record;
-use crate::{BoxError, Error};
-
-/// What any convert comes down to: an item, a skip or an error.
-pub(crate) type Converted<T> = Result<Option<T>, BoxError>;
-
-pub(crate) trait Stage<T>: Send {
-    /// Appends up to `max` items to `out`, doing work in proportion to `max`. A `max` of 0 lets
-    /// work in flight go on while there is no room for its results.
-    ///
-    /// A stage catches the panics of the user code that it runs, and when it is dropped it counts
-    /// what it still holds as dropped.
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status;
-
-    /// Whether it is known, without pulling, that only a good ending is left.
-    fn is_spent(&self) -> bool {
-        false
-    }
-}
-
-/// Where a stage, a fork or an outlet gets its items.
-pub(crate) enum Feed<T> {
-    Cache(Reader<T>),
-    /// The mutex only makes an outlet `Sync`: a pull has `&mut` and never locks it.
-    Stage(Mutex<Box<dyn Stage<T>>>),
-    Ended,
-}
-
-impl<T> Feed<T> {
-    pub fn stage(stage: impl Stage<T> + 'static) -> Self {
-        Self::Stage(Mutex::new(Box::new(stage)))
-    }
-
-    /// Everything upstream is dropped before the ending is returned.
-    pub fn pull(
-        &mut self,
-        cx: &mut Context<'_>,
-        out: &mut Vec<T>,
-        max: usize,
-        record: &Record,
-    ) -> Status {
-        let status = match self {
-            Self::Cache(reader) => reader.pull(cx.waker(), out, max),
-            Self::Stage(stage) => {
-                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max)
-            }
-            Self::Ended => return Status::End(Ok(())),
-        };
-        match status {
-            Status::End(result) => {
-                // First, because closing wakes producers and runs hooks, which may fail in turn.
-                if let Err(error) = &result {
-                    record.announce(error);
-                }
-                Status::End(result.and(self.close(record)))
-            }
-            going_on => going_on,
-        }
-    }
-
-    pub fn close(&mut self, record: &Record) -> Result<(), Error> {
-        let upstream = mem::replace(self, Self::Ended);
-        record.catch(|| drop(upstream))
-    }
-
-    pub fn is_spent(&self) -> bool {
-        match self {
-            Self::Cache(reader) => reader.is_spent(),
-            Self::Stage(stage) => stage.lock().is_ok_and(|stage| stage.is_spent()),
-            Self::Ended => true,
-        }
-    }
-}
+pub(crate) use feed::{Converted, Feed, Stage};

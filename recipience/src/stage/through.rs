@@ -4,21 +4,26 @@
 //! moving, learn of an error that the user's stream swallows, and drop it all at teardown even if
 //! the outlet was moved to another task.
 
-use std::mem;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::{Context, Wake, Waker};
 use std::time::Instant;
 
 use futures::task::AtomicWaker;
+use futures::{Stream, StreamExt, future};
 
+use super::stream::Pulled;
 use super::{Feed, Stage};
-use crate::Error;
-use crate::budget::{MAX_STRIDE, SLICE};
+use crate::base::clock::{MAX_STRIDE, SLICE};
 use crate::cache::Status;
 use crate::record::Record;
+use crate::{Error, ErrorKind};
 
 struct Input<T> {
+    /// The one lock that is held around user code, the earlier converts. They cannot reach it.
     upstream: Mutex<Upstream<T>>,
+    /// What the stream may still hold, as far as can be told from outside it.
+    read_since_output: AtomicUsize,
     error_given_to_stream: OnceLock<Error>,
     pollers: Arc<Pollers>,
     /// Wakes both `pollers`, since upstream remembers only one waker.
@@ -81,15 +86,23 @@ impl<T> Input<T> {
         status
     }
 
+    /// Notes what the stream gave. An error that follows one from upstream is not the stream's own.
+    fn is_own<U>(&self, result: &Result<U, Error>) -> bool {
+        if result.is_ok() {
+            self.read_since_output.store(0, Relaxed);
+        }
+        result.is_ok() || self.error_given_to_stream.get().is_none()
+    }
+
+    /// What lay upstream is dropped under the lock, so that the stage cannot end while another task
+    /// is still dropping it.
     fn close(&self) {
         let mut upstream = self.upstream();
-        let feed = mem::replace(&mut upstream.feed, Feed::Ended);
-        if upstream.ending.is_none() {
-            upstream.ending = Some(Err(Error::aborted("the `through` stage has ended")));
-        }
+        let closed = upstream.feed.close(&self.record);
+        upstream.ending.get_or_insert_with(|| Err(Error::aborted("the `through` stage has ended")));
         drop(upstream);
+        closed.unwrap_or_else(|panic| self.record.announce(&panic));
         self.pollers.outlet.wake();
-        drop(feed);
     }
 }
 
@@ -99,15 +112,18 @@ struct Tap<T>(Arc<Input<T>>);
 impl<T: Send> Stage<T> for Tap<T> {
     fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
         let input = &self.0;
+        input.pollers.outlet.register(cx.waker());
         let mut upstream = input.upstream();
         if upstream.run.is_too_long() {
             upstream.run = Run::default();
+            drop(upstream);
             cx.waker().wake_by_ref();
             return Status::Pending;
         }
-        input.pollers.outlet.register(cx.waker());
         let before = out.len();
-        match input.pull(&mut upstream, out, max) {
+        let status = input.pull(&mut upstream, out, max);
+        input.read_since_output.fetch_add(out.len() - before, Relaxed);
+        match status {
             // Kept for the next pull: a stream that stops at this item has swallowed nothing.
             Status::End(_) if out.len() > before => Status::More,
             Status::End(Err(error)) => {
@@ -125,26 +141,42 @@ impl<T> Drop for Tap<T> {
     }
 }
 
-type MakeOutput<T, U> = Box<dyn FnOnce(Feed<T>) -> Feed<U> + Send>;
+type MakeOutput<U> = Box<dyn FnOnce() -> Feed<U> + Send>;
 
 pub(crate) struct Through<T, U> {
     /// Called at the first pull, in the flow's task, where a panic is the node's error.
-    make_output: Option<MakeOutput<T, U>>,
+    make_output: Option<MakeOutput<U>>,
     output: Feed<U>,
     input: Arc<Input<T>>,
+    has_ended_well: bool,
 }
 
-impl<T, U> Through<T, U> {
-    pub fn new(feed: Feed<T>, make_output: MakeOutput<T, U>, record: &Arc<Record>) -> Self {
+impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
+    pub fn new<S>(
+        feed: Feed<T>,
+        make_stream: impl FnOnce(Feed<T>) -> S + Send + 'static,
+        record: &Arc<Record>,
+    ) -> Self
+    where
+        S: Stream<Item = Result<U, Error>> + Send + 'static,
+    {
         let pollers = Arc::new(Pollers::default());
         let input = Arc::new(Input {
             upstream: Mutex::new(Upstream { feed, ending: None, run: Run::default() }),
+            read_since_output: AtomicUsize::new(0),
             error_given_to_stream: OnceLock::new(),
             waker: Waker::from(Arc::clone(&pollers)),
             pollers,
             record: Arc::clone(record),
         });
-        Self { make_output: Some(make_output), output: Feed::Ended, input }
+        let shared = Arc::clone(&input);
+        let make_output = Box::new(move || {
+            let record = Arc::clone(&shared.record);
+            let stream = make_stream(Feed::stage(Tap(Arc::clone(&shared))));
+            let stream = stream.take_while(move |result| future::ready(shared.is_own(result)));
+            Feed::stage(Pulled::new(stream, ErrorKind::Convert, &record))
+        });
+        Self { make_output: Some(make_output), output: Feed::Ended, input, has_ended_well: false }
     }
 }
 
@@ -152,7 +184,7 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
     fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status {
         let input = &self.input;
         if let Some(make_output) = self.make_output.take() {
-            match input.record.catch(|| make_output(Feed::stage(Tap(Arc::clone(input))))) {
+            match input.record.catch(make_output) {
                 Ok(output) => self.output = output,
                 Err(panic) => return Status::End(Err(panic)),
             }
@@ -166,7 +198,10 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
         let status = self.output.pull(cx, out, max, &input.record);
         match (status, input.error_given_to_stream.get()) {
             (Status::End(_), Some(original)) => Status::End(Err(original.clone())),
-            (status, _) => status,
+            (status, _) => {
+                self.has_ended_well = matches!(status, Status::End(Ok(())));
+                status
+            }
         }
     }
 }
@@ -174,5 +209,8 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
 impl<T, U> Drop for Through<T, U> {
     fn drop(&mut self) {
         self.input.close();
+        if !self.has_ended_well {
+            self.input.record.count_dropped(self.input.read_since_output.load(Relaxed));
+        }
     }
 }

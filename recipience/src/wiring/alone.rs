@@ -1,6 +1,7 @@
 //! One node, used without a topology.
 
-use super::Plumbing;
+use super::plumbing::Plumbing;
+use crate::cache::Reading;
 use crate::node::Built;
 use crate::source::Source;
 use crate::{Inlet, Outlet, Recipience};
@@ -21,11 +22,12 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
             let plumbing = Plumbing::new();
             let (inlet, wire) = plumbing.inlet(self);
             let outlet = wire.outlet();
-            plumbing.hold_valid().start();
+            plumbing.start_valid();
             return (inlet, outlet);
         }
         let require_done = self.settings.require_done;
-        let Built { cache, feed } = self.build();
+        let reading = Reading::across_tasks(self.settings.bound(), None);
+        let Built { cache, feed, .. } = self.build(reading);
         let outlet = Outlet::new(feed, cache.record()).ending_its_node();
         (Inlet::new(cache, require_done), outlet)
     }
@@ -42,7 +44,7 @@ impl<T: Send + 'static> Source<T> {
     pub fn into_outlet(self) -> Outlet<T> {
         let plumbing = Plumbing::new();
         let outlet = plumbing.source(self).outlet();
-        plumbing.hold_valid().start();
+        plumbing.start_valid();
         outlet
     }
 }

@@ -1,20 +1,18 @@
 //! What `plumbing!` gives for the nodes that have no end to pipe to or listen on.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::{Hub, Wire};
+use super::hub::Hub;
+use super::site::Site;
+use super::wire::Wire;
 use crate::Meta;
-use crate::flow::shared::Shared;
 use crate::record::Record;
 
 /// A pulled source, or a node in the middle of a [`plumbing!`](crate::plumbing). Its items go to
 /// its branches, so it has nothing to listen on. Holding or dropping it changes nothing.
 pub struct Junction<T> {
-    shared: Arc<Shared>,
-    record: Arc<Record>,
-    item: PhantomData<fn(T) -> T>,
+    site: Site<T>,
 }
 
 impl<T> Junction<T> {
@@ -22,8 +20,7 @@ impl<T> Junction<T> {
     where
         T: Send + 'static,
     {
-        let shared = Arc::clone(&wire.board().shared);
-        Self { shared, record: Arc::clone(wire.record()), item: PhantomData }
+        Self { site: wire.site() }
     }
 
     /// A handle to add forks to this node while the flow runs.
@@ -31,17 +28,17 @@ impl<T> Junction<T> {
     where
         T: Clone,
     {
-        Hub::new(&self.shared, &self.record)
+        Hub::at(self.site.clone())
     }
 
     /// How many items this node has discarded, whether by policy, failure, abort or departure.
     pub fn dropped(&self) -> u64 {
-        self.record.dropped()
+        self.site.record.dropped()
     }
 
     /// The node's meta.
     pub fn meta(&self) -> &Meta {
-        &self.record.meta
+        &self.site.record.meta
     }
 }
 

@@ -1,18 +1,17 @@
 //! Adding forks to a running node.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 use tokio::runtime::Handle;
 
-use super::Wire;
 use super::board::{Board, Origin};
-use crate::flow::driver::Driver;
-use crate::flow::graft::Graft;
-use crate::flow::shared::Shared;
+use super::site::Site;
+use super::wire::Wire;
+use crate::base::error::Ending;
 use crate::node::role::Takes;
-use crate::record::{Ending, HoldOpen, Record};
+use crate::record::HoldOpen;
+use crate::scheduler::{Graft, Task};
 use crate::{Error, Meta, Recipience};
 
 /// A cloneable handle on a running node, to add forks to it. Get one from [`Wire::hub`] or
@@ -38,14 +37,23 @@ use crate::{Error, Meta, Recipience};
 /// # Ok(()) }
 /// ```
 pub struct Hub<T> {
-    shared: Arc<Shared>,
+    site: Site<T>,
     node: HoldOpen,
-    item: PhantomData<fn(T) -> T>,
+}
+
+impl<T: Send + 'static> Wire<'_, T> {
+    /// Ends the wire in a [`Hub`], to add forks while the flow runs.
+    pub fn hub(self) -> Hub<T>
+    where
+        T: Clone,
+    {
+        Hub::at(self.end_for_hub())
+    }
 }
 
 impl<T> Hub<T> {
-    pub(super) fn new(shared: &Arc<Shared>, record: &Arc<Record>) -> Self {
-        Self { shared: Arc::clone(shared), node: HoldOpen::new(record), item: PhantomData }
+    pub(super) fn at(site: Site<T>) -> Self {
+        Self { node: HoldOpen::new(&site.record), site }
     }
 
     /// How many items this node has discarded, those that nobody was there for included.
@@ -60,14 +68,16 @@ impl<T> Hub<T> {
 
     /// Lets the nodes of a fork that came after the end take that ending, in a flow of their own.
     fn run_after_the_end(&self, mut graft: Graft) {
-        let aborted = self.shared.abort_error().cloned().map(Ending::Failed);
-        let ending = graft.hub.as_ref().and_then(|hub| hub.record().ending()).cloned();
+        let aborted = self.site.shared.abort_error().cloned().map(Ending::Failed);
+        let ending = graft.hub.as_ref().and_then(|hub| hub.record().fate.ending()).cloned();
         graft.end_edges_from_hub(ending.or(aborted).as_ref());
-        let driver = Driver::new();
-        driver.shared().submit(graft);
-        driver.shared().start();
-        if let Some(runtime) = Handle::try_current().ok().as_ref().or(self.shared.runtime.get()) {
-            driver.spawn(runtime);
+        let mut task = Task::new();
+        task.set_first_nodes(graft);
+        task.shared().start();
+        if let Some(runtime) =
+            Handle::try_current().ok().as_ref().or(self.site.shared.runtime.get())
+        {
+            task.spawn(runtime);
         }
     }
 }
@@ -89,24 +99,31 @@ impl<T: Clone + Send + 'static> Hub<T> {
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring), as from
     /// [`Plumbing::start`](crate::Plumbing::start). Nothing is added then, and the flow goes on.
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
-        let board = Board::new(&self.shared, Some(self.node.clone()));
+        let board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let record = self.node.record();
-        let origin =
-            Origin { slot: None, record: Arc::clone(record), copy: Some(Vec::extend_from_slice) };
+        let origin = Origin {
+            index: None,
+            record: Arc::clone(record),
+            read_ahead: self.site.read_ahead,
+            copy: Some(Vec::extend_from_slice),
+        };
         let ends = wire_up(Wire::new(&board, origin));
         let wired = board.finish().map(|graft| {
-            let too_late =
-                if record.ending().is_some() { Some(graft) } else { self.shared.submit(graft) };
+            let too_late = if record.fate.ending().is_some() {
+                Some(graft)
+            } else {
+                self.site.shared.submit(graft)
+            };
             too_late.into_iter().for_each(|graft| self.run_after_the_end(graft));
         });
-        self.shared.take_orphans().into_iter().for_each(|graft| self.run_after_the_end(graft));
+        self.site.shared.take_orphans().into_iter().for_each(|graft| self.run_after_the_end(graft));
         wired.map(|()| ends)
     }
 }
 
 impl<T> Clone for Hub<T> {
     fn clone(&self) -> Self {
-        Self::new(&self.shared, self.node.record())
+        Self::at(self.site.clone())
     }
 }
 

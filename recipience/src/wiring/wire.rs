@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Hub;
-use super::board::{Board, Origin};
-use crate::node::role::{Takes, sealed};
+use smallvec::smallvec;
+
+use super::board::{Board, Origin, Origins};
+use super::site::Site;
+use crate::node::role::{Relay, Takes, Terminal, sealed};
 use crate::record::Record;
 use crate::sink::Sink;
 use crate::{Outlet, Recipience};
@@ -25,12 +27,12 @@ use crate::{Outlet, Recipience};
 pub struct Wire<'p, T> {
     board: &'p Board,
     /// More than one after a merge.
-    origins: Vec<Origin<T>>,
+    origins: Origins<T>,
 }
 
 impl<'p, T: Send + 'static> Wire<'p, T> {
     pub(super) fn new(board: &'p Board, origin: Origin<T>) -> Self {
-        Self { board, origins: vec![origin] }
+        Self { board, origins: smallvec![origin] }
     }
 
     /// Feeds `node` and goes on from it. After a sink there is nothing to go on from, and this
@@ -68,8 +70,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
     {
         let origins = self.origins.iter().map(|origin| {
             self.board.note_other_wire(origin);
-            let record = Arc::clone(&origin.record);
-            Origin { slot: origin.slot, record, copy: Some(Vec::extend_from_slice) }
+            Origin { copy: Some(Vec::extend_from_slice), ..origin.clone() }
         });
         Self { board: self.board, origins: origins.collect() }
     }
@@ -98,20 +99,17 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
         own.unwrap_or_else(|| self.feed(Recipience::new()).outlet())
     }
 
-    /// Ends the wire in a [`Hub`], to add forks while the flow runs.
-    pub fn hub(self) -> Hub<T>
-    where
-        T: Clone,
-    {
+    /// Ends the wire at one node, which needs no branch yet.
+    pub(super) fn end_for_hub(self) -> Site<T> {
         let [only] = self.origins.as_slice() else {
-            return self.feed(Recipience::new()).hub();
+            return self.feed(Recipience::new()).end_for_hub();
         };
         self.board.note_hub(only);
-        Hub::new(&self.board.shared, &only.record)
+        self.site()
     }
 
-    pub(super) fn board(&self) -> &'p Board {
-        self.board
+    pub(super) fn site(&self) -> Site<T> {
+        Site::at(self.board, &self.origins[0])
     }
 
     pub(crate) fn record(&self) -> &Arc<Record> {
@@ -124,4 +122,26 @@ impl<T> fmt::Debug for Wire<'_, T> {
         let names: Vec<_> = self.origins.iter().map(|origin| origin.record.meta.name()).collect();
         f.debug_struct("Wire").field("from", &names).finish()
     }
+}
+
+impl Takes for Relay {
+    type Next<'p, T: Send + 'static> = Wire<'p, T>;
+    type End<T> = Outlet<T>;
+
+    fn next<T: Send + 'static>(wire: Self::Next<'_, T>) -> Self::Next<'_, T> {
+        wire
+    }
+
+    fn end<T: Send + 'static>(next: Wire<'_, T>) -> Outlet<T> {
+        next.outlet()
+    }
+}
+
+impl Takes for Terminal {
+    type Next<'p, T: Send + 'static> = ();
+    type End<T> = ();
+
+    fn next<T: Send + 'static>(_: <Relay as Takes>::Next<'_, T>) -> Self::Next<'_, T> {}
+
+    fn end<T: Send + 'static>((): ()) {}
 }

@@ -1,0 +1,97 @@
+//! How long the flow's task may keep its thread before it lets other tasks run.
+
+use std::time::{Duration, Instant};
+
+use tokio::task::{coop, yield_now};
+
+use super::sync::now;
+
+/// The flow's task yields after this much work, unless the runtime is busy.
+const TURN: Duration = Duration::from_micros(100);
+
+/// A runtime is busy if it takes longer than this to come back to a task that yielded.
+const BUSY_WAIT: Duration = Duration::from_millis(1);
+
+/// On a busy runtime a turn may last for this many of its slowest items. Tokio gives the reader of
+/// a channel 128 between two such waits, and a flow that took fewer would fall behind it.
+const ITEMS_PER_BUSY_TURN: u32 = 160;
+
+/// A node hands its results on after this much work.
+pub(crate) const SLICE: Duration = Duration::from_micros(100);
+
+/// The most items between two looks at the clock, which costs as much as dozens of cheap converts.
+pub(crate) const MAX_STRIDE: usize = 128;
+
+/// Steps that may pass without a look at the clock.
+const UNTIMED_STEPS: u32 = 16;
+
+/// Measures the turns of the flow's task. It starts only once there is more than a little work, so
+/// that a lone item passes through without a look at the clock.
+#[derive(Default)]
+pub(crate) struct Clock {
+    turn: Turn,
+    /// How long the last two yields took. One alone may be the kernel's doing.
+    waits: [Duration; 2],
+}
+
+#[derive(Default)]
+struct Turn {
+    last_look: Option<Instant>,
+    spent: Duration,
+    slowest_item: Duration,
+    untimed_steps: u32,
+}
+
+impl Clock {
+    pub fn is_running(&self) -> bool {
+        self.turn.last_look.is_some()
+    }
+
+    /// The time since the last lap. The first starts the clock.
+    pub fn lap(&mut self) -> Duration {
+        let (turn, now) = (&mut self.turn, now());
+        let took = turn.last_look.replace(now).map_or(Duration::ZERO, |before| now - before);
+        turn.spent += took;
+        turn.untimed_steps = 0;
+        took
+    }
+
+    /// A lap in which up to `items` were worked on.
+    pub fn lap_of(&mut self, items: usize) -> Duration {
+        let took = self.lap();
+        if self.waits[0] > BUSY_WAIT {
+            self.turn.slowest_item = self.turn.slowest_item.max(took / items.max(1) as u32);
+        }
+        took
+    }
+
+    /// Counts a step, and says whether the task should yield after it.
+    #[inline]
+    pub fn step_ends_turn(&mut self) -> bool {
+        self.turn.untimed_steps += 1;
+        if self.turn.untimed_steps > UNTIMED_STEPS {
+            self.lap();
+        }
+        (self.turn.spent >= TURN && self.turn.spent >= self.busy_turn())
+            || !coop::has_budget_remaining()
+    }
+
+    /// As long as the task has had to wait for its turns, within what a channel's reader would take.
+    fn busy_turn(&self) -> Duration {
+        let wait = self.waits[0].min(self.waits[1]);
+        let allowed = wait.min(self.turn.slowest_item * ITEMS_PER_BUSY_TURN);
+        if wait > BUSY_WAIT { allowed } else { Duration::ZERO }
+    }
+
+    pub fn begin_turn(&mut self) {
+        self.turn = Turn::default();
+    }
+
+    pub async fn yield_turn(&mut self) {
+        let left = now();
+        yield_now().await;
+        let back = now();
+        self.waits = [back - left, self.waits[0]];
+        self.turn = Turn { last_look: Some(back), ..Turn::default() };
+    }
+}

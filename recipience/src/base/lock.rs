@@ -1,0 +1,122 @@
+//! A mutex for short sections that run no user code.
+//!
+//! `std`'s and `parking_lot`'s unlock with an atomic exchange, to learn whether anybody waits, and
+//! that makes a push two thirds slower. This one unlocks with a plain store and then reads a flag.
+//! The two may pass each other on their way to memory, and so miss a thread that is just falling
+//! asleep on another core, which is why a sleeper also wakes by itself.
+
+use std::hint;
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, compiler_fence};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use spin::mutex::{SpinMutex, SpinMutexGuard};
+
+const LONGEST_SLEEP: Duration = Duration::from_micros(200);
+
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct Lock<T> {
+    has_sleepers: AtomicBool,
+    value: SpinMutex<T>,
+}
+
+/// Fields drop in order: it unlocks, and then wakes.
+pub(crate) struct Guard<'a, T> {
+    value: SpinMutexGuard<'a, T>,
+    _wake: WakeOnDrop<'a>,
+}
+
+impl<T> Lock<T> {
+    pub fn new(value: T) -> Self {
+        Self { has_sleepers: AtomicBool::new(false), value: SpinMutex::new(value) }
+    }
+
+    #[inline]
+    pub fn lock(&self) -> Guard<'_, T> {
+        let value = self.value.try_lock().unwrap_or_else(|| self.lock_contended());
+        Guard { value, _wake: WakeOnDrop(&self.has_sleepers) }
+    }
+
+    /// First stands back without touching the lock, so that its holder gets a run of cheap turns
+    /// rather than both sides trading one cache line per item. Then it sleeps, because only that
+    /// lets a holder of lower priority run.
+    #[cold]
+    fn lock_contended(&self) -> SpinMutexGuard<'_, T> {
+        let room = WaitingRoom::of(&self.has_sleepers);
+        loop {
+            for pauses in [16, 32, 64, 128, 128] {
+                (0..pauses).for_each(|_| hint::spin_loop());
+                if let Some(guard) = self.value.try_lock() {
+                    return guard;
+                }
+            }
+            let entered = room.enter();
+            self.has_sleepers.store(true, SeqCst);
+            if let Some(guard) = self.value.try_lock() {
+                return guard;
+            }
+            drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
+            if let Some(guard) = self.value.try_lock() {
+                return guard;
+            }
+        }
+    }
+}
+
+struct WakeOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for WakeOnDrop<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        compiler_fence(SeqCst);
+        if self.0.load(Relaxed) {
+            wake_sleepers(self.0);
+        }
+    }
+}
+
+#[cold]
+fn wake_sleepers(has_sleepers: &AtomicBool) {
+    let room = WaitingRoom::of(has_sleepers);
+    let entered = room.enter();
+    has_sleepers.store(false, Relaxed);
+    drop(entered);
+    room.woken.notify_all();
+}
+
+/// Locks share a few of these, so that each costs only a flag.
+struct WaitingRoom {
+    door: Mutex<()>,
+    woken: Condvar,
+}
+
+impl WaitingRoom {
+    fn of(lock: &AtomicBool) -> &'static Self {
+        static ROOMS: [WaitingRoom; 31] =
+            [const { WaitingRoom { door: Mutex::new(()), woken: Condvar::new() } }; 31];
+        &ROOMS[std::ptr::from_ref(lock).addr() % ROOMS.len()]
+    }
+
+    fn enter(&self) -> MutexGuard<'_, ()> {
+        self.door.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> Deref for Guard<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T> DerefMut for Guard<'_, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}

@@ -1,0 +1,15 @@
+//! Types and helpers that every part uses, and that know of no other part.
+
+pub(crate) mod clock;
+pub(crate) mod error;
+#[cfg(not(test))]
+mod lock;
+pub(crate) mod meta;
+pub(crate) mod pace;
+#[cfg(feature = "io")]
+pub(crate) mod path_error;
+pub(crate) mod pipe_error;
+pub(crate) mod sink_result;
+pub(crate) mod sync;
+pub(crate) mod text;
+pub(crate) mod trace;

@@ -1,0 +1,145 @@
+//! Waiting for room in a cache, and handing freed places to those who wait.
+
+use std::mem;
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use tokio::runtime::Handle;
+
+use super::state::{Cache, State};
+use super::waiters::Ticket;
+use super::write::Manner;
+use crate::PipeError;
+use crate::base::sync::Guard;
+use crate::base::sync::atomic::Ordering;
+
+impl<T> Cache<T> {
+    /// Pushes the item when it is this sender's turn.
+    pub fn poll_push(
+        self: &Arc<Self>,
+        item: &mut Option<T>,
+        ticket: &mut Ticket,
+        waker: &Waker,
+    ) -> Poll<Result<(), PipeError<T>>> {
+        self.poll_turn(ticket, waker, |state| {
+            let item = item.take().expect("a send is not polled after it has resolved");
+            self.push_checked(state, item, Manner::AtOnce)
+        })
+    }
+
+    /// Sets one place aside, to be used by `push_reserved` or returned by `unreserve`.
+    pub fn poll_reserve(self: &Arc<Self>, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
+        self.poll_turn(ticket, waker, |mut state| {
+            state.extras().reserved += 1;
+            state.unchecked_len = 0;
+        })
+    }
+
+    pub fn push_reserved(&self, item: T) -> Result<(), PipeError<T>> {
+        let mut state = self.state.lock();
+        state.extras().reserved -= 1;
+        self.push_checked(state, item, Manner::AtOnce)
+    }
+
+    pub fn unreserve(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        state.extras().reserved -= 1;
+        self.call_senders(state);
+    }
+
+    /// Calls `take_place` once there is a place for this sender, or the stream has ended.
+    fn poll_turn<R>(
+        self: &Arc<Self>,
+        ticket: &mut Ticket,
+        waker: &Waker,
+        take_place: impl FnOnce(Guard<'_, State<T>>) -> R,
+    ) -> Poll<R> {
+        let waker = waker.clone();
+        let mut state = self.state.lock();
+        let room = self.room_in(&state);
+        if state.ending.is_some() || state.extras().senders.admits(ticket, room) {
+            *ticket = Ticket::default();
+            return Poll::Ready(take_place(state));
+        }
+        state.unchecked_len = 0;
+        let senders = &mut state.extras().senders;
+        if senders.runtime.is_none() && !senders.waiting.is_empty() {
+            senders.runtime = Handle::try_current().ok();
+        }
+        let _stale = senders.waiting.join(ticket, waker);
+        self.watch_hand();
+        self.call_senders(state);
+        Poll::Pending
+    }
+
+    #[inline]
+    pub fn stop_waiting_for_room(self: &Arc<Self>, ticket: &Ticket) {
+        if ticket.was_issued() {
+            self.leave_senders(ticket);
+        }
+    }
+
+    #[cold]
+    fn leave_senders(self: &Arc<Self>, ticket: &Ticket) {
+        let mut state = self.state.lock();
+        let senders = &mut state.extras().senders;
+        let waker = senders.waiting.leave(ticket);
+        if waker.is_none() {
+            senders.forget_call();
+        }
+        self.call_senders(state);
+    }
+
+    /// The reader has taken an item that somebody was waiting to see go.
+    #[cold]
+    pub(super) fn wake_writers(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        let feeder = state.extras().feeder.take();
+        let others_wait = !state.extras().senders.waiting.is_empty();
+        self.hand.watched.store(others_wait, Ordering::Relaxed);
+        self.call_senders(state);
+        feeder.into_iter().for_each(Waker::wake);
+    }
+
+    fn call_senders(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {
+        let room = self.room_in(&state);
+        let senders = &mut state.extras().senders;
+        let called = senders.call(room);
+        let some_are_passed_over = room > 0 && !senders.waiting.is_empty();
+        let needs_supervisor =
+            some_are_passed_over && !mem::replace(&mut senders.is_supervised, true);
+        drop(state);
+        called.into_iter().for_each(Waker::wake);
+        if needs_supervisor {
+            (self.supervise)(self);
+        }
+    }
+
+    /// If not, the next call that passes a sender over gets a new supervisor.
+    pub(super) fn still_needs_supervisor(&self) -> bool {
+        let mut state = self.state.lock();
+        let room = self.room_in(&state);
+        let senders = &mut state.extras().senders;
+        senders.is_supervised = room > 0 && !senders.waiting.is_empty();
+        senders.is_supervised
+    }
+
+    pub(super) fn senders_runtime(&self) -> Option<Handle> {
+        self.state.lock().extras().senders.runtime.clone()
+    }
+
+    pub(super) fn write_off_a_call(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        state.extras().senders.forget_call();
+        self.call_senders(state);
+    }
+
+    pub(super) fn call_every_sender(&self) {
+        let mut state = self.state.lock();
+        let senders = &mut state.extras().senders;
+        senders.is_supervised = false;
+        let everybody = senders.waiting.take_all();
+        drop(state);
+        everybody.for_each(Waker::wake);
+    }
+}

@@ -1,0 +1,60 @@
+//! The line of senders that wait for room.
+//!
+//! It is fair because a free place *calls* the sender that has waited longest, and a new `send`
+//! takes no place that somebody waits or has been called for. A called sender that finds its place
+//! gone, which only `pipe` or an earlier sender can cause, keeps its ticket and so stays in front.
+//!
+//! A called sender may never be polled again. The supervisor writes such a call off.
+
+use std::task::Waker;
+
+use smallvec::SmallVec;
+use tokio::runtime::Handle;
+
+use super::waiters::{Ticket, Waiters};
+
+#[derive(Default)]
+pub(super) struct Senders {
+    pub waiting: Waiters,
+    /// Calls that are neither answered nor written off. One that is answered after it was written
+    /// off makes this too low, which costs a needless wake-up at worst.
+    called: usize,
+    pub is_supervised: bool,
+    /// A sender's runtime, for the supervisor of a listener that has none.
+    pub runtime: Option<Handle>,
+}
+
+impl Senders {
+    /// How much of `room` a new `send` may use.
+    pub fn room_for_newcomers(&self, room: usize) -> usize {
+        if self.waiting.is_empty() { room.saturating_sub(self.called) } else { 0 }
+    }
+
+    /// Whether this sender may take one of `room` places now.
+    pub fn admits(&mut self, ticket: &Ticket, room: usize) -> bool {
+        if !ticket.was_issued() {
+            return self.room_for_newcomers(room) > 0;
+        }
+        let was_called = !self.waiting.has(ticket);
+        if was_called {
+            self.forget_call();
+        }
+        was_called && room > 0
+    }
+
+    pub fn forget_call(&mut self) {
+        self.called = self.called.saturating_sub(1);
+    }
+
+    /// A sender for each place that nobody has been called for.
+    #[must_use = "they must be woken after the lock"]
+    pub fn call(&mut self, room: usize) -> SmallVec<[Waker; 2]> {
+        let mut wakers = SmallVec::new();
+        while self.called < room {
+            let Some(waker) = self.waiting.take_first() else { break };
+            wakers.push(waker);
+            self.called += 1;
+        }
+        wakers
+    }
+}

@@ -1,0 +1,189 @@
+//! What a cache holds, and how it ends.
+
+use std::mem;
+use std::sync::Arc;
+use std::task::Waker;
+
+use super::bound::Bound;
+use super::queue::Queue;
+use super::senders::Senders;
+use super::waiters::Waiters;
+use crate::Error;
+use crate::base::error::Ending;
+use crate::base::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};
+use crate::base::sync::{Guard, Lock};
+use crate::record::Record;
+
+pub(crate) type Hook = Box<dyn FnOnce() + Send>;
+
+// In this order, and `State` in its, so that what a push writes and what the reader writes per item
+// are never on the same cache line.
+#[repr(C)]
+pub(crate) struct Cache<T> {
+    pub(super) state: Lock<State<T>>,
+    pub(super) hand: Hand,
+    pub(super) bound: Bound,
+    pub(super) record: Arc<Record>,
+    /// Chosen where `T: Send` is known, which the methods of the two ends do not ask for.
+    pub(super) supervise: fn(&Arc<Self>),
+}
+
+#[derive(Default)]
+pub(super) struct Hand {
+    pub len: AtomicUsize,
+    /// Somebody waits for the reader to take an item.
+    pub watched: AtomicBool,
+    pub aborted: AtomicBool,
+}
+
+#[repr(C)]
+pub(super) struct State<T> {
+    /// While the queue's tail is shorter than this, a push needs no other check.
+    pub unchecked_len: usize,
+    pub reader: Option<Waker>,
+    pub queue: Queue<T>,
+    pub ending: Option<Ending>,
+    pub is_closed_by_reader: bool,
+    pub inlets: u32,
+    pub given_to_reader: u64,
+    pub discarded: u64,
+    pub peak: usize,
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What most caches never need.
+#[derive(Default)]
+pub(super) struct Extras {
+    /// Places promised by `Sink::poll_ready`.
+    pub reserved: usize,
+    /// The ending to use instead of `Done` when the last inlet leaves.
+    pub taint: Option<Error>,
+    pub senders: Senders,
+    pub feeder: Option<Waker>,
+    pub end_watchers: Waiters,
+    pub hooks: Vec<Hook>,
+}
+
+impl<T> State<T> {
+    pub fn extras(&mut self) -> &mut Extras {
+        self.extras.get_or_insert_default()
+    }
+
+    pub fn take_hooks(&mut self) -> Vec<Hook> {
+        self.extras.as_mut().map(|extras| mem::take(&mut extras.hooks)).unwrap_or_default()
+    }
+}
+
+impl<T> Cache<T> {
+    pub(super) fn new(bound: Bound, record: &Arc<Record>, supervise: fn(&Arc<Self>)) -> Self {
+        let state = Lock::new(State {
+            unchecked_len: 0,
+            reader: None,
+            queue: Queue::default(),
+            ending: None,
+            is_closed_by_reader: false,
+            inlets: 0,
+            given_to_reader: 0,
+            discarded: 0,
+            peak: 0,
+            extras: None,
+        });
+        Self { state, hand: Hand::default(), bound, record: Arc::clone(record), supervise }
+    }
+
+    pub fn record(&self) -> &Arc<Record> {
+        &self.record
+    }
+
+    pub fn bound(&self) -> Bound {
+        self.bound
+    }
+
+    pub(super) fn held(&self, state: &State<T>) -> usize {
+        state.queue.len() + self.hand.len.load(Ordering::Acquire)
+    }
+
+    pub(super) fn room_in(&self, state: &State<T>) -> usize {
+        if !self.bound.is_bounded() {
+            return usize::MAX;
+        }
+        let reserved = state.extras.as_ref().map_or(0, |extras| extras.reserved);
+        self.bound.capacity.saturating_sub(self.held(state) + reserved)
+    }
+
+    /// After the tail has changed under a bound, the next push must work out the room again.
+    pub(super) fn recheck_room(&self, state: &mut State<T>) {
+        if self.bound.is_bounded() {
+            state.unchecked_len = 0;
+        }
+    }
+
+    pub(super) fn note_peak(&self, state: &mut State<T>) {
+        state.peak = state.peak.max(self.held(state));
+    }
+
+    /// Asks the reader to wake the waiters at its next take. The caller must then look at the hand
+    /// again: of this fence and the reader's, the later one sees the other side's write.
+    pub(super) fn watch_hand(&self) {
+        self.hand.watched.store(true, Ordering::Relaxed);
+        fence(Ordering::SeqCst);
+    }
+
+    /// Stops accepting items, unlocks, and wakes everyone who could care.
+    pub(super) fn shut(&self, mut state: Guard<'_, State<T>>, ending: Ending) {
+        let is_failure = matches!(ending, Ending::Failed(_));
+        if let Ending::Failed(error) = &ending {
+            self.record.note_failure(error);
+        }
+        let replaced = state.ending.replace(ending);
+        state.unchecked_len = 0;
+        let reader = state.reader.take();
+        let others = state.extras.as_mut().map(|extras| {
+            let waiters = extras.senders.waiting.take_all().chain(extras.end_watchers.take_all());
+            (waiters.chain(extras.feeder.take()), extras.senders.runtime.take())
+        });
+        drop(state);
+        drop(replaced);
+        // First, so that a flow which this wakes finds the failure before it takes a step.
+        if is_failure {
+            self.record.link.report_change();
+        }
+        reader.into_iter().for_each(Waker::wake);
+        if let Some((others, _runtime)) = others {
+            others.for_each(Waker::wake);
+        }
+    }
+
+    /// Empties the queue. The caller drops the items once it has unlocked.
+    pub(super) fn confiscate(&self, state: &mut State<T>) -> Queue<T> {
+        self.note_peak(state);
+        state.discarded += state.queue.len() as u64;
+        mem::take(&mut state.queue)
+    }
+
+    /// Counts items as dropped and drops them. A panicking `Drop` ends the stream.
+    pub(super) fn discard<I>(&self, count: usize, items: I) {
+        self.record.count_dropped(count);
+        if let Err(panic) = self.record.catch(|| drop(items)) {
+            self.end_with(Ending::Failed(panic));
+        }
+    }
+
+    /// The first ending wins.
+    pub fn end_with(&self, ending: Ending) {
+        let state = self.state.lock();
+        if state.ending.is_none() {
+            self.shut(state, ending);
+        }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.state.lock().ending.is_some()
+    }
+
+    /// Runs all of them, and gives the first panic.
+    pub(super) fn run(&self, hooks: Vec<Hook>) -> Result<(), Error> {
+        let results = hooks.into_iter().map(|hook| self.record.catch(hook));
+        results.fold(Ok(()), Result::and).inspect_err(|panic| self.record.announce(panic))
+    }
+}

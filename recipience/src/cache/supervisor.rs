@@ -1,0 +1,61 @@
+//! Sees to it that a sender which is never polled again holds up nobody.
+//!
+//! Nothing tells such a sender from one that the runtime has not got to yet. So whenever senders
+//! wait behind a call, the supervisor looks again after the runtime's ready tasks have run. Usually
+//! the place has been taken by then. If not, a task writes off one call per round of the runtime,
+//! until it has.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::{Context, Wake, Waker};
+
+use tokio::runtime::Handle;
+use tokio::task::yield_now;
+
+use super::state::Cache;
+
+pub(super) fn supervise<T: Send + 'static>(cache: &Arc<Cache<T>>) {
+    let supervisor = Supervisor { cache: Arc::clone(cache), is_relieved: AtomicBool::new(false) };
+    // A yield wakes its waker once the other tasks have had their turn, and this needs no task.
+    let _ = pin!(yield_now()).poll(&mut Context::from_waker(&Waker::from(Arc::new(supervisor))));
+}
+
+struct Supervisor<T> {
+    cache: Arc<Cache<T>>,
+    is_relieved: AtomicBool,
+}
+
+impl<T> Supervisor<T> {
+    fn is_needed(&self) -> bool {
+        let is_needed = self.cache.still_needs_supervisor();
+        self.is_relieved.store(!is_needed, Relaxed);
+        is_needed
+    }
+}
+
+impl<T: Send + 'static> Wake for Supervisor<T> {
+    fn wake(self: Arc<Self>) {
+        if !self.is_needed() {
+            return;
+        }
+        if let Some(runtime) = Handle::try_current().ok().or_else(|| self.cache.senders_runtime()) {
+            runtime.spawn(async move {
+                yield_now().await;
+                while self.is_needed() {
+                    self.cache.write_off_a_call();
+                    yield_now().await;
+                }
+            });
+        }
+    }
+}
+
+/// Without a runtime, or when it shuts down, the only safe course is to call everybody.
+impl<T> Drop for Supervisor<T> {
+    fn drop(&mut self) {
+        if !self.is_relieved.load(Relaxed) {
+            self.cache.call_every_sender();
+        }
+    }
+}

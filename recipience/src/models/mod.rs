@@ -1,0 +1,7 @@
+//! Loom runs the real engine through every interleaving of each race. A lost wake-up shows as a
+//! deadlock. `LOOM_MAX_PREEMPTIONS` raises the bound on the search.
+
+mod cache;
+mod scheduler;
+mod senders;
+mod support;

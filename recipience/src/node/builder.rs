@@ -1,0 +1,211 @@
+//! A node before it is wired: its settings, and a recipe for its stages.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use sync_wrapper::SyncWrapper;
+
+use super::role::{Gives, Relay, Takes, sealed};
+use super::settings::{Settings, checked_capacity, checked_read_ahead};
+use crate::base::meta::Name;
+use crate::cache::{Cache, Reader, Reading};
+use crate::record::Record;
+use crate::stage::Feed;
+use crate::stage::calls::Concurrency;
+use crate::{Meta, MetaValue, Overflow};
+
+/// A node that is not yet wired. It takes `In` and emits `Out`.
+///
+/// Add converts and settings, then either [`split`](Self::split) it or wire it with
+/// [`plumbing!`](crate::plumbing). Converts run in the order that they are added. Settings hold for
+/// the whole node, wherever they stand.
+///
+/// ```
+/// use futures::TryStreamExt;
+/// use recipience::Recipience;
+///
+/// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+/// let (inlet, outlet) = Recipience::<&str>::new()
+///     .filter_map(|word| word.parse::<u32>().ok())
+///     .convert_async(|n| async move { n * 2 })
+///     .concurrency(8)
+///     .split();
+///
+/// ["1", "two", "3"].into_iter().for_each(inlet.callback());
+/// assert_eq!(outlet.try_collect::<Vec<_>>().await?, [2, 6]);
+/// # Ok(()) }
+/// ```
+#[must_use = "a node does nothing until it is split or wired"]
+pub struct Recipience<In, Out = In, Role = Relay> {
+    pub(crate) settings: Settings,
+    recipe: SyncWrapper<Recipe<In, Out>>,
+    role: PhantomData<fn() -> Role>,
+}
+
+type Recipe<In, Out> = Box<dyn FnOnce(Feed<In>, &Setup) -> Feed<Out> + Send>;
+
+/// What a stage learns only when its node is wired.
+pub(crate) struct Setup {
+    pub record: Arc<Record>,
+    pub concurrency: Concurrency,
+    pub is_bounded: bool,
+}
+
+/// A node with its cache and its stages made.
+pub(crate) struct Built<In, Out> {
+    pub cache: Arc<Cache<In>>,
+    pub feed: Feed<Out>,
+    pub item_type: &'static str,
+}
+
+impl<T: Send + 'static> Recipience<T> {
+    /// A node that hands on what it is given.
+    pub fn new() -> Self {
+        Self {
+            settings: Settings::default(),
+            recipe: SyncWrapper::new(Box::new(|feed, _| feed)),
+            role: PhantomData,
+        }
+    }
+}
+
+impl<T: Send + 'static> Default for Recipience<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<In, Out, Role> Recipience<In, Out, Role> {
+    /// Sets one key of the node's [`Meta`], replacing an earlier value. The key `"name"` names the
+    /// node in errors, stats and diagrams.
+    pub fn meta(mut self, key: impl Into<Cow<'static, str>>, value: impl Into<MetaValue>) -> Self {
+        let (key, value) = (key.into(), value.into());
+        match self.settings.meta.iter_mut().find(|(known, _)| *known == key) {
+            Some(pair) => pair.1 = value,
+            None => self.settings.meta.push((key, value)),
+        }
+        self
+    }
+
+    /// Lets each async or blocking step of this node run `calls` at once. The default is 1.
+    ///
+    /// # Panics
+    ///
+    /// If `calls` is 0.
+    #[track_caller]
+    pub fn concurrency(mut self, calls: usize) -> Self {
+        assert!(calls > 0, "`concurrency` must be at least 1");
+        self.settings.concurrency.limit = calls;
+        self
+    }
+
+    /// Hands on the results of concurrent calls as they finish, rather than in input order.
+    pub fn unordered(mut self) -> Self {
+        self.settings.concurrency.ordered = false;
+        self
+    }
+}
+
+impl<In, Out, Role: Takes> Recipience<In, Out, Role> {
+    /// Bounds how many items wait in this node, over all its inlets and inputs. The default is no
+    /// bound. [`overflow`](Self::overflow) says what happens to one more.
+    ///
+    /// An item stops counting when a branch, a listener or a running convert has it. A node that
+    /// converts for its own outlet also keeps at most this many results.
+    ///
+    /// # Panics
+    ///
+    /// If `items` is 0.
+    #[track_caller]
+    pub fn capacity(mut self, items: usize) -> Self {
+        self.settings.capacity = Some(checked_capacity(items));
+        self
+    }
+
+    /// Chooses what happens when the node holds its [`capacity`](Self::capacity). Without one, the
+    /// node is never full.
+    pub fn overflow(mut self, policy: Overflow) -> Self {
+        self.settings.overflow = policy;
+        self
+    }
+}
+
+impl<In, Out, Role: Gives> Recipience<In, Out, Role> {
+    /// Lets at most `items` of this node's results wait at any one node below it, and so makes the
+    /// node run on demand. The default for a node that runs on demand anyway is 64.
+    ///
+    /// It is never more than the [`capacity`](Self::capacity) of a node that drops. An outlet without
+    /// a capacity may still lag by more, while another branch asks for items.
+    ///
+    /// ```
+    /// use recipience::{plumbing, sink, source};
+    /// use std::time::Duration;
+    ///
+    /// # #[tokio::main] async fn main() {
+    /// let jobs = source::iter(0..1_000).read_ahead(2);
+    /// let stuck = sink::each_async(|_| std::future::pending::<()>());
+    /// let flow = plumbing!(jobs => pipe(stuck)).flow;
+    /// tokio::time::sleep(Duration::from_millis(10)).await;
+    /// assert!(flow.stats().node("stuck").unwrap().cached() <= 2);
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `items` is 0.
+    #[track_caller]
+    pub fn read_ahead(mut self, items: usize) -> Self {
+        self.settings.read_ahead = Some(checked_read_ahead(items));
+        self
+    }
+}
+
+impl<In, Out> Recipience<In, Out> {
+    /// Makes the stream end in [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if its last inlet
+    /// is dropped without [`done`](crate::Inlet::done), as when a producer leaves by `?`.
+    pub fn require_done(mut self) -> Self {
+        self.settings.require_done = true;
+        self
+    }
+}
+
+impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
+    #[cfg(feature = "io")]
+    pub(crate) fn starting_itself(mut self) -> Self {
+        self.settings.starts_itself = true;
+        self
+    }
+
+    pub(crate) fn then<Next, NextRole>(
+        self,
+        stage: impl FnOnce(Feed<Out>, &Setup) -> Feed<Next> + Send + 'static,
+    ) -> Recipience<In, Next, NextRole> {
+        let earlier = self.recipe.into_inner();
+        let recipe = Box::new(move |feed, setup: &Setup| stage(earlier(feed, setup), setup));
+        Recipience { settings: self.settings, recipe: SyncWrapper::new(recipe), role: PhantomData }
+    }
+}
+
+impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
+    pub(crate) fn build(self, reading: Reading) -> Built<In, Out> {
+        let bound = self.settings.bound();
+        let Settings { meta, name_in_plumbing, concurrency, .. } = self.settings;
+        let item_type = if Role::IS_TERMINAL { type_name::<In>() } else { type_name::<Out>() };
+        let fallback_name =
+            || name_in_plumbing.map_or_else(|| Name::of_type(item_type), Name::Static);
+        let record = Record::new(Meta::new(meta, fallback_name));
+        let reader = Reader::open(bound, reading, &record);
+        let cache = Arc::clone(reader.cache());
+        let setup = Setup { record, concurrency, is_bounded: bound.is_bounded() };
+        Built { cache, feed: self.recipe.into_inner()(Feed::Cache(reader), &setup), item_type }
+    }
+}
+
+impl<In, Out, Role> fmt::Debug for Recipience<In, Out, Role> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recipience").field("meta", &self.settings.meta).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,31 @@
+//! What stats show of a node. The scheduler writes these and never reads them.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+
+#[derive(Default)]
+pub(crate) struct Counts {
+    /// Read from a pulled source. Other nodes count their arrivals in their cache.
+    pub pulled: Count,
+    pub handed_on: Count,
+    pub skipped: Count,
+    pub(super) dropped: Count,
+    pub running: AtomicUsize,
+    pub blocked: AtomicBool,
+}
+
+/// Added to once per batch, never per item.
+#[derive(Default)]
+pub(crate) struct Count(AtomicU64);
+
+impl Count {
+    /// Says whether these are the first.
+    #[inline]
+    pub fn add(&self, items: usize) -> bool {
+        items > 0 && self.0.fetch_add(items as u64, Relaxed) == 0
+    }
+
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+}

@@ -1,0 +1,92 @@
+//! A node's way to the scheduler. However often it is woken, a node is in the inbox once.
+
+use std::sync::{Arc, OnceLock};
+
+use super::inbox::NodeId;
+use super::signal::Signal;
+use crate::base::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::base::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+
+const ADMITTED: u8 = 1;
+const CHANGED: u8 = 2;
+
+pub(crate) struct Link {
+    flow: OnceLock<Arc<Signal>>,
+    id: AtomicU32,
+    hubs: AtomicU32,
+    /// Set from the start, so that nothing is posted before the node has an id.
+    is_woken: AtomicBool,
+    state: AtomicU8,
+}
+
+impl Link {
+    pub(super) fn new() -> Self {
+        Self {
+            flow: OnceLock::new(),
+            id: AtomicU32::new(0),
+            hubs: AtomicU32::new(0),
+            is_woken: AtomicBool::new(true),
+            state: AtomicU8::new(0),
+        }
+    }
+
+    /// From now on the node's errors are this flow's.
+    pub fn join(&self, flow: &Arc<Signal>) {
+        self.flow.get_or_init(|| Arc::clone(flow));
+    }
+
+    pub fn flow(&self) -> Option<&Arc<Signal>> {
+        self.flow.get()
+    }
+
+    /// Gives the node its id, and posts a change that it reported before it had one.
+    pub fn admit(&self, id: NodeId) {
+        self.id.store(id, Relaxed);
+        if self.state.swap(ADMITTED, AcqRel) == CHANGED {
+            self.report_change();
+        }
+    }
+
+    pub fn id(&self) -> NodeId {
+        self.id.load(Relaxed)
+    }
+
+    #[inline]
+    pub fn wake(&self) {
+        if !self.is_woken.swap(true, AcqRel) {
+            self.flow().into_iter().for_each(|flow| flow.inbox.wake_node(self.id()));
+        }
+    }
+
+    /// The scheduler calls this before it looks at what woke the node.
+    #[inline]
+    pub fn expect_wake(&self) {
+        self.is_woken.swap(false, AcqRel);
+    }
+
+    /// Tells the scheduler of a failure or a departure.
+    pub fn report_change(&self) {
+        if self.state.fetch_or(CHANGED, AcqRel) == ADMITTED {
+            self.flow().into_iter().for_each(|flow| flow.inbox.report_node(self.id()));
+        }
+    }
+
+    /// The scheduler calls this before it looks at what changed.
+    pub fn expect_change(&self) {
+        self.state.swap(ADMITTED, AcqRel);
+    }
+
+    pub fn is_held_open(&self) -> bool {
+        self.hubs.load(Acquire) > 0
+    }
+
+    pub(super) fn add_hub(&self) {
+        self.hubs.fetch_add(1, AcqRel);
+    }
+
+    pub(super) fn remove_hub(&self) {
+        if self.hubs.fetch_sub(1, AcqRel) == 1 {
+            self.report_change();
+        }
+    }
+}

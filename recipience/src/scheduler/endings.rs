@@ -1,0 +1,195 @@
+//! Endings travel down, and departures travel up.
+
+use std::collections::HashSet;
+use std::mem;
+
+use super::branches::Edge;
+use super::graph::Graph;
+use super::node::{Input, Kind, Node, halt};
+use crate::Error;
+use crate::base::error::Ending;
+use crate::record::{Mark, NodeId};
+
+impl Graph {
+    /// A node has failed, or has lost its listener or its last hub.
+    pub fn note_change(&mut self, id: NodeId) {
+        let Some(node) = self.nodes.get(id) else { return };
+        node.record.link.expect_change();
+        let own_outlet = node.own_outlet;
+        if !node.is_fed() {
+            self.ready.push_hooks(id);
+        }
+        self.note_failure(id);
+        for id in own_outlet.into_iter().chain([id]) {
+            let node = &self.nodes[id];
+            if node.open_inputs > 0 && node.cache.as_ref().is_some_and(|cache| cache.is_shut()) {
+                node.note_outlet_ending();
+                self.cut_inputs(id, |_| true);
+            }
+        }
+        self.close_if_unheard(id);
+        self.stop_closing();
+        self.forget_if_gone(id);
+    }
+
+    /// Drops all that the node owns, then passes its ending down.
+    pub fn finish(&mut self, id: NodeId, ending: Ending) {
+        self.unfinished -= 1;
+        let node = &mut self.nodes[id];
+        let error = match node.stop(ending) {
+            Ending::Failed(error) => Some(error),
+            Ending::Done | Ending::Left => None,
+        };
+        if let Some(error) = &error {
+            node.record.note_failure(error);
+            self.note_failure(id);
+        }
+        self.cut_inputs(id, |_| true);
+        self.end_branches(id, error.as_ref());
+        self.stop_closing();
+        self.forget_if_gone(id);
+    }
+
+    fn end_branches(&mut self, id: NodeId, error: Option<&Error>) {
+        for edge in mem::take(&mut self.nodes[id].branches).edges().rev() {
+            self.end_input(edge, error);
+        }
+    }
+
+    fn end_input(&mut self, Edge { to: id, input }: Edge, error: Option<&Error>) {
+        let node = &mut self.nodes[id];
+        node.close_input(input);
+        let mut error = error.cloned();
+        if let Some(merge) = &mut node.merge {
+            let is_the_flows =
+                |error: &Error| self.shared.signal.verdict.error().is_some_and(|e| e.is(error));
+            let begins_to_fail = merge.error.is_none() && error.is_some();
+            if begins_to_fail || error.as_ref().is_some_and(is_the_flows) {
+                merge.error = error;
+            }
+            error = merge.error.clone();
+            if begins_to_fail {
+                // The others hold items that were accepted before an error, and end by themselves.
+                self.cut_inputs(id, |feeder| !feeder.is_bound_to_fail);
+            }
+        }
+        if self.nodes[id].open_inputs > 0 {
+            return self.serve_if_idle(id);
+        }
+        self.nodes[id].end_cache(error.map_or(Ending::Done, Ending::Failed));
+        self.nodes[id].note_outlet_ending();
+        self.wake_fed(id);
+    }
+
+    /// Takes the node out of its inputs' branches. Those left with none are shut.
+    fn cut_inputs(&mut self, id: NodeId, is_chosen: impl Fn(&Node) -> bool) {
+        for number in 0..self.nodes[id].inputs.len() {
+            let Input { from, position, is_open } = self.nodes[id].inputs[number];
+            if !is_open || !is_chosen(&self.nodes[from]) {
+                continue;
+            }
+            self.nodes[id].close_input(number as u32);
+            let feeder = &mut self.nodes[from];
+            feeder.pump.iter_mut().for_each(|pump| pump.swap_remove(position as usize));
+            if let Some(Edge { to, input }) = feeder.branches.swap_remove(position as usize) {
+                self.nodes[to].inputs[input as usize].position = position;
+            }
+            if !self.close_if_unheard(from) {
+                self.pass_demand_up(from);
+            }
+        }
+    }
+
+    /// Says whether it closes.
+    fn close_if_unheard(&mut self, id: NodeId) -> bool {
+        let node = &mut self.nodes[id];
+        let feeds_nobody = node.branches.is_empty() && !node.record.link.is_held_open();
+        let closes = feeds_nobody && node.pump.is_some() && node.rules.kind != Kind::Sink;
+        if closes {
+            node.end_cache(Ending::Left);
+            self.closing.push(id);
+        }
+        closes
+    }
+
+    /// Every node that closes is shut before the first is dropped.
+    fn stop_closing(&mut self) {
+        let mut next = 0;
+        while let Some(&id) = self.closing.get(next) {
+            self.cut_inputs(id, |_| true);
+            next += 1;
+        }
+        for id in mem::take(&mut self.closing) {
+            if let Some(node) = self.nodes.get(id).filter(|node| node.pump.is_some()) {
+                self.unfinished -= 1;
+                node.stop(Ending::Left);
+                self.forget_if_gone(id);
+            }
+        }
+    }
+
+    fn note_failure(&mut self, id: NodeId) {
+        let fate = &self.nodes[id].record.fate;
+        if !fate.is(Mark::Failing) {
+            return;
+        }
+        if fate.is(Mark::FirstToFail) && !self.shared.signal.verdict.is_published() {
+            self.first_to_fail = Some(id);
+            self.act_on_first_error();
+        }
+        self.visit_downwards(id, |_, node| !mem::replace(&mut node.is_bound_to_fail, true));
+    }
+
+    /// A flow that is held keeps its errors to itself.
+    pub fn act_on_first_error(&mut self) {
+        let Some(origin) = self.first_to_fail.take_if(|_| self.is_started) else { return };
+        let verdict = &self.shared.signal.verdict;
+        verdict.publish();
+        if let Some(error) = verdict.error().filter(|_| self.fail_fast).cloned() {
+            self.halt_other_branches(origin, &error);
+        }
+    }
+
+    /// The failure's own branch is spared, so that it delivers what came before the error.
+    fn halt_other_branches(&mut self, origin: NodeId, error: &Error) {
+        let mut spared = HashSet::new();
+        self.visit_downwards(origin, |id, node| {
+            node.is_bound_to_fail = true;
+            spared.insert(id)
+        });
+        let others = self.nodes.0.iter_mut().map(|(id, node)| (id as NodeId, &mut **node));
+        let (ids, mut others): (Vec<_>, Vec<_>) =
+            others.filter(|(id, _)| !spared.contains(id)).unzip();
+        for node in &mut others {
+            self.unfinished -= usize::from(node.pump.is_some());
+            node.is_bound_to_fail = true;
+        }
+        halt(&mut others, error);
+        ids.into_iter().for_each(|id| self.end_branches(id, Some(error)));
+    }
+
+    /// Goes on below each node for which `enter` says so.
+    fn visit_downwards(&mut self, id: NodeId, mut enter: impl FnMut(NodeId, &mut Node) -> bool) {
+        let mut unvisited = vec![id];
+        while let Some(id) = unvisited.pop() {
+            if let Some(node) = self.nodes.get(id) {
+                if enter(id, node) {
+                    unvisited.extend(node.branches.edges().map(|edge| edge.to));
+                }
+            }
+        }
+    }
+
+    /// Ends whatever has not ended.
+    pub fn halt(&mut self, error: &Error) {
+        halt(&mut Vec::from_iter(self.nodes.0.iter_mut().map(|(_, node)| &mut **node)), error);
+    }
+
+    pub fn run_hooks(&mut self, id: NodeId) {
+        self.nodes
+            .get(id)
+            .into_iter()
+            .flat_map(|node| &node.cache)
+            .for_each(|cache| cache.run_hooks());
+    }
+}

@@ -1,0 +1,87 @@
+//! Nodes on their way into a flow: all of a new one, or a fork for a running one.
+
+use std::any::Any;
+
+use super::branches::Edge;
+use super::merge::Merge;
+use super::node::{Input, Node, halt};
+use super::pump::Outflow;
+use crate::Error;
+use crate::base::error::Ending;
+use crate::inspect::Entry;
+use crate::record::{HoldOpen, NodeId};
+
+#[derive(Default)]
+pub(crate) struct Graft {
+    /// Every edge leads from an earlier node to a later one. Ids are positions in here.
+    #[allow(clippy::vec_box, reason = "they move into the flow's slab as they are")]
+    pub nodes: Vec<Box<Node>>,
+    /// Each with the position of its node.
+    pub entries: Vec<(usize, Entry)>,
+    /// The running node that feeds it, kept open until the graft has arrived.
+    pub hub: Option<HoldOpen>,
+    pub(super) edges_from_hub: Vec<(Edge, Box<dyn Any + Send>)>,
+}
+
+impl Graft {
+    /// For a node that is about to get these inputs, each given by the shortest read-ahead at or
+    /// above it.
+    pub fn make_merge(&mut self, node: usize, inputs: impl Iterator<Item = Option<u32>>) {
+        self.nodes[node].merge = Some(Box::new(Merge::new(inputs)));
+    }
+
+    /// `from` is `None` for the hub.
+    pub fn connect<T: Send + 'static>(
+        &mut self,
+        from: Option<usize>,
+        to: usize,
+        outflow: Outflow<T>,
+    ) {
+        let edge = Edge { to: to as NodeId, input: self.nodes[to].inputs.len() as u32 };
+        let feeds_a_merge = self.nodes[to].merge.is_some();
+        let position = match from {
+            Some(from) => self.nodes[from].add_branch(edge, &mut Some(outflow), feeds_a_merge),
+            None => {
+                self.edges_from_hub.push((edge, Box::new(Some(outflow))));
+                0
+            }
+        };
+        let node = &mut self.nodes[to];
+        node.inputs.push(Input { from: from.unwrap_or(to) as NodeId, position, is_open: true });
+        node.open_inputs += 1;
+    }
+
+    /// For a graft whose hub has finished: its nodes get that ending and nothing else.
+    pub fn end_edges_from_hub(&mut self, ending: Option<&Ending>) {
+        let error = match ending {
+            Some(Ending::Done) => None,
+            Some(Ending::Failed(error)) => Some(error.clone()),
+            Some(Ending::Left) | None => {
+                Some(Error::aborted("the node was closed before this fork"))
+            }
+        };
+        for (Edge { to, input }, _) in self.edges_from_hub.drain(..) {
+            let node = &mut self.nodes[to as usize];
+            node.close_input(input);
+            if node.open_inputs == 0 {
+                node.end_cache(error.clone().map_or(Ending::Done, Ending::Failed));
+            } else if let Some(merge) = &mut node.merge {
+                merge.error.clone_from(&error);
+            }
+        }
+        self.hub = None;
+    }
+
+    pub fn halt(&mut self, error: &Error) {
+        halt(&mut Vec::from_iter(self.nodes.iter_mut().map(|node| &mut **node)), error);
+        self.nodes.clear();
+    }
+}
+
+impl Drop for Graft {
+    fn drop(&mut self) {
+        if !self.nodes.is_empty() {
+            self.halt(&Error::aborted("the plumbing was dropped before it became a flow"));
+        }
+    }
+}

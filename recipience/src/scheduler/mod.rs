@@ -1,0 +1,25 @@
+//! Runs a flow's nodes in one task. `docs/architecture.md` says in what order, and why.
+//!
+//! An item, a join, a departure or an ending touches only the nodes that it concerns. Nothing here
+//! visits every node, but for the end of the flow and `fail_fast`.
+
+mod admission;
+mod branches;
+mod demand;
+mod endings;
+mod graft;
+mod graph;
+mod merge;
+mod node;
+mod pump;
+mod ready;
+mod shared;
+mod step;
+mod task;
+
+pub(crate) use demand::{DEFAULT_READ_AHEAD, count};
+pub(crate) use graft::Graft;
+pub(crate) use node::{Kind, Node, Rules};
+pub(crate) use pump::{CopyBatch, Outflow, Pump};
+pub(crate) use shared::{Defaults, Shared};
+pub(crate) use task::Task;

@@ -1,0 +1,301 @@
+//! One node's place in a flow, whatever its item types.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::branches::{Branches, Edge};
+use super::demand::{DEFAULT_READ_AHEAD, Demand, UNLIMITED, count};
+use super::merge::Merge;
+use super::pump::AnyPump;
+use crate::Error;
+use crate::base::error::Ending;
+use crate::cache::{AnyCache, Bound};
+use crate::record::{NodeId, Record};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Source,
+    Relay,
+    /// A relay with a `through` stage, which makes items of its own.
+    Through,
+    Sink,
+    /// Only a cache, which a listener reads.
+    Outlet,
+}
+
+/// What is settled when a node is wired.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub kind: Kind,
+    pub bound: Bound,
+    /// `None` for a node that hands on whatever arrives, as far as there is room.
+    pub read_ahead: Option<u32>,
+    /// The shortest read-ahead of any node above.
+    pub read_ahead_above: Option<u32>,
+    /// It has work to do before anything arrives.
+    pub starts_itself: bool,
+    /// The results in its own outlet count towards its capacity.
+    pub shares_capacity: bool,
+}
+
+impl Rules {
+    /// `read_ahead_above` for its branches.
+    pub fn read_ahead_for_branches(&self) -> Option<u32> {
+        self.read_ahead.into_iter().chain(self.read_ahead_above).min()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Input {
+    pub from: NodeId,
+    /// Among that node's branches.
+    pub position: u32,
+    pub is_open: bool,
+}
+
+/// ```text
+///            woken or fed             no demand
+///   Waiting ------------->  Ready  ------------->  Blocked
+///           <-------------         <-------------
+///            nothing left           demand, woken or fed
+/// ```
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    Waiting,
+    /// In the queue, once.
+    Ready,
+    Blocked,
+}
+
+pub(crate) struct Node {
+    pub record: Arc<Record>,
+    pub rules: Rules,
+    /// Where its items arrive. A source has none.
+    pub cache: Option<Arc<dyn AnyCache>>,
+    /// `None` for an outlet, and once the node has finished.
+    pub pump: Option<Box<dyn AnyPump>>,
+    /// The outlet that keeps its results. The two share a record, and so a waker.
+    pub own_outlet: Option<NodeId>,
+    pub(super) inputs: SmallVec<[Input; 1]>,
+    pub(super) open_inputs: u32,
+    pub(super) merge: Option<Box<Merge>>,
+    pub(super) branches: Branches,
+    pub(super) ever_branched: bool,
+    pub(super) feeds_a_merge: bool,
+    pub(super) phase: Phase,
+    /// What its cache held when it was last measured. A listener may have taken some since.
+    pub(super) held: u32,
+    /// Its cache's reader wakes it on taking from this many items or more.
+    pub(super) wake_at: usize,
+    /// What it last told its inputs.
+    pub(super) demand: Demand,
+    /// It or a node above it has an error on its way.
+    pub(super) is_bound_to_fail: bool,
+    /// Its entry in the roster, if it came through a hub and so is forgotten after it leaves.
+    pub(super) late_entry: Option<u64>,
+}
+
+impl Node {
+    pub fn new(
+        record: &Arc<Record>,
+        rules: Rules,
+        cache: Option<Arc<dyn AnyCache>>,
+        pump: Option<Box<dyn AnyPump>>,
+    ) -> Box<Self> {
+        Box::new(Self {
+            record: Arc::clone(record),
+            rules,
+            cache,
+            pump,
+            own_outlet: None,
+            inputs: SmallVec::new(),
+            open_inputs: 0,
+            merge: None,
+            branches: Branches::default(),
+            ever_branched: false,
+            feeds_a_merge: false,
+            phase: Phase::Waiting,
+            held: 0,
+            wake_at: usize::MAX,
+            demand: Demand::ANY,
+            is_bound_to_fail: false,
+            late_entry: None,
+        })
+    }
+
+    pub fn is_fed(&self) -> bool {
+        !self.inputs.is_empty()
+    }
+
+    pub fn has_branched(&self) -> bool {
+        self.ever_branched
+    }
+
+    /// Whether what it holds can limit any node above.
+    #[inline]
+    pub(super) fn is_measured(&self) -> bool {
+        self.is_fed() && (self.rules.read_ahead_above.is_some() || self.rules.bound.is_bounded())
+    }
+
+    /// Keeping its only place for one input would stop all the others.
+    pub(super) fn can_keep_a_place(&self) -> bool {
+        let bound = self.rules.bound;
+        self.merge.is_some() && bound.makes_writers_wait() && bound.capacity > 1
+    }
+
+    #[inline]
+    pub(super) fn measure(&mut self) {
+        self.held = self.cache.as_ref().map_or(0, |cache| count(cache.gauge(self.wake_at)));
+    }
+
+    #[inline]
+    pub(super) fn below(&self) -> Demand {
+        match self.rules.kind {
+            Kind::Sink | Kind::Outlet => Demand::ANY,
+            _ if self.ever_branched => self.branches.total(),
+            _ => Demand::NOT_YET,
+        }
+    }
+
+    /// How many items it may hand on now.
+    #[inline]
+    pub(super) fn quota(&self) -> u32 {
+        let below = self.below();
+        let Some(read_ahead) = self.rules.read_ahead else { return below.room };
+        // Items that wait move on to be discarded, but none is made just for that.
+        let has_items = match self.rules.kind {
+            Kind::Source => false,
+            Kind::Through => self.held > 0,
+            _ => true,
+        };
+        let wanted = if below.discards && has_items { UNLIMITED } else { below.wanted(read_ahead) };
+        wanted.min(below.allowed(read_ahead)).min(below.room)
+    }
+
+    /// What it can take, with all that lies below it.
+    #[inline]
+    fn current_demand(&self) -> Demand {
+        let Rules { kind, bound, read_ahead, read_ahead_above, .. } = self.rules;
+        let below = self.below();
+        let room = match () {
+            () if !bound.is_bounded() => UNLIMITED,
+            () if self.rules.shares_capacity => below.room.saturating_sub(self.held),
+            () => count(bound.capacity).saturating_sub(self.held),
+        };
+        let shortest = self.held.saturating_add(below.shortest);
+        if bound.is_lossy() {
+            // It holds nobody back. But batches are cut to fit, and it gets its step before it counts
+            // as full, so that the way in which items are batched is never the cause of a loss.
+            let is_full = room == 0 && (self.phase != Phase::Ready || kind == Kind::Outlet);
+            return Demand {
+                room: if is_full { UNLIMITED } else { room },
+                shortest: if self.quota() == 0 { UNLIMITED } else { shortest },
+                discards: true,
+                ..Demand::ANY
+            };
+        }
+        if read_ahead_above.is_none() {
+            return Demand { room, ..Demand::ANY };
+        }
+        // A node that stands still only because its listener is not reading is not slow. If it held
+        // its siblings back, forked outlets could not be read one after another.
+        let stops_for_listener = read_ahead.is_some() || !self.ever_branched;
+        let own = read_ahead.unwrap_or(DEFAULT_READ_AHEAD);
+        let awaits_listener = kind == Kind::Outlet
+            || (stops_for_listener
+                && below.may_lag
+                && below.wanted(own) == 0
+                && below.allowed(own) > 0);
+        Demand {
+            room,
+            least_room: room.min(below.least_room),
+            shortest,
+            longest: below.longest.saturating_add(if awaits_listener { 0 } else { self.held }),
+            may_lag: below.may_lag || (kind == Kind::Outlet && !bound.is_bounded()),
+            discards: below.discards,
+        }
+    }
+
+    /// Says whether it changed.
+    #[inline]
+    pub(super) fn update_demand(&mut self) -> bool {
+        let (before, now) = (self.demand, self.current_demand());
+        self.demand = now;
+        if (before.may_lag, before.discards) != (now.may_lag, now.discards) {
+            self.merge.iter_mut().for_each(|merge| merge.tell_those_not_wanted());
+        }
+        before != now
+    }
+
+    /// `outflow` is an `Option<Outflow<T>>` of the node's item type. Gives the branch's position.
+    pub(super) fn add_branch(&mut self, edge: Edge, outflow: &mut dyn Any, is_merge: bool) -> u32 {
+        self.pump.as_mut().expect("a node with a wire has a pump").attach(outflow);
+        self.ever_branched = true;
+        self.feeds_a_merge |= is_merge;
+        self.branches.push(edge) as u32
+    }
+
+    pub(super) fn close_input(&mut self, input: u32) {
+        self.inputs[input as usize].is_open = false;
+        self.open_inputs -= 1;
+        self.merge.iter_mut().for_each(|merge| merge.leave(input));
+    }
+
+    pub(super) fn renumber(&mut self, new_id: impl Fn(NodeId) -> NodeId) {
+        self.inputs.iter_mut().for_each(|input| input.from = new_id(input.from));
+        self.own_outlet = self.own_outlet.map(&new_id);
+        self.branches.renumber(new_id);
+    }
+
+    /// Only a cache that another task may read has to tell the flow of a take, and only when it
+    /// holds enough to have stopped a node above.
+    pub(super) fn set_wake_at(&mut self, counts_for_its_feeder: bool) {
+        let Rules { kind, bound, read_ahead_above, .. } = self.rules;
+        if counts_for_its_feeder {
+            self.wake_at = 1;
+        } else if matches!(kind, Kind::Outlet | Kind::Through) && self.is_measured() {
+            let room = bound.capacity - usize::from(self.can_keep_a_place());
+            self.wake_at = read_ahead_above.map_or(room, |items| room.min(items as usize));
+        }
+    }
+
+    pub(super) fn end_cache(&self, ending: Ending) {
+        self.cache.iter().for_each(|cache| cache.end(ending.clone()));
+    }
+
+    /// Drops the node's source, converts and sink. A panic in that replaces a good ending.
+    pub(super) fn stop(&mut self, mut ending: Ending) -> Ending {
+        if let Err(panic) = self.record.dispose(self.pump.take()) {
+            self.record.announce(&panic);
+            if !matches!(ending, Ending::Failed(_)) {
+                ending = Ending::Failed(panic);
+            }
+        }
+        self.record.end(&ending);
+        ending
+    }
+
+    /// An outlet ends when its cache does.
+    pub(super) fn note_outlet_ending(&self) {
+        if self.rules.kind == Kind::Outlet && self.record.fate.ending().is_none() {
+            let ending = self.cache.as_ref().and_then(|cache| cache.level().ending);
+            ending.iter().for_each(|ending| self.record.end(ending));
+        }
+    }
+}
+
+/// Ends nodes that will not run again, wherever they stand. Every inlet among them reports closed
+/// before any user code runs, since a hook may wait for a thread that waits on another inlet.
+pub(super) fn halt(nodes: &mut [&mut Node], error: &Error) {
+    let ending = Ending::Failed(error.clone());
+    nodes.iter().for_each(|node| node.end_cache(ending.clone()));
+    for node in nodes.iter_mut() {
+        if node.pump.is_some() {
+            node.stop(ending.clone());
+        }
+        node.note_outlet_ending();
+    }
+    nodes.iter().flat_map(|node| &node.cache).for_each(|cache| cache.run_hooks());
+}

@@ -1,0 +1,82 @@
+//! What the flow's task does next.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use crate::record::NodeId;
+
+#[derive(Clone, Copy)]
+pub(super) enum Work {
+    Step(NodeId),
+    /// A merge offers what it can take to the input that has waited longest.
+    Serve(NodeId),
+    RunHooks(NodeId),
+}
+
+#[derive(Default)]
+pub(super) struct Ready {
+    /// Nodes that have just been fed go first, and the latest of them first, so that a batch
+    /// travels as far as it can before the next sets out.
+    fed: SmallVec<[NodeId; 4]>,
+    /// Then hooks. By then a failure has shut all that it can shut at once.
+    hooks: SmallVec<[NodeId; 2]>,
+    /// Everything else takes turns, which is what makes a flow fair.
+    in_turn: VecDeque<Work>,
+    /// The state of the test mode that takes steps in a random order.
+    shuffle: Option<u64>,
+}
+
+impl Ready {
+    pub fn shuffle(&mut self, seed: u64) {
+        self.shuffle = Some(seed);
+    }
+
+    #[inline]
+    pub fn push_fed(&mut self, node: NodeId) {
+        if self.shuffle.is_some() { self.push(Work::Step(node)) } else { self.fed.push(node) }
+    }
+
+    pub fn push_hooks(&mut self, node: NodeId) {
+        self.hooks.push(node);
+    }
+
+    #[inline]
+    pub fn push(&mut self, work: Work) {
+        self.in_turn.push_back(work);
+    }
+
+    /// A mark for `reverse_since`.
+    pub fn mark(&self) -> usize {
+        self.in_turn.len()
+    }
+
+    pub fn reverse_since(&mut self, mark: usize) {
+        let (mut first, mut end) = (mark, self.in_turn.len());
+        while first + 1 < end {
+            end -= 1;
+            self.in_turn.swap(first, end);
+            first += 1;
+        }
+    }
+
+    /// All that a flow which has not started may do.
+    pub fn pop_hooks(&mut self) -> Option<Work> {
+        self.hooks.pop().map(Work::RunHooks)
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<Work> {
+        self.fed.pop().map(Work::Step).or_else(|| self.pop_hooks()).or_else(|| {
+            let Some(state) = &mut self.shuffle else { return self.in_turn.pop_front() };
+            *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            let position = ((*state >> 33) as usize).checked_rem(self.in_turn.len())?;
+            self.in_turn.swap_remove_front(position)
+        })
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.fed.shrink_to_fit();
+        self.in_turn.shrink_to_fit();
+    }
+}

@@ -1,0 +1,192 @@
+//! What a flow's task shares with its handles and hubs.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use tokio::runtime::Handle;
+
+use super::graft::Graft;
+use crate::Error;
+use crate::base::sync::{Guard, Lock};
+use crate::inspect::Entry;
+use crate::record::{Presence, Signal};
+
+/// How many nodes of departed forks stay, for stats.
+const DEPARTED_KEPT: usize = 64;
+
+/// For every node that has no setting of its own.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Defaults {
+    pub capacity: Option<usize>,
+    pub read_ahead: Option<usize>,
+}
+
+pub(crate) struct Shared {
+    pub signal: Arc<Signal>,
+    pub runtime: OnceLock<Handle>,
+    abort: OnceLock<Error>,
+    started: AtomicBool,
+    roster: Lock<Roster>,
+}
+
+#[derive(Default)]
+struct Roster {
+    first_entries: Vec<(usize, Entry)>,
+    /// Those that came through a hub, by order of arrival.
+    late_entries: BTreeMap<u64, Entry>,
+    arrivals: u64,
+    departed: VecDeque<u64>,
+    has_first_nodes: bool,
+    arriving: Vec<Graft>,
+    /// Forks of hubs whose own nodes have not been submitted yet.
+    early: Vec<Graft>,
+    /// The flow takes no more grafts and can no longer be aborted.
+    closed: bool,
+}
+
+impl Roster {
+    fn entries(&self) -> Vec<Entry> {
+        let first = self.first_entries.iter().map(|(_, entry)| entry);
+        first.chain(self.late_entries.values()).cloned().collect()
+    }
+
+    /// Lets the forks whose hubs have been submitted arrive. Says whether any is arriving.
+    fn release_early(&mut self, signal: &Arc<Signal>) -> bool {
+        let is_due = |roster: &Self, graft: &Graft| {
+            roster.has_first_nodes && hubs_flow(graft).is_some_and(|flow| Arc::ptr_eq(flow, signal))
+        };
+        while let Some(position) = self.early.iter().position(|graft| is_due(self, graft)) {
+            let mut graft = self.early.remove(position);
+            for (index, entry) in graft.entries.drain(..) {
+                entry.record.link.join(signal);
+                self.arrivals += 1;
+                graft.nodes[index].late_entry = Some(self.arrivals);
+                self.late_entries.insert(self.arrivals, entry);
+            }
+            self.arriving.push(graft);
+        }
+        !self.arriving.is_empty()
+    }
+}
+
+fn hubs_flow(fork: &Graft) -> Option<&Arc<Signal>> {
+    fork.hub.as_ref()?.record().link.flow()
+}
+
+impl Shared {
+    pub(super) fn new() -> (Arc<Self>, Presence) {
+        let (signal, presence) = Signal::new();
+        let shared = Self {
+            signal,
+            runtime: OnceLock::new(),
+            abort: OnceLock::new(),
+            started: AtomicBool::new(false),
+            roster: Lock::default(),
+        };
+        (Arc::new(shared), presence)
+    }
+
+    pub fn start(&self) {
+        if !self.is_started() && !self.started.swap(true, Ordering::AcqRel) {
+            self.signal.inbox.report_flow();
+        }
+    }
+
+    pub fn is_started(&self) -> bool {
+        self.started.load(Ordering::Acquire)
+    }
+
+    /// Empties every cache here and now, so that no listener gets an item after this returns. The
+    /// task drops the rest.
+    pub fn abort(&self, reason: &'static str) {
+        let _until_items_are_dropped = self.signal.presence();
+        let error = Error::aborted(reason);
+        let mut roster = self.roster.lock();
+        if mem::replace(&mut roster.closed, true) {
+            return;
+        }
+        let entries = roster.entries();
+        self.signal.verdict.offer(&error);
+        self.abort.get_or_init(|| error.clone());
+        drop(roster);
+        let caches = || entries.iter().flat_map(|entry| entry.cache.iter().chain(&entry.outlet));
+        caches().for_each(|cache| cache.abort(&error));
+        caches().for_each(|cache| cache.clear());
+        self.signal.verdict.publish();
+        self.signal.inbox.report_flow();
+    }
+
+    pub fn abort_error(&self) -> Option<&Error> {
+        self.abort.get()
+    }
+
+    pub(super) fn enter_first_nodes(&self, entries: Vec<(usize, Entry)>) {
+        entries.iter().for_each(|(_, entry)| entry.record.link.join(&self.signal));
+        let mut roster = self.roster.lock();
+        roster.first_entries = entries;
+        roster.has_first_nodes = true;
+        self.announce_arrivals(roster);
+    }
+
+    /// Gives the fork back if the flow is over.
+    pub fn submit(&self, fork: Graft) -> Option<Graft> {
+        let mut roster = self.roster.lock();
+        if roster.closed {
+            return Some(fork);
+        }
+        roster.early.push(fork);
+        self.announce_arrivals(roster);
+        None
+    }
+
+    fn announce_arrivals(&self, mut roster: Guard<'_, Roster>) {
+        if roster.release_early(&self.signal) {
+            drop(roster);
+            self.signal.inbox.report_flow();
+        }
+    }
+
+    /// The early forks whose hubs will now never be submitted.
+    pub fn take_orphans(&self) -> Vec<Graft> {
+        let mut roster = self.roster.lock();
+        let is_closed = roster.closed;
+        let is_orphan = |graft: &Graft| {
+            let has_ended =
+                graft.hub.as_ref().is_some_and(|hub| hub.record().fate.ending().is_some());
+            is_closed
+                || has_ended
+                || hubs_flow(graft).is_some_and(|flow| !Arc::ptr_eq(flow, &self.signal))
+        };
+        let (orphans, early) = mem::take(&mut roster.early).into_iter().partition(is_orphan);
+        roster.early = early;
+        orphans
+    }
+
+    pub(super) fn take_grafts(&self) -> Vec<Graft> {
+        mem::take(&mut self.roster.lock().arriving)
+    }
+
+    /// Ends the flow, unless a graft or an abort has got in first.
+    pub(super) fn try_close(&self) -> bool {
+        let mut roster = self.roster.lock();
+        roster.arriving.is_empty() && !mem::replace(&mut roster.closed, true)
+    }
+
+    pub(super) fn close(&self) {
+        self.roster.lock().closed = true;
+    }
+
+    pub fn entries(&self) -> Vec<Entry> {
+        self.roster.lock().entries()
+    }
+
+    pub(super) fn note_departure(&self, entry: u64) {
+        let mut roster = self.roster.lock();
+        roster.departed.push_back(entry);
+        let oldest = (roster.departed.len() > DEPARTED_KEPT).then(|| roster.departed.pop_front());
+        let _forgotten = oldest.flatten().and_then(|entry| roster.late_entries.remove(&entry));
+        drop(roster);
+    }
+}

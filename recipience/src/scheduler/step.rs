@@ -1,0 +1,133 @@
+//! One step of one node: it pulls as many items as there is demand for, and hands them on.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::Context;
+
+use futures::task::waker_ref;
+
+use super::branches::Edge;
+use super::graph::Graph;
+use super::node::{Kind, Phase};
+use super::pump::Delivery;
+use crate::base::clock::Clock;
+use crate::cache::Status;
+use crate::record::NodeId;
+
+/// A fork of more clones than this is followed by a look at the clock, since they may be slow.
+const UNTIMED_CLONES: usize = 8;
+
+impl Graph {
+    /// Gives the quota that the node had, unless it has no pump.
+    pub fn pull(&mut self, id: NodeId, clock: &mut Clock) -> Option<u32> {
+        let node = self.nodes.get(id)?;
+        node.phase = Phase::Waiting;
+        if node.pump.is_none() {
+            self.measure(id);
+            return None;
+        }
+        if node.rules.kind == Kind::Through && node.below().discards {
+            node.measure();
+        }
+        if node.feeds_a_merge {
+            self.ask_merges(id);
+        }
+        let node = &mut self.nodes[id];
+        let quota = node.quota();
+        let waker = waker_ref(&node.record);
+        node.pump.as_mut()?.pull(&mut Context::from_waker(&waker), quota as usize, clock);
+        Some(quota)
+    }
+
+    pub fn hand_on(&mut self, id: NodeId, quota: u32, clock: &mut Clock) {
+        let node = &mut self.nodes[id];
+        let room = node.below().room as usize;
+        let Some(pump) = &mut node.pump else { return };
+        let Delivery { items, status } = pump.deliver(room);
+        if items > 0 {
+            if items * node.branches.len().saturating_sub(1) > UNTIMED_CLONES {
+                clock.lap();
+            }
+            self.note_delivery(id, items);
+        }
+        let node = &mut self.nodes[id];
+        match status {
+            Status::End(result) => return self.finish(id, result.into()),
+            Status::More if items < quota as usize || node.quota() > 0 => self.wake(id),
+            Status::More if node.phase == Phase::Waiting => node.phase = Phase::Blocked,
+            Status::More | Status::Pending => {}
+        }
+        let node = &self.nodes[id];
+        node.record.counts.blocked.store(node.phase == Phase::Blocked, Relaxed);
+        if node.feeds_a_merge {
+            self.let_merges_move_on(id);
+        }
+        self.measure(id);
+    }
+
+    /// Its waker may also mean that a listener has taken from its own outlet.
+    pub fn note_wake_up(&mut self, id: NodeId) {
+        let Some(node) = self.nodes.get(id) else { return };
+        node.record.link.expect_wake();
+        let (own_outlet, is_outlet) = (node.own_outlet, node.rules.kind == Kind::Outlet);
+        if is_outlet {
+            return self.measure(id);
+        }
+        own_outlet.into_iter().for_each(|outlet| self.measure(outlet));
+        self.wake(id);
+    }
+
+    #[inline]
+    fn measure(&mut self, id: NodeId) {
+        let node = &mut self.nodes[id];
+        if node.is_measured() {
+            node.measure();
+        } else if node.phase != Phase::Blocked {
+            return;
+        }
+        self.pass_demand_up(id);
+    }
+
+    fn ask_merges(&mut self, id: NodeId) {
+        for position in (0..self.nodes[id].branches.len()).rev() {
+            let branches = &self.nodes[id].branches;
+            let (Edge { to, input }, mut demand) =
+                (branches.edge(position), branches.demand(position));
+            let branch = &mut self.nodes[to];
+            if let Some(merge) = &mut branch.merge {
+                demand = merge.before_step(input, demand, branch.demand);
+            }
+            self.nodes[id].branches.set_demand_backwards(position, demand);
+        }
+    }
+
+    /// Backwards, so that the first branch is the first to take its step.
+    fn note_delivery(&mut self, id: NodeId, items: usize) {
+        for position in (0..self.nodes[id].branches.len()).rev() {
+            let Edge { to, input } = self.nodes[id].branches.edge(position);
+            self.wake_fed(to);
+            let branch = &mut self.nodes[to];
+            if branch.is_measured() {
+                branch.measure();
+                branch.update_demand();
+            }
+            let demand = match &mut branch.merge {
+                Some(merge) => merge.after_delivery(input, items, branch.demand),
+                None => branch.demand,
+            };
+            self.nodes[id].branches.set_demand_backwards(position, demand);
+        }
+    }
+
+    fn let_merges_move_on(&mut self, id: NodeId) {
+        let has_no_items = self.nodes[id].phase == Phase::Waiting;
+        for position in 0..self.nodes[id].branches.len() {
+            let Edge { to, input } = self.nodes[id].branches.edge(position);
+            if let Some(merge) = &mut self.nodes[to].merge {
+                if has_no_items {
+                    merge.end_turn(input);
+                }
+                self.serve_if_idle(to);
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! A `futures::Sink` as the last stage of a branch.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll, ready};
+
+use futures::Sink;
+
+use super::{Feed, Stage};
+use crate::cache::Status;
+use crate::record::Record;
+use crate::{BoxError, Error, ErrorKind};
+
+pub(crate) struct Forward<T, S> {
+    upstream: Feed<T>,
+    /// The one item that waits for the sink to be ready. Asking only with an item in hand keeps an
+    /// idle branch from holding a place in a shared channel.
+    next: Vec<T>,
+    sink: Pin<Box<S>>,
+    unflushed: bool,
+    ending: Option<Result<(), Error>>,
+    record: Arc<Record>,
+}
+
+impl<T, S> Forward<T, S> {
+    pub fn new(upstream: Feed<T>, sink: S, record: &Arc<Record>) -> Self {
+        let record = Arc::clone(record);
+        Self {
+            upstream,
+            next: Vec::new(),
+            sink: Box::pin(sink),
+            unflushed: false,
+            ending: None,
+            record,
+        }
+    }
+
+    /// For a sink that has setting up to do, and should report a problem before its first item.
+    #[cfg(feature = "io")]
+    pub fn flushed_at_start(mut self) -> Self {
+        self.unflushed = true;
+        self
+    }
+}
+
+impl<T, S: Sink<T>> Forward<T, S> {
+    fn poll_batch(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<()>,
+        max: usize,
+    ) -> Poll<Result<Status, S::Error>> {
+        for _ in 0..max {
+            if self.next.is_empty() && self.ending.is_none() {
+                match self.upstream.pull(cx, &mut self.next, 1, &self.record) {
+                    Status::End(result) => self.ending = Some(result),
+                    Status::Pending if self.next.is_empty() => {
+                        ready!(self.poll_flush(cx))?;
+                        return Poll::Pending;
+                    }
+                    _ => {}
+                }
+            }
+            if !self.next.is_empty() {
+                ready!(self.sink.as_mut().poll_ready(cx))?;
+                self.send_next()?;
+                out.push(());
+            } else if let Some(result) = self.ending.clone() {
+                let flushed = ready!(self.poll_flush(cx));
+                // An error from upstream came first, and is the one to report.
+                if result.is_ok() {
+                    flushed?;
+                    ready!(self.sink.as_mut().poll_close(cx))?;
+                }
+                return Poll::Ready(Ok(Status::End(result)));
+            }
+        }
+        Poll::Ready(Ok(Status::More))
+    }
+
+    fn send_next(&mut self) -> Result<(), S::Error> {
+        self.unflushed = true;
+        let unsent = CountAsDropped(&self.record);
+        self.next.pop().map_or(Ok(()), |item| self.sink.as_mut().start_send(item))?;
+        std::mem::forget(unsent);
+        Ok(())
+    }
+
+    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        if self.unflushed {
+            ready!(self.sink.as_mut().poll_flush(cx))?;
+            self.unflushed = false;
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+/// Counts the item that a sink refused or panicked on.
+struct CountAsDropped<'a>(&'a Record);
+
+impl Drop for CountAsDropped<'_> {
+    fn drop(&mut self) {
+        self.0.count_dropped(1);
+    }
+}
+
+impl<T: Send, S> Stage<()> for Forward<T, S>
+where
+    S: Sink<T, Error: Into<BoxError>> + Send,
+{
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<()>, max: usize) -> Status {
+        let record = Arc::clone(&self.record);
+        let status = record.attempt(ErrorKind::Sink, || match self.poll_batch(cx, out, max) {
+            Poll::Ready(status) => status.map_err(Into::into),
+            Poll::Pending => Ok(Status::Pending),
+        });
+        record.counts.running.store(self.next.len(), Relaxed);
+        status.unwrap_or_else(|error| Status::End(Err(error)))
+    }
+}
+
+impl<T, S> Drop for Forward<T, S> {
+    fn drop(&mut self) {
+        self.record.count_dropped(self.next.len());
+        self.record.counts.running.store(0, Relaxed);
+    }
+}

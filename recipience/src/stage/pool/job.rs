@@ -1,0 +1,59 @@
+//! One file operation on the blocking pool, as a future.
+
+use std::panic::resume_unwind;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use tokio::task::{JoinHandle, spawn_blocking};
+
+use crate::Error;
+use crate::base::sync::Lock;
+use crate::record::Presence;
+
+/// Fields drop in order, so the flow stays until the load is gone.
+struct Carrying<L> {
+    load: L,
+    presence: Option<Presence>,
+}
+
+type Work<R> = Carrying<Box<dyn FnOnce() -> R + Send>>;
+
+/// Dropping it cancels a call that has not begun, and drops what that call owns.
+pub(crate) struct Job<R> {
+    /// Taken by the pool or by the drop, whichever comes first.
+    unbegun: Arc<Lock<Option<Work<R>>>>,
+    result: JoinHandle<Option<Carrying<R>>>,
+}
+
+impl<R: Send + 'static> Job<R> {
+    pub fn start(presence: Option<Presence>, work: impl FnOnce() -> R + Send + 'static) -> Self {
+        let work: Work<R> = Carrying { load: Box::new(work), presence };
+        let unbegun = Arc::new(Lock::new(Some(work)));
+        let queued = Arc::clone(&unbegun);
+        let result = spawn_blocking(move || {
+            let Carrying { presence, load: work } = queued.lock().take()?;
+            Some(Carrying { load: work(), presence })
+        });
+        Self { unbegun, result }
+    }
+}
+
+impl<R> Future for Job<R> {
+    type Output = Result<R, Error>;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let joined = Pin::new(&mut self.result).poll(cx);
+        joined.map(|joined| match joined.map_err(|error| error.try_into_panic()) {
+            Ok(Some(result)) => Ok(result.load),
+            Err(Ok(panic)) => resume_unwind(panic),
+            Ok(None) | Err(Err(_)) => Err(Error::runtime_shut_down()),
+        })
+    }
+}
+
+impl<R> Drop for Job<R> {
+    fn drop(&mut self) {
+        let _work = self.unbegun.lock().take();
+    }
+}

@@ -1,0 +1,69 @@
+//! Watching and aborting a flow from anywhere.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::Error;
+use crate::base::sync::Lock;
+use crate::inspect::{Counts, Stats};
+use crate::scheduler::{Shared, Task};
+
+/// A cloneable view of a [`Flow`](crate::Flow), for use while another task awaits it. Holding or
+/// dropping one changes nothing.
+#[derive(Clone)]
+pub struct FlowHandle {
+    pub(super) shared: Arc<Shared>,
+    /// A held flow that was wired outside a runtime has not spawned its task yet.
+    pub(super) unspawned: Option<Arc<Lock<Option<Box<Task>>>>>,
+}
+
+impl FlowHandle {
+    /// As [`Flow::abort`](crate::Flow::abort).
+    pub fn abort(&self) {
+        self.abort_because("`abort()` was called");
+    }
+
+    pub(super) fn abort_because(&self, reason: &'static str) {
+        self.shared.abort(reason);
+        drop(self.take_unspawned());
+    }
+
+    pub(super) fn take_unspawned(&self) -> Option<Box<Task>> {
+        self.unspawned.as_ref()?.lock().take()
+    }
+
+    /// As [`Flow::failed`](crate::Flow::failed).
+    ///
+    /// # Cancel safety
+    ///
+    /// Safe to cancel.
+    pub async fn failed(&self) -> Option<Error> {
+        self.shared.signal.verdict.until_published().await;
+        self.shared.signal.verdict.error().cloned()
+    }
+
+    /// As [`Flow::stats`](crate::Flow::stats).
+    pub fn stats(&self) -> Stats {
+        Stats::of(&self.shared.entries(), self.shared.is_started())
+    }
+
+    /// As [`Flow::mermaid`](crate::Flow::mermaid).
+    pub fn mermaid(&self) -> String {
+        self.stats().draw_mermaid(Counts::Hidden)
+    }
+
+    /// As [`Flow::dot`](crate::Flow::dot).
+    pub fn dot(&self) -> String {
+        self.stats().draw_dot(Counts::Hidden)
+    }
+}
+
+impl fmt::Debug for FlowHandle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FlowHandle")
+            .field("started", &self.shared.is_started())
+            .field("finished", &self.shared.signal.verdict.is_final())
+            .field("error", &self.shared.signal.verdict.error())
+            .finish()
+    }
+}

@@ -1,0 +1,163 @@
+//! A topology while it is being wired.
+
+use std::fmt;
+
+use sync_wrapper::SyncWrapper;
+use tokio_util::sync::CancellationToken;
+
+use super::board::{Board, Origins};
+use super::flow::Flow;
+use super::wire::Wire;
+use crate::node::{checked_capacity, checked_read_ahead};
+use crate::scheduler::{Defaults, Task};
+use crate::source::Source;
+use crate::{Error, Inlet, Recipience};
+
+/// Wires a topology that is known only at run time. For any other, use
+/// [`plumbing!`](crate::plumbing), which expands to these same calls.
+///
+/// A node is moved in once, together with all its inputs, so there can be no cycle.
+///
+/// ```
+/// use futures::TryStreamExt;
+/// use recipience::{Plumbing, Recipience, sink};
+///
+/// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+/// // a -+- log
+/// //    +- ×2 --- ×3 --- ×5
+/// let plumbing = Plumbing::new();
+/// let (inlet, a) = plumbing.inlet(Recipience::<u32>::new());
+/// let mut wire = a.fork(sink::each(|n| println!("{n}")));
+/// for factor in [2, 3, 5] {
+///     wire = wire.pipe(Recipience::new().convert(move |n| n * factor));
+/// }
+/// let outlet = wire.outlet();
+/// let flow = plumbing.start()?;
+///
+/// (1..=2).for_each(inlet.callback());
+/// assert_eq!(outlet.try_collect::<Vec<_>>().await?, [30, 60]);
+/// flow.await
+/// # }
+/// ```
+#[must_use = "plumbing does nothing until it is started"]
+pub struct Plumbing {
+    board: Board,
+    task: SyncWrapper<Box<Task>>,
+}
+
+impl Plumbing {
+    /// An empty topology.
+    pub fn new() -> Self {
+        let task = Task::new();
+        Self { board: Board::new(task.shared(), Defaults::default(), None), task: task.into() }
+    }
+
+    /// Makes the first failure end the other branches at once, with that same error. By default
+    /// they go on.
+    pub fn fail_fast(mut self, fail_fast: bool) -> Self {
+        self.task.get_mut().set_fail_fast(fail_fast);
+        self
+    }
+
+    /// Aborts the flow when `token` is cancelled.
+    pub fn cancel_on(mut self, token: CancellationToken) -> Self {
+        self.task.get_mut().set_cancel(token);
+        self
+    }
+
+    /// Sets the [`capacity`](Recipience::capacity) of every node that is added from now on, through a
+    /// [`Hub`](crate::Hub) too, and has none of its own. A `send` at the head then feels the slowest
+    /// sink, as in a chain of bounded channels.
+    ///
+    /// # Panics
+    ///
+    /// If `items` is 0.
+    #[track_caller]
+    pub fn capacity(mut self, items: usize) -> Self {
+        self.board.defaults.capacity = Some(checked_capacity(items));
+        self
+    }
+
+    /// Sets the [`read_ahead`](Recipience::read_ahead) of every node that is added from now on,
+    /// through a [`Hub`](crate::Hub) too, and has none of its own.
+    ///
+    /// # Panics
+    ///
+    /// If `items` is 0.
+    #[track_caller]
+    pub fn read_ahead(mut self, items: usize) -> Self {
+        self.board.defaults.read_ahead = Some(checked_read_ahead(items));
+        self
+    }
+
+    /// Adds a node that nothing feeds. Gives its inlet, and the wire from it.
+    pub fn inlet<In, Out>(&self, node: Recipience<In, Out>) -> (Inlet<In>, Wire<'_, Out>)
+    where
+        In: Send + 'static,
+        Out: Send + 'static,
+    {
+        let require_done = node.settings.require_done;
+        let (cache, origin) = self.board.add(Origins::new(), node);
+        (Inlet::new(cache, require_done), Wire::new(&self.board, origin))
+    }
+
+    /// Adds a pulled source. Gives the wire from it.
+    pub fn source<T: Send + 'static>(&self, source: Source<T>) -> Wire<'_, T> {
+        Wire::new(&self.board, self.board.add(Origins::new(), source).1)
+    }
+
+    /// Starts the flow.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring) if a wire leads nowhere, an edge was made
+    /// twice, or wires of two plumbings were merged. Every outlet then ends with that error too.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    #[track_caller]
+    pub fn start(self) -> Result<Flow, Error> {
+        Ok(Flow::started(self.into_task()?))
+    }
+
+    /// Makes the flow without starting it, as `start = false` does. It holds items and endings
+    /// until [`Flow::start`] is called or it is awaited.
+    ///
+    /// # Errors
+    ///
+    /// As [`start`](Self::start).
+    pub fn hold(self) -> Result<Flow, Error> {
+        self.into_task().map(Flow::held)
+    }
+
+    pub(crate) fn into_task(self) -> Result<Box<Task>, Error> {
+        let graft = self.board.finish()?;
+        let mut task = self.task.into_inner();
+        task.set_first_nodes(graft);
+        Ok(task)
+    }
+
+    /// For wiring that was checked before it got here.
+    #[track_caller]
+    pub(crate) fn start_valid(self) -> Flow {
+        self.start().expect("the wiring was checked")
+    }
+
+    pub(crate) fn shuffled(mut self, seed: u64) -> Self {
+        self.task.get_mut().shuffle(seed);
+        self
+    }
+}
+
+impl Default for Plumbing {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Plumbing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plumbing").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,141 @@
+//! What a burst needed is given back once the stream is idle. The allocator counts for the whole
+//! process, so these tests have a binary of their own and run one at a time.
+
+use std::alloc::System;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use futures::stream::FuturesUnordered;
+use futures::{StreamExt, poll};
+use recipience::{Outlet, Recipience, plumbing, sink};
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
+use tokio::runtime::Builder;
+use tokio::task::unconstrained;
+use tokio::time::{sleep, timeout};
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+/// `burst` gives what must stay alive, so that the stream is still open when it is measured.
+#[track_caller]
+fn assert_given_back<Kept>(case: &str, burst: impl AsyncFnOnce() -> Kept) {
+    static ALONE: Mutex<()> = Mutex::new(());
+    let _alone = ALONE.lock().unwrap_or_else(PoisonError::into_inner);
+    let runtime = Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    let change = runtime.block_on(async {
+        let region = Region::new(ALLOCATOR);
+        let _kept = burst().await;
+        sleep(60 * SECOND).await;
+        region.change()
+    });
+    let kept = change.bytes_allocated.saturating_sub(change.bytes_deallocated);
+    assert!(kept < 256 * 1024, "{case}: {kept} bytes stay");
+}
+
+fn node() -> Recipience<u64> {
+    Recipience::new()
+}
+
+/// Takes `count` items, in as few calls as it can, and then waits for one more in vain.
+async fn take(outlet: &mut Outlet<u64>, count: usize) {
+    let mut items = Vec::new();
+    while items.len() < count {
+        assert!(outlet.recv_many(&mut items, count).await.unwrap() > 0);
+    }
+    assert!(timeout(SECOND, outlet.next()).await.is_err());
+}
+
+#[test]
+fn after_a_million_items_were_received_at_once() {
+    for (case, node) in [
+        ("plain", node()),
+        ("a convert", node().convert(|n| n + 1)),
+        ("two converts", node().convert(|n| n + 1).filter_map(Some)),
+    ] {
+        assert_given_back(case, async || {
+            let (inlet, mut outlet) = node.split();
+            inlet.pipe_all(0..1_000_000).unwrap();
+            take(&mut outlet, 1_000_000).await;
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
+fn after_a_million_items_went_through_a_flow() {
+    assert_given_back("a fork", async || {
+        let (a, b, c) = (node().convert(|n| n + 1), node().convert(|n| n + 1), node());
+        let mut net = plumbing!(a => fork(b, c));
+        net.a.pipe_all(0..1_000_000).unwrap();
+        sleep(SECOND).await;
+        take(&mut net.b, 1_000_000).await;
+        take(&mut net.c, 1_000_000).await;
+        net
+    });
+}
+
+#[test]
+fn after_ten_thousand_concurrent_converts() {
+    for (case, node) in [("in order", node()), ("unordered", node().unordered())] {
+        assert_given_back(case, async || {
+            let calls = node.concurrency(10_000).convert_async(async |n| {
+                sleep(SECOND).await;
+                n
+            });
+            let (inlet, mut outlet) = calls.split();
+            inlet.pipe_all(0..10_000).unwrap();
+            take(&mut outlet, 10_000).await;
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
+fn after_ten_thousand_concurrent_calls_of_a_sink() {
+    assert_given_back("a sink", async || {
+        let (a, store) = (node(), sink::each_async(|_| sleep(SECOND)).concurrency(10_000));
+        let net = plumbing!(a => pipe(store));
+        net.a.pipe_all(0..10_000).unwrap();
+        net
+    });
+}
+
+const WAITERS: usize = 100_000;
+
+async fn parked<F: Future>(wait: impl Fn() -> F) -> FuturesUnordered<impl Future> {
+    let mut waiting: FuturesUnordered<_> = (0..WAITERS).map(|_| unconstrained(wait())).collect();
+    // The set may yield before it has polled them all.
+    for _ in 0..3 {
+        assert!(poll!(waiting.next()).is_pending());
+    }
+    waiting
+}
+
+#[test]
+fn after_a_hundred_thousand_sends_have_waited() {
+    for are_cancelled in [true, false] {
+        assert_given_back(if are_cancelled { "cancelled" } else { "sent" }, async || {
+            let (inlet, mut outlet) = node().capacity(10_000).split();
+            inlet.pipe_all(0..10_000).unwrap();
+            let sends = parked(|| inlet.send(0)).await;
+            if are_cancelled {
+                drop(sends);
+                take(&mut outlet, 10_000).await;
+            } else {
+                tokio::join!(sends.count(), take(&mut outlet, 10_000 + WAITERS));
+            }
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
+fn after_a_hundred_thousand_waits_for_the_close_were_cancelled() {
+    assert_given_back("closed", async || {
+        let (inlet, outlet) = node().split();
+        drop(parked(|| inlet.closed()).await);
+        (inlet, outlet)
+    });
+}
