@@ -14,12 +14,16 @@ use std::time::Duration;
 
 use spin::mutex::{SpinMutex, SpinMutexGuard};
 
-const LONGEST_SLEEP: Duration = Duration::from_micros(200);
+const PAUSES: [u32; 6] = [16, 32, 64, 128, 128, 128];
+
+/// Longer than a tick of the kernel, so that it need not set a timer of its own.
+const LONGEST_SLEEP: Duration = Duration::from_millis(10);
 
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct Lock<T> {
     has_sleepers: AtomicBool,
+    pausing_was_in_vain: AtomicBool,
     value: SpinMutex<T>,
 }
 
@@ -31,7 +35,11 @@ pub(crate) struct Guard<'a, T> {
 
 impl<T> Lock<T> {
     pub fn new(value: T) -> Self {
-        Self { has_sleepers: AtomicBool::new(false), value: SpinMutex::new(value) }
+        Self {
+            has_sleepers: AtomicBool::new(false),
+            pausing_was_in_vain: AtomicBool::new(false),
+            value: SpinMutex::new(value),
+        }
     }
 
     #[inline]
@@ -42,27 +50,31 @@ impl<T> Lock<T> {
 
     /// First stands back without touching the lock, so that its holder gets a run of cheap turns
     /// rather than both sides trading one cache line per item. Then it sleeps, because only that
-    /// lets a holder of lower priority run.
+    /// lets a holder on the same core run.
     #[cold]
     fn lock_contended(&self) -> SpinMutexGuard<'_, T> {
+        let try_after = |pauses: &u32| {
+            (0..*pauses).for_each(|_| hint::spin_loop());
+            self.value.try_lock()
+        };
+        let rounds = if self.pausing_was_in_vain.load(Relaxed) { 1 } else { PAUSES.len() };
+        let guard = PAUSES[..rounds].iter().find_map(try_after);
+        self.pausing_was_in_vain.store(guard.is_none(), Relaxed);
         let room = WaitingRoom::of(&self.has_sleepers);
-        loop {
-            for pauses in [16, 32, 64, 128, 128] {
-                (0..pauses).for_each(|_| hint::spin_loop());
+        guard.unwrap_or_else(|| {
+            loop {
+                let entered = room.enter();
+                self.has_sleepers.store(true, SeqCst);
+                // By the second try, an unlock that missed the flag has nearly always arrived.
+                if let Some(guard) = [0, PAUSES[0]].iter().find_map(try_after) {
+                    return guard;
+                }
+                drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
                 if let Some(guard) = self.value.try_lock() {
                     return guard;
                 }
             }
-            let entered = room.enter();
-            self.has_sleepers.store(true, SeqCst);
-            if let Some(guard) = self.value.try_lock() {
-                return guard;
-            }
-            drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
-            if let Some(guard) = self.value.try_lock() {
-                return guard;
-            }
-        }
+        })
     }
 }
 

@@ -1,16 +1,19 @@
 //! Makes a loop over `next()` or `send` yield, even if it never has to wait.
 
+use std::mem;
 use std::sync::LazyLock;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 use tokio::task::coop;
 
 use super::sync::now;
 
-/// Items between two looks at the clock, once the first few have been timed.
-const WINDOW: u16 = 128;
-const FIRST_WINDOW: u16 = 8;
+/// Items between two looks at the clock.
+const WINDOW: u32 = 128;
+
+/// After a wait, this many items pass untimed, and as many again are the first window.
+const FIRST_WINDOW: u32 = 32;
 
 /// Items that take less than this are quick.
 const QUICK_NANOS: u32 = 250;
@@ -20,8 +23,8 @@ const QUICK_NANOS: u32 = 250;
 /// time.
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
-    free_items: u16,
-    charged_items: u16,
+    pub free_items: u32,
+    charged_items: u32,
     /// How many items have passed since `last_look` when both counts run out. 0 before any look.
     window: u32,
     /// Nanoseconds that wrap, which at worst misjudges one window.
@@ -29,8 +32,9 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
+    /// Also for after a wait, which is no part of the items' time.
     pub const fn new() -> Self {
-        Self { free_items: 0, charged_items: FIRST_WINDOW, window: 0, last_look: 0 }
+        Self { free_items: FIRST_WINDOW, charged_items: 0, window: 0, last_look: 0 }
     }
 
     /// Counts one item, unless it is time to ask the budget.
@@ -45,32 +49,35 @@ impl Pace {
     }
 
     #[inline(never)]
-    fn poll_charged_item(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        ready!(poll_unit(cx));
-        match self.charged_items.checked_sub(1) {
-            Some(left) => self.charged_items = left,
-            None => return self.begin_window(cx),
+    pub fn poll_charged_item(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let units = match self.charged_items.checked_sub(1) {
+            Some(left) => {
+                self.charged_items = left;
+                1
+            }
+            None => self.begin_window(),
+        };
+        if (0..units).any(|_| poll_unit(cx).is_pending()) {
+            *self = Self::new();
+            return Poll::Pending;
         }
         Poll::Ready(())
     }
 
-    fn begin_window(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    /// Gives the units that the items so far still owe.
+    fn begin_window(&mut self) -> u32 {
         static EPOCH: LazyLock<Instant> = LazyLock::new(now);
         let epoch = *EPOCH;
         let look = (now() - epoch).as_nanos() as u32;
-        let took = look.wrapping_sub(self.last_look);
-        let (is_first, is_quick) = (self.window == 0, took < self.window * QUICK_NANOS);
-        let items = if is_first { FIRST_WINDOW } else { WINDOW };
-        (self.last_look, self.window) = (look, items.into());
-        if is_quick {
-            self.free_items = items;
-            for _ in 0..(took / 1_000).max(1) {
-                ready!(poll_unit(cx));
-            }
-        } else {
-            self.charged_items = items;
+        let took = look.wrapping_sub(mem::replace(&mut self.last_look, look));
+        let timed = self.window;
+        self.window = if timed == 0 { FIRST_WINDOW } else { WINDOW };
+        if timed == 0 || took < timed * QUICK_NANOS {
+            self.free_items = self.window - 1;
+            return if timed == 0 { 1 } else { (took / 1_000).max(2) };
         }
-        Poll::Ready(())
+        self.charged_items = self.window - 1;
+        if timed == FIRST_WINDOW { 2 * FIRST_WINDOW } else { 1 }
     }
 }
 

@@ -44,3 +44,9 @@ impl Bound {
         self.is_bounded() && self.overflow == Overflow::Wait
     }
 }
+
+impl Default for Bound {
+    fn default() -> Self {
+        Self::NONE
+    }
+}

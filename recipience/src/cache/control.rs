@@ -1,9 +1,6 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
-use std::sync::Arc;
-use std::task::Waker;
-
-use super::state::Cache;
+use super::state::{Cache, Sleeper};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::Ordering;
@@ -19,8 +16,11 @@ pub(crate) struct Level {
 }
 
 pub(crate) trait AnyCache: Send + Sync {
-    /// How many items wait. If at least `wake_at` do, the node is woken once the reader takes some.
+    /// How many items wait at most, in a cache that nodes feed. If at least `wake_at` do, the node is
+    /// woken once the reader takes some.
     fn gauge(&self, wake_at: usize) -> usize;
+
+    fn len(&self) -> usize;
 
     /// Whether there is nothing to read yet. If so, the node is woken when there is.
     fn wait_for_first(&self) -> bool;
@@ -44,29 +44,28 @@ pub(crate) trait AnyCache: Send + Sync {
     fn run_hooks(&self);
 }
 
-impl<T> Cache<T> {
-    fn node_waker(&self) -> Waker {
-        futures::task::waker(Arc::clone(&self.record))
-    }
-}
-
 impl<T: Send> AnyCache for Cache<T> {
     fn gauge(&self, wake_at: usize) -> usize {
-        let mut state = self.state.lock();
-        let held = self.held(&state);
+        // In this order, a chunk on its way into the hand is counted twice rather than not at all.
+        let held = self.hand.queued.load(Ordering::Acquire) + self.hand.len.load(Ordering::Acquire);
         if held < wake_at {
             return held;
         }
-        state.extras().feeder.get_or_insert_with(|| self.node_waker());
+        let mut state = self.state.lock();
+        state.is_gauged = true;
         self.watch_hand();
         self.held(&state)
+    }
+
+    fn len(&self) -> usize {
+        self.held(&self.state.lock())
     }
 
     fn wait_for_first(&self) -> bool {
         let mut state = self.state.lock();
         let is_empty = state.queue.is_empty() && state.ending.is_none();
         if is_empty {
-            state.reader = Some(self.node_waker());
+            state.reader = Sleeper::Node;
         }
         is_empty
     }

@@ -76,13 +76,29 @@ impl<T> Queue<T> {
         item
     }
 
-    /// The oldest chunk, in exchange for an empty buffer.
-    #[inline(always)]
-    pub fn pop_chunk(&mut self, empty: Vec<T>) -> vec::IntoIter<T> {
-        if self.sealed.is_empty() {
-            return mem::replace(&mut self.tail, empty).into_iter();
+    /// Whether the next push would allocate a chunk.
+    pub fn needs_a_spare(&self) -> bool {
+        self.tail.len() >= chunk_len::<T>() && self.spare.capacity() < chunk_len::<T>()
+    }
+
+    pub fn take_spare(&mut self) -> Vec<T> {
+        mem::take(&mut self.spare)
+    }
+
+    /// Keeps the larger of its own spare and `empty`, and leaves the other.
+    pub fn offer_spare(&mut self, empty: &mut Vec<T>) {
+        if empty.capacity() > self.spare.capacity() {
+            mem::swap(&mut self.spare, empty);
         }
-        self.spare = empty;
+    }
+
+    /// The oldest chunk. It takes the buffer `empty` if it has a use for it.
+    #[inline(always)]
+    pub fn pop_chunk(&mut self, empty: &mut Vec<T>) -> vec::IntoIter<T> {
+        if self.sealed.is_empty() {
+            return mem::replace(&mut self.tail, mem::take(empty)).into_iter();
+        }
+        self.offer_spare(empty);
         self.pop_sealed().unwrap_or_default()
     }
 

@@ -6,7 +6,7 @@ use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
 use super::queue::{chunk_len, reusable};
-use super::state::{Cache, State};
+use super::state::{Cache, Sleeper, State};
 use super::supervisor::supervise;
 use crate::Error;
 use crate::base::error::Ending;
@@ -28,20 +28,51 @@ pub(crate) enum Status {
 pub(crate) struct Reading {
     /// A hand shorter than this may be what a writer waits for.
     watched_below: u32,
-    needs_waking: bool,
+    is_woken: Woken,
     /// Unless the stream ran out, the flow runs the hooks, once it has shut all that closes with it.
     leaves_hooks: bool,
+    /// The flow forgets a late fork once its outlet has closed, for whatever reason.
+    tells_of_its_end: bool,
+    is_over: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Woken {
+    /// The scheduler knows when it has fed a node.
+    Never,
+    AsTheNode,
+    ByWaker,
 }
 
 impl Reading {
     /// The flow's task both writes and reads, so neither side has anything to tell the other.
-    pub const WITHIN_THE_TASK: Self =
-        Self { watched_below: 0, needs_waking: false, leaves_hooks: false };
+    pub const WITHIN_THE_TASK: Self = Self {
+        watched_below: 0,
+        is_woken: Woken::Never,
+        leaves_hooks: false,
+        tells_of_its_end: false,
+        is_over: false,
+    };
 
     /// Other tasks write, or read. `read_ahead` is the shortest of the nodes above, if they have one.
     pub fn across_tasks(bound: Bound, read_ahead: Option<u32>) -> Self {
         let watched_below = if bound.is_bounded() { u32::MAX } else { read_ahead.unwrap_or(0) };
-        Self { watched_below, needs_waking: true, leaves_hooks: false }
+        Self {
+            watched_below,
+            is_woken: Woken::ByWaker,
+            leaves_hooks: false,
+            tells_of_its_end: false,
+            is_over: false,
+        }
+    }
+
+    /// For a reader that is only ever polled with its node's waker.
+    pub fn by_the_node(self) -> Self {
+        Self { is_woken: Woken::AsTheNode, ..self }
+    }
+
+    pub fn telling_of_its_end(self, tells_of_its_end: bool) -> Self {
+        Self { tells_of_its_end, ..self }
     }
 
     pub fn leaving_hooks_to_the_flow(self) -> Self {
@@ -139,26 +170,45 @@ impl<T> Reader<T> {
     /// it has taken `taken` of them.
     fn refill(&mut self, waker: &Waker, wanted: usize, taken: usize) -> Status {
         let cache = &*self.cache;
-        let mut waker = self.reading.needs_waking.then(|| waker.clone());
+        let sleeper = match self.reading.is_woken {
+            Woken::Never => Sleeper::Nobody,
+            Woken::AsTheNode => Sleeper::Node,
+            Woken::ByWaker => Sleeper::Task(waker.clone()),
+        };
+        // Freed after the lock, if the queue has no use for it.
+        let mut buffer;
         let mut state = cache.state.lock();
         if matches!(state.ending, Some(Ending::Left)) {
             // The flow has shut the cache, and is about to drop this reader.
             return Status::Pending;
         }
-        if self.is_aborted() || (state.queue.is_empty() && state.ending.is_some()) {
-            let has_run_out = matches!(state.ending, Some(Ending::Done));
+        let is_over = state.queue.is_empty() && state.ending.is_some();
+        if is_over && matches!(state.ending, Some(Ending::Done)) {
+            (state.is_closed_by_reader, self.reading.is_over) = (true, true);
+            let hooks = state.take_hooks();
             drop(state);
-            return Status::End(self.close(has_run_out));
+            if self.reading.tells_of_its_end {
+                cache.record.link.report_change();
+            }
+            return Status::End(cache.run(hooks));
+        }
+        if is_over || self.is_aborted() {
+            drop(state);
+            return Status::End(self.close());
         }
         if !state.queue.is_empty() {
             state.peak = state.peak.max(state.queue.len());
-            self.hand = cache.next_hand(&mut state, reusable(mem::take(&mut self.hand)), wanted);
+            buffer = reusable(mem::take(&mut self.hand));
+            self.hand = cache.next_hand(&mut state, &mut buffer, wanted);
             state.given_to_reader += self.hand.len() as u64;
+            cache.publish_queued(&state);
             if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
                 return Status::More;
             }
         }
-        mem::swap(&mut state.reader, &mut waker);
+        let _stale = mem::replace(&mut state.reader, sleeper);
+        let _only_for_a_backlog = state.queue.take_spare();
+        drop(state);
         Status::Pending
     }
 
@@ -173,16 +223,13 @@ impl<T> Reader<T> {
         if self.is_aborted() { self.hand.len() } else { 0 }
     }
 
-    /// Discards what is left and sees to the hooks, once. Gives the stream's error, else a panic
-    /// from either of those.
-    fn close(&mut self, has_run_out: bool) -> Result<(), Error> {
+    /// For a stream that has not run out: discards what is left and sees to the hooks. Gives the
+    /// stream's error, else a panic from either of those.
+    fn close(&mut self) -> Result<(), Error> {
         let cache = &*self.cache;
         let mut state = cache.state.lock();
-        if mem::replace(&mut state.is_closed_by_reader, true) {
-            return Ok(());
-        }
-        let runs_hooks = has_run_out || !self.reading.leaves_hooks;
-        let hooks = if runs_hooks { state.take_hooks() } else { Vec::new() };
+        (state.is_closed_by_reader, self.reading.is_over) = (true, true);
+        let hooks = if self.reading.leaves_hooks { Vec::new() } else { state.take_hooks() };
         let items = (mem::take(&mut self.hand), cache.confiscate(&mut state));
         state.given_to_reader -= items.0.len() as u64;
         state.discarded += items.0.len() as u64;
@@ -194,9 +241,7 @@ impl<T> Reader<T> {
         record.count_dropped(items.0.len() + items.1.len());
         let dropped = record.catch(|| drop(items)).inspect_err(|panic| record.announce(panic));
         let cleanup = dropped.and(cache.run(hooks));
-        if !has_run_out {
-            record.link.report_change();
-        }
+        record.link.report_change();
         match ending {
             Ending::Failed(error) => Err(error),
             Ending::Done | Ending::Left => cleanup,
@@ -206,8 +251,10 @@ impl<T> Reader<T> {
 
 impl<T> Drop for Reader<T> {
     fn drop(&mut self) {
-        // A flow learns of an error here through the record.
-        let _ = self.close(false);
+        if !self.reading.is_over {
+            // A flow learns of an error here through the record.
+            let _ = self.close();
+        }
     }
 }
 
@@ -216,14 +263,14 @@ impl<T> Cache<T> {
     fn next_hand(
         &self,
         state: &mut State<T>,
-        mut buffer: Vec<T>,
+        buffer: &mut Vec<T>,
         wanted: usize,
     ) -> vec::IntoIter<T> {
         self.recheck_room(state);
         if self.bound.overflow == Overflow::DropOldest && self.bound.is_bounded() {
             // Writers must be able to reach the oldest item, so none may rest in the hand.
             buffer.extend((0..wanted.min(chunk_len::<T>())).map_while(|_| state.queue.pop()));
-            return buffer.into_iter();
+            return mem::take(buffer).into_iter();
         }
         let chunk = state.queue.pop_chunk(buffer);
         self.hand.len.store(chunk.len(), Ordering::Release);

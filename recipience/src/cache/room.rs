@@ -94,11 +94,17 @@ impl<T> Cache<T> {
     #[cold]
     pub(super) fn wake_writers(self: &Arc<Self>) {
         let mut state = self.state.lock();
-        let feeder = state.extras().feeder.take();
-        let others_wait = !state.extras().senders.waiting.is_empty();
+        let is_gauged = mem::take(&mut state.is_gauged);
+        let others_wait = state.extras.as_ref().is_some_and(|e| !e.senders.waiting.is_empty());
         self.hand.watched.store(others_wait, Ordering::Relaxed);
-        self.call_senders(state);
-        feeder.into_iter().for_each(Waker::wake);
+        if others_wait {
+            self.call_senders(state)
+        } else {
+            drop(state)
+        }
+        if is_gauged {
+            self.record.link.wake();
+        }
     }
 
     fn call_senders(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {

@@ -31,6 +31,8 @@ pub(crate) struct Cache<T> {
 #[derive(Default)]
 pub(super) struct Hand {
     pub len: AtomicUsize,
+    /// The queue's length, for the flow to read without the lock. An inlet does not keep it up.
+    pub queued: AtomicUsize,
     /// Somebody waits for the reader to take an item.
     pub watched: AtomicBool,
     pub aborted: AtomicBool,
@@ -40,15 +42,27 @@ pub(super) struct Hand {
 pub(super) struct State<T> {
     /// While the queue's tail is shorter than this, a push needs no other check.
     pub unchecked_len: usize,
-    pub reader: Option<Waker>,
+    pub reader: Sleeper,
     pub queue: Queue<T>,
     pub ending: Option<Ending>,
     pub is_closed_by_reader: bool,
+    /// The node is woken at the reader's next take.
+    pub is_gauged: bool,
     pub inlets: u32,
     pub given_to_reader: u64,
     pub discarded: u64,
     pub peak: usize,
     pub extras: Option<Box<Extras>>,
+}
+
+/// Whom the next push wakes.
+#[derive(Default)]
+pub(super) enum Sleeper {
+    #[default]
+    Nobody,
+    /// The cache's own node, which is cheaper to reach without a waker.
+    Node,
+    Task(Waker),
 }
 
 /// What most caches never need.
@@ -59,7 +73,6 @@ pub(super) struct Extras {
     /// The ending to use instead of `Done` when the last inlet leaves.
     pub taint: Option<Error>,
     pub senders: Senders,
-    pub feeder: Option<Waker>,
     pub end_watchers: Waiters,
     pub hooks: Vec<Hook>,
 }
@@ -78,10 +91,11 @@ impl<T> Cache<T> {
     pub(super) fn new(bound: Bound, record: &Arc<Record>, supervise: fn(&Arc<Self>)) -> Self {
         let state = Lock::new(State {
             unchecked_len: 0,
-            reader: None,
+            reader: Sleeper::Nobody,
             queue: Queue::default(),
             ending: None,
             is_closed_by_reader: false,
+            is_gauged: false,
             inlets: 0,
             given_to_reader: 0,
             discarded: 0,
@@ -118,6 +132,10 @@ impl<T> Cache<T> {
         }
     }
 
+    pub(super) fn publish_queued(&self, state: &State<T>) {
+        self.hand.queued.store(state.queue.len(), Ordering::Release);
+    }
+
     pub(super) fn note_peak(&self, state: &mut State<T>) {
         state.peak = state.peak.max(self.held(state));
     }
@@ -129,6 +147,15 @@ impl<T> Cache<T> {
         fence(Ordering::SeqCst);
     }
 
+    #[inline]
+    pub(super) fn wake(&self, sleeper: Sleeper) {
+        match sleeper {
+            Sleeper::Nobody => {}
+            Sleeper::Node => self.record.link.wake(),
+            Sleeper::Task(waker) => waker.wake(),
+        }
+    }
+
     /// Stops accepting items, unlocks, and wakes everyone who could care.
     pub(super) fn shut(&self, mut state: Guard<'_, State<T>>, ending: Ending) {
         let is_failure = matches!(ending, Ending::Failed(_));
@@ -137,10 +164,10 @@ impl<T> Cache<T> {
         }
         let replaced = state.ending.replace(ending);
         state.unchecked_len = 0;
-        let reader = state.reader.take();
+        let reader = mem::take(&mut state.reader);
         let others = state.extras.as_mut().map(|extras| {
             let waiters = extras.senders.waiting.take_all().chain(extras.end_watchers.take_all());
-            (waiters.chain(extras.feeder.take()), extras.senders.runtime.take())
+            (waiters, extras.senders.runtime.take())
         });
         drop(state);
         drop(replaced);
@@ -148,7 +175,7 @@ impl<T> Cache<T> {
         if is_failure {
             self.record.link.report_change();
         }
-        reader.into_iter().for_each(Waker::wake);
+        self.wake(reader);
         if let Some((others, _runtime)) = others {
             others.for_each(Waker::wake);
         }

@@ -1,10 +1,11 @@
 //! The writers' side: pushes, the overflow policies, and hooks.
 
+use std::mem;
 use std::task::{Poll, Waker};
 
 use super::bound::Overflow;
 use super::queue::chunk_len;
-use super::state::{Cache, Hook, State};
+use super::state::{Cache, Hook, Sleeper, State};
 use super::waiters::Ticket;
 use crate::base::error::Ending;
 use crate::base::sync::Guard;
@@ -41,23 +42,45 @@ impl<T> Cache<T> {
     pub fn push(&self, item: T, manner: Manner) -> Result<(), PipeError<T>> {
         let mut state = self.state.lock();
         if state.queue.tail.len() >= state.unchecked_len {
-            return self.push_checked(state, item, manner);
+            return self.push_slowly(state, item, manner);
         }
         state.queue.tail.push(item);
-        Self::wake_reader(state);
+        self.wake_reader(state);
         Ok(())
     }
 
-    #[inline]
-    fn wake_reader(mut state: Guard<'_, State<T>>) {
-        if state.reader.is_some() {
-            let reader = state.reader.take();
-            drop(state);
-            reader.into_iter().for_each(Waker::wake);
+    #[inline(always)]
+    fn wake_reader(&self, state: Guard<'_, State<T>>) {
+        if !matches!(state.reader, Sleeper::Nobody) {
+            self.wake_sleeping_reader(state);
         }
     }
 
     #[inline(never)]
+    fn wake_sleeping_reader(&self, mut state: Guard<'_, State<T>>) {
+        let reader = mem::take(&mut state.reader);
+        drop(state);
+        self.wake(reader);
+    }
+
+    /// The allocator may wait for a thread that is giving memory back, and must not do so under the lock.
+    #[inline(never)]
+    fn push_slowly(
+        &self,
+        state: Guard<'_, State<T>>,
+        item: T,
+        manner: Manner,
+    ) -> Result<(), PipeError<T>> {
+        if !state.queue.needs_a_spare() {
+            return self.push_checked(state, item, manner);
+        }
+        drop(state);
+        let mut spare = Vec::with_capacity(chunk_len::<T>());
+        let mut state = self.state.lock();
+        state.queue.offer_spare(&mut spare);
+        self.push_checked(state, item, manner)
+    }
+
     pub(super) fn push_checked(
         &self,
         mut state: Guard<'_, State<T>>,
@@ -74,7 +97,7 @@ impl<T> Cache<T> {
             state.queue.push(item);
             state.unchecked_len =
                 (state.queue.tail.len().saturating_add(room_left)).min(chunk_len::<T>());
-            Self::wake_reader(state);
+            self.wake_reader(state);
             return Ok(());
         }
         let loser = match self.bound.overflow {
@@ -129,7 +152,8 @@ impl<T> Cache<T> {
             }
             self.recheck_room(&mut state);
             self.note_peak(&mut state);
-            Self::wake_reader(state);
+            self.publish_queued(&state);
+            self.wake_reader(state);
         }
     }
 
@@ -137,7 +161,10 @@ impl<T> Cache<T> {
     /// waits.
     pub fn push_batch(&self, items: &mut Vec<T>) {
         self.push_fitting(items);
-        items.drain(..).for_each(|item| self.push_or_fail(item));
+        if !items.is_empty() {
+            items.drain(..).for_each(|item| self.push_or_fail(item));
+            self.publish_queued(&self.state.lock());
+        }
     }
 
     pub fn room(&self) -> usize {

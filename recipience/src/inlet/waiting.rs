@@ -17,14 +17,31 @@ use crate::cache::{Cache, Manner, Ticket};
 thread_local! {
     /// Per thread, because an inlet is shared and a counter in it would be contended.
     static SEND_PACE: Cell<Pace> = const { Cell::new(Pace::new()) };
+    /// Its free items, apart, so that a send touches one word.
+    static FREE_SENDS: Cell<u32> = const { Cell::new(Pace::new().free_items) };
 }
 
 #[inline]
 pub(super) fn poll_send_pace(cx: &mut Context<'_>) -> Poll<()> {
+    match FREE_SENDS.get().checked_sub(1) {
+        Some(left) => FREE_SENDS.set(left),
+        None => return poll_charged_send(cx),
+    }
+    Poll::Ready(())
+}
+
+#[inline(never)]
+fn poll_charged_send(cx: &mut Context<'_>) -> Poll<()> {
     let mut pace = SEND_PACE.get();
-    let turn = pace.poll_item(cx);
-    SEND_PACE.set(pace);
+    pace.free_items = 0;
+    let turn = pace.poll_charged_item(cx);
+    set_send_pace(pace);
     turn
+}
+
+fn set_send_pace(pace: Pace) {
+    SEND_PACE.set(pace);
+    FREE_SENDS.set(pace.free_items);
 }
 
 impl<T> Inlet<T> {
@@ -116,6 +133,7 @@ impl<'a, T> Sending<'a, T> {
 
     #[cold]
     fn poll_in_turn(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
+        set_send_pace(Pace::new());
         self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, waker)
     }
 }

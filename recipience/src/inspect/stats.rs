@@ -17,9 +17,17 @@ use crate::{Error, ErrorKind, Meta};
 pub(crate) struct Entry {
     pub record: Arc<Record>,
     pub item_type: &'static str,
-    pub inputs: SmallVec<[Arc<Record>; 1]>,
+    pub inputs: SmallVec<[usize; 2]>,
     pub cache: Option<Arc<dyn AnyCache>>,
     pub outlet: Option<Arc<dyn AnyCache>>,
+}
+
+impl Entry {
+    /// What names a node among the inputs of another. Once that node is forgotten a later one may
+    /// get its key, but an input always comes earlier.
+    pub fn key_of(record: &Arc<Record>) -> usize {
+        Arc::as_ptr(record).addr()
+    }
 }
 
 /// Every node of a flow at one moment, upstream nodes first. Prints as a table.
@@ -94,12 +102,11 @@ pub enum NodeState {
 
 impl Stats {
     pub(crate) fn of(entries: &[Entry], started: bool) -> Self {
-        let indices = entries.iter().enumerate();
-        let index_of: HashMap<_, _> =
-            indices.map(|(i, entry)| (Arc::as_ptr(&entry.record), i)).collect();
-        let nodes = entries.iter().map(|entry| {
-            let inputs = entry.inputs.iter().filter_map(|input| index_of.get(&Arc::as_ptr(input)));
-            NodeStats::of(entry, inputs.copied().collect(), started)
+        let mut index_of = HashMap::new();
+        let nodes = entries.iter().enumerate().map(|(index, entry)| {
+            let inputs = entry.inputs.iter().filter_map(|key| index_of.get(key)).copied().collect();
+            index_of.insert(Entry::key_of(&entry.record), index);
+            NodeStats::of(entry, inputs, started)
         });
         Self { nodes: nodes.collect() }
     }
@@ -127,10 +134,10 @@ impl NodeStats {
         let cached = levels().map(|level| level.held).sum();
         let running = record.counts.running.load(Relaxed);
         let unread = outlet.as_ref().map_or(0, |outlet| outlet.held);
-        let ending = outlet.as_ref().map_or(record.fate.ending(), |outlet| outlet.ending.as_ref());
+        let ending = outlet.as_ref().map_or(record.fate.ending(), |outlet| outlet.ending.clone());
         let blocked = record.counts.blocked.load(Relaxed);
 
-        let state = match ending {
+        let state = match &ending {
             Some(Ending::Failed(error))
                 if error.node().is_none() && error.kind() == ErrorKind::Aborted =>
             {
@@ -152,7 +159,7 @@ impl NodeStats {
             inputs,
             state,
             error: match ending {
-                Some(Ending::Failed(error)) => Some(error.clone()),
+                Some(Ending::Failed(error)) => Some(error),
                 _ => None,
             },
             items_in: first.map_or(record.counts.pulled.get(), |level| level.received),

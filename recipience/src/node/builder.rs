@@ -56,6 +56,7 @@ pub(crate) struct Setup {
 
 /// A node with its cache and its stages made.
 pub(crate) struct Built<In, Out> {
+    pub record: Arc<Record>,
     pub cache: Arc<Cache<In>>,
     pub feed: Feed<Out>,
     pub item_type: &'static str,
@@ -200,7 +201,8 @@ impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
         let reader = Reader::open(bound, reading, &record);
         let cache = Arc::clone(reader.cache());
         let setup = Setup { record, concurrency, is_bounded: bound.is_bounded() };
-        Built { cache, feed: self.recipe.into_inner()(Feed::Cache(reader), &setup), item_type }
+        let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
+        Built { record: setup.record, cache, feed, item_type }
     }
 }
 

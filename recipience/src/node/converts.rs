@@ -153,7 +153,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         F: ConvertBatch<Out, U> + Send + 'static,
     {
         self.then(move |upstream, setup| {
-            Feed::stage(Inline::new(upstream, make(&setup.record.meta), kind, &setup.record))
+            Feed::stage(Inline::new(upstream, make(&setup.record.meta), kind))
         })
     }
 

@@ -193,7 +193,7 @@ impl<T> Outlet<T> {
             if out.len() > before {
                 return Poll::Ready(Ok(out.len() - before));
             } else if pending {
-                return Poll::Pending;
+                return self.wait();
             } else if let Phase::Open = self.phase {
                 // A filter that skips a long run must not keep the thread.
                 ready!(self.pace.poll_item(cx));
@@ -219,7 +219,7 @@ impl<T> Outlet<T> {
             }
             match reader.refill_for_one(cx.waker()) {
                 Status::More => {}
-                Status::Pending => return Poll::Pending,
+                Status::Pending => return self.wait(),
                 Status::End(result) => self.end(result),
             }
         }
@@ -228,6 +228,11 @@ impl<T> Outlet<T> {
         let item = tray.pop();
         self.tray = tray;
         pulled.map(|pulled| pulled.map(|_| item).transpose())
+    }
+
+    fn wait<R>(&mut self) -> Poll<R> {
+        self.pace = Pace::new();
+        Poll::Pending
     }
 
     fn end(&mut self, result: Result<(), Error>) {

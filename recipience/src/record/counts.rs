@@ -25,6 +25,12 @@ impl Count {
         items > 0 && self.0.fetch_add(items as u64, Relaxed) == 0
     }
 
+    /// For a count that only the flow's task adds to.
+    #[inline]
+    pub fn add_alone(&self, items: usize) {
+        self.0.store(self.get() + items as u64, Relaxed);
+    }
+
     pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }

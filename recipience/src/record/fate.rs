@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 use std::thread;
 
+use crate::Error;
 use crate::base::error::Ending;
 
 #[derive(Clone, Copy)]
@@ -17,12 +18,14 @@ pub(crate) enum Mark {
     /// The flow's first error is this node's.
     FirstToFail = 4,
     Panicked = 8,
+    Done = 16,
+    Left = 32,
 }
 
 #[derive(Default)]
 pub(crate) struct Fate {
     marks: AtomicU8,
-    pub(super) ending: OnceLock<Ending>,
+    error: OnceLock<Error>,
 }
 
 impl Fate {
@@ -34,8 +37,29 @@ impl Fate {
         self.marks.load(Acquire) & mark as u8 != 0
     }
 
-    pub fn ending(&self) -> Option<&Ending> {
-        self.ending.get()
+    pub fn has_ended(&self) -> bool {
+        self.is(Mark::Done) || self.is(Mark::Left) || self.error.get().is_some()
+    }
+
+    pub fn ending(&self) -> Option<Ending> {
+        match self.error.get() {
+            Some(error) => Some(Ending::Failed(error.clone())),
+            None if self.is(Mark::Done) => Some(Ending::Done),
+            None => self.is(Mark::Left).then_some(Ending::Left),
+        }
+    }
+
+    /// Says whether this is the first ending. Only whoever runs the node calls it.
+    pub(super) fn end(&self, ending: &Ending) -> bool {
+        if self.has_ended() {
+            return false;
+        }
+        match ending {
+            Ending::Done => self.mark(Mark::Done),
+            Ending::Left => self.mark(Mark::Left),
+            Ending::Failed(error) => drop(self.error.set(error.clone())),
+        }
+        true
     }
 }
 

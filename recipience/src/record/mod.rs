@@ -102,7 +102,7 @@ impl Record {
     }
 
     pub fn end(&self, ending: &Ending) {
-        if self.fate.ending.set(ending.clone()).is_ok() {
+        if self.fate.end(ending) {
             trace::node_ended(self.span(), self.meta.name(), ending, self.fate.is(Mark::AtFault));
         }
     }

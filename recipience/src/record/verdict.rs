@@ -3,7 +3,7 @@
 use std::pin::pin;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicU8, AtomicUsize};
 use std::task::{Poll, Waker};
 
 use futures::task::AtomicWaker;
@@ -11,12 +11,15 @@ use tokio::sync::Notify;
 
 use crate::Error;
 
+const AWAITED: u8 = 1;
+const PUBLISHED: u8 = 2;
+
 pub(crate) struct Verdict {
     result: OnceLock<Result<(), Error>>,
     /// The task, and whatever else must be gone before the flow resolves.
     presences: AtomicUsize,
     flow: AtomicWaker,
-    is_published: AtomicBool,
+    publicity: AtomicU8,
     published: Notify,
 }
 
@@ -27,7 +30,7 @@ impl Verdict {
             result: OnceLock::new(),
             presences: AtomicUsize::new(1),
             flow: AtomicWaker::new(),
-            is_published: AtomicBool::new(false),
+            publicity: AtomicU8::new(0),
             published: Notify::new(),
         }
     }
@@ -49,18 +52,18 @@ impl Verdict {
 
     /// Lets `failed()` resolve.
     pub fn publish(&self) {
-        if !self.is_published.swap(true, AcqRel) {
+        if self.publicity.swap(PUBLISHED, AcqRel) == AWAITED {
             self.published.notify_waiters();
         }
     }
 
     pub fn is_published(&self) -> bool {
-        self.is_published.load(Acquire)
+        self.publicity.load(Acquire) & PUBLISHED != 0
     }
 
     pub async fn until_published(&self) {
         let published = pin!(self.published.notified());
-        if !self.is_published() {
+        if self.publicity.fetch_or(AWAITED, AcqRel) & PUBLISHED == 0 {
             published.await;
         }
     }

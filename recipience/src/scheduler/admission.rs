@@ -17,12 +17,12 @@ impl Graph {
         let hub = graft.hub.take();
         let hub_id = hub.as_ref().and_then(|hub| self.running(hub.record()));
         if let (Some(hub), None) = (&hub, hub_id) {
-            graft.end_edges_from_hub(hub.record().fate.ending());
+            graft.end_edges_from_hub(hub.record().fate.ending().as_ref());
         }
         let nodes = mem::take(&mut graft.nodes).into_iter();
         let ids: SmallVec<[_; 8]> = nodes.map(|node| self.nodes.0.insert(node) as NodeId).collect();
-        for &id in &ids {
-            self.nodes[id].renumber(|index| ids[index as usize]);
+        if !ids.iter().copied().eq(0..ids.len() as NodeId) {
+            ids.iter().for_each(|&id| self.nodes[id].renumber(|index| ids[index as usize]));
         }
         if let Some(hub_id) = hub_id {
             for (edge, mut outflow) in graft.edges_from_hub.drain(..) {
@@ -53,8 +53,11 @@ impl Graph {
         };
         let shares_capacity = is_shared_outlet(&self.nodes[id]);
         let node = &mut self.nodes[id];
-        node.set_wake_at(shares_capacity);
-        if node.is_measured() {
+        node.prepare_measuring(shares_capacity);
+        if !node.is_measured && node.merge.is_none() {
+            return;
+        }
+        if node.is_measured {
             node.update_demand();
         }
         for number in 0..node.inputs.len() {
@@ -116,7 +119,7 @@ impl Graph {
             self.nodes.0.remove(id as usize);
             self.nodes_removed += 1;
         }
-        self.shared.note_departure(entry);
+        self.shared.note_departure(entry.get());
         if self.nodes_removed > (self.nodes.0.capacity() / 2).max(1_024) {
             self.nodes_removed = 0;
             self.nodes.0.shrink_to_fit();

@@ -22,26 +22,24 @@ pub(super) struct Demand {
     pub shortest: u32,
     /// The backlog of the slowest way, without what only waits for a listener.
     pub longest: u32,
-    /// Some listener below may lag without limit, because its cache has no capacity.
-    pub may_lag: bool,
-    /// Everything below takes whatever comes: it is a lossy cache, or a hub that has lost its branches.
-    pub discards: bool,
+    /// One word, since reading two bools back as one stalls the processor.
+    pub traits: u32,
 }
 
-impl Demand {
-    pub const ANY: Self = Self {
-        room: UNLIMITED,
-        least_room: UNLIMITED,
-        shortest: 0,
-        longest: 0,
-        may_lag: false,
-        discards: false,
-    };
+/// Some listener below may lag without limit, because its cache has no capacity.
+pub(super) const MAY_LAG: u32 = 1;
 
-    pub const NO_BRANCH: Self = Self { shortest: UNLIMITED, discards: true, ..Self::ANY };
+/// Everything below takes whatever comes: it is a lossy cache, or a hub that has lost its branches.
+pub(super) const DISCARDS: u32 = 2;
+
+impl Demand {
+    pub const ANY: Self =
+        Self { room: UNLIMITED, least_room: UNLIMITED, shortest: 0, longest: 0, traits: 0 };
+
+    pub const NO_BRANCH: Self = Self { shortest: UNLIMITED, traits: DISCARDS, ..Self::ANY };
 
     /// A node that has never had a branch caches for its first.
-    pub const NOT_YET: Self = Self { room: 0, shortest: UNLIMITED, may_lag: true, ..Self::ANY };
+    pub const NOT_YET: Self = Self { room: 0, shortest: UNLIMITED, traits: MAY_LAG, ..Self::ANY };
 
     /// What two branches can take together.
     #[inline]
@@ -51,9 +49,12 @@ impl Demand {
             least_room: self.least_room.min(other.least_room),
             shortest: self.shortest.min(other.shortest),
             longest: self.longest.max(other.longest),
-            may_lag: self.may_lag || other.may_lag,
-            discards: self.discards && other.discards,
+            traits: (self.traits | other.traits) & MAY_LAG | self.traits & other.traits & DISCARDS,
         }
+    }
+
+    pub fn has(self, flag: u32) -> bool {
+        self.traits & flag != 0
     }
 
     /// What some branch asks for.

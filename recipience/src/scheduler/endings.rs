@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::mem;
 
-use super::branches::Edge;
+use super::branches::{Branches, Edge};
+use super::demand::Demand;
 use super::graph::Graph;
 use super::node::{Input, Kind, Node, halt};
 use crate::Error;
@@ -51,7 +52,8 @@ impl Graph {
     }
 
     fn end_branches(&mut self, id: NodeId, error: Option<&Error>) {
-        for edge in mem::take(&mut self.nodes[id].branches).edges().rev() {
+        let branches = mem::replace(&mut self.nodes[id].branches, Branches::new(Demand::NO_BRANCH));
+        for edge in branches.edges().rev() {
             self.end_input(edge, error);
         }
     }

@@ -16,8 +16,8 @@ pub(crate) struct Graft {
     /// Every edge leads from an earlier node to a later one. Ids are positions in here.
     #[allow(clippy::vec_box, reason = "they move into the flow's slab as they are")]
     pub nodes: Vec<Box<Node>>,
-    /// Each with the position of its node.
-    pub entries: Vec<(usize, Entry)>,
+    /// In the order of the nodes. A node's own outlet has none.
+    pub entries: Vec<Entry>,
     /// The running node that feeds it, kept open until the graft has arrived.
     pub hub: Option<HoldOpen>,
     pub(super) edges_from_hub: Vec<(Edge, Box<dyn Any + Send>)>,

@@ -42,6 +42,10 @@ pub(super) struct Graph {
     pub ready: Ready,
     /// How many nodes have a pump.
     pub unfinished: usize,
+    /// How many nodes are blocked, or were when they were stopped.
+    pub blocked: usize,
+    /// Full outlets that need not tell of a take yet, because no node is blocked.
+    pub unwatched: SmallVec<[NodeId; 2]>,
     /// Nodes that have lost their last branch and are shut, but not yet stopped.
     pub closing: SmallVec<[NodeId; 2]>,
     /// Where the flow's first error began, until the flow has acted on it.
@@ -59,6 +63,8 @@ impl Graph {
             nodes: Nodes::default(),
             ready: Ready::default(),
             unfinished: 0,
+            blocked: 0,
+            unwatched: SmallVec::new(),
             closing: SmallVec::new(),
             first_to_fail: None,
             fail_fast: false,
@@ -71,6 +77,7 @@ impl Graph {
     #[inline]
     pub fn wake(&mut self, id: NodeId) {
         if let Some(node) = self.nodes.get(id).filter(|node| node.phase != Phase::Ready) {
+            self.blocked -= usize::from(node.phase == Phase::Blocked);
             node.phase = Phase::Ready;
             self.ready.push(Work::Step(id));
         }
@@ -81,6 +88,7 @@ impl Graph {
     pub fn wake_fed(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
         if node.phase != Phase::Ready && node.rules.kind != Kind::Outlet {
+            self.blocked -= usize::from(node.phase == Phase::Blocked);
             node.phase = Phase::Ready;
             self.ready.push_fed(id);
         }
@@ -117,10 +125,11 @@ impl Graph {
         loop {
             let node = &mut self.nodes[id];
             if node.phase == Phase::Blocked && node.quota() > 0 {
+                self.blocked -= 1;
                 node.phase = Phase::Ready;
                 self.ready.push(Work::Step(id));
             }
-            if !node.is_measured() || node.open_inputs == 0 {
+            if !node.is_measured || node.open_inputs == 0 {
                 return;
             }
             let has_changed = node.update_demand();

@@ -1,12 +1,14 @@
 //! One node's place in a flow, whatever its item types.
 
 use std::any::Any;
+use std::mem;
+use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::branches::{Branches, Edge};
-use super::demand::{DEFAULT_READ_AHEAD, Demand, UNLIMITED, count};
+use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count};
 use super::merge::Merge;
 use super::pump::AnyPump;
 use crate::Error;
@@ -29,18 +31,36 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy)]
 pub(crate) struct Rules {
     pub kind: Kind,
-    pub bound: Bound,
+    /// `UNLIMITED` if it has none.
+    pub capacity: u32,
+    pub is_lossy: bool,
     /// `None` for a node that hands on whatever arrives, as far as there is room.
     pub read_ahead: Option<u32>,
     /// The shortest read-ahead of any node above.
     pub read_ahead_above: Option<u32>,
     /// It has work to do before anything arrives.
     pub starts_itself: bool,
+    /// It has an inlet, or stages that wait for something.
+    pub has_own_wake_ups: bool,
     /// The results in its own outlet count towards its capacity.
     pub shares_capacity: bool,
 }
 
 impl Rules {
+    /// For a node that runs as soon as it is fed.
+    pub fn new(kind: Kind, bound: Bound, read_ahead_above: Option<u32>) -> Self {
+        Self {
+            kind,
+            capacity: if bound.is_bounded() { count(bound.capacity) } else { UNLIMITED },
+            is_lossy: bound.is_lossy(),
+            read_ahead: None,
+            read_ahead_above,
+            starts_itself: false,
+            has_own_wake_ups: false,
+            shares_capacity: false,
+        }
+    }
+
     /// `read_ahead_above` for its branches.
     pub fn read_ahead_for_branches(&self) -> Option<u32> {
         self.read_ahead.into_iter().chain(self.read_ahead_above).min()
@@ -84,17 +104,20 @@ pub(crate) struct Node {
     pub(super) branches: Branches,
     pub(super) ever_branched: bool,
     pub(super) feeds_a_merge: bool,
+    /// What it holds can limit a node above.
+    pub(super) is_measured: bool,
+    pub(super) is_unwatched: bool,
     pub(super) phase: Phase,
     /// What its cache held when it was last measured. A listener may have taken some since.
     pub(super) held: u32,
     /// Its cache's reader wakes it on taking from this many items or more.
-    pub(super) wake_at: usize,
+    pub(super) wake_at: u32,
     /// What it last told its inputs.
     pub(super) demand: Demand,
     /// It or a node above it has an error on its way.
     pub(super) is_bound_to_fail: bool,
     /// Its entry in the roster, if it came through a hub and so is forgotten after it leaves.
-    pub(super) late_entry: Option<u64>,
+    pub(super) late_entry: Option<NonZeroU64>,
 }
 
 impl Node {
@@ -113,12 +136,17 @@ impl Node {
             inputs: SmallVec::new(),
             open_inputs: 0,
             merge: None,
-            branches: Branches::default(),
+            branches: Branches::new(match rules.kind {
+                Kind::Sink | Kind::Outlet => Demand::ANY,
+                _ => Demand::NOT_YET,
+            }),
+            is_measured: false,
+            is_unwatched: false,
             ever_branched: false,
             feeds_a_merge: false,
             phase: Phase::Waiting,
             held: 0,
-            wake_at: usize::MAX,
+            wake_at: UNLIMITED,
             demand: Demand::ANY,
             is_bound_to_fail: false,
             late_entry: None,
@@ -129,34 +157,44 @@ impl Node {
         !self.inputs.is_empty()
     }
 
+    /// For a relay with no stage, whose listener reads its cache directly.
+    pub fn become_outlet(&mut self) {
+        self.pump = None;
+        self.rules = Rules { kind: Kind::Outlet, read_ahead: None, ..self.rules };
+        self.branches = Branches::new(Demand::ANY);
+    }
+
     pub fn has_branched(&self) -> bool {
         self.ever_branched
     }
 
-    /// Whether what it holds can limit any node above.
-    #[inline]
-    pub(super) fn is_measured(&self) -> bool {
-        self.is_fed() && (self.rules.read_ahead_above.is_some() || self.rules.bound.is_bounded())
-    }
-
     /// Keeping its only place for one input would stop all the others.
     pub(super) fn can_keep_a_place(&self) -> bool {
-        let bound = self.rules.bound;
-        self.merge.is_some() && bound.makes_writers_wait() && bound.capacity > 1
+        let Rules { capacity, is_lossy, .. } = self.rules;
+        self.merge.is_some() && !is_lossy && (2..UNLIMITED).contains(&capacity)
     }
 
     #[inline]
     pub(super) fn measure(&mut self) {
-        self.held = self.cache.as_ref().map_or(0, |cache| count(cache.gauge(self.wake_at)));
+        self.held =
+            self.cache.as_ref().map_or(0, |cache| count(cache.gauge(self.wake_at as usize)));
+    }
+
+    /// A lossy one that seems full is flooded, so it must not seem so for long.
+    pub(super) fn may_go_unwatched(&self) -> bool {
+        self.rules.kind == Kind::Outlet && !self.rules.is_lossy
+    }
+
+    /// Says whether it has now begun to need watching.
+    #[inline]
+    pub(super) fn measure_without_watching(&mut self) -> bool {
+        self.held = self.cache.as_ref().map_or(0, |cache| count(cache.gauge(usize::MAX)));
+        self.held >= self.wake_at && !mem::replace(&mut self.is_unwatched, true)
     }
 
     #[inline]
     pub(super) fn below(&self) -> Demand {
-        match self.rules.kind {
-            Kind::Sink | Kind::Outlet => Demand::ANY,
-            _ if self.ever_branched => self.branches.total(),
-            _ => Demand::NOT_YET,
-        }
+        self.branches.total()
     }
 
     /// How many items it may hand on now.
@@ -170,29 +208,31 @@ impl Node {
             Kind::Through => self.held > 0,
             _ => true,
         };
-        let wanted = if below.discards && has_items { UNLIMITED } else { below.wanted(read_ahead) };
+        let wanted =
+            if below.has(DISCARDS) && has_items { UNLIMITED } else { below.wanted(read_ahead) };
         wanted.min(below.allowed(read_ahead)).min(below.room)
     }
 
     /// What it can take, with all that lies below it.
-    #[inline]
+    #[inline(always)]
     fn current_demand(&self) -> Demand {
-        let Rules { kind, bound, read_ahead, read_ahead_above, .. } = self.rules;
+        let Rules { kind, read_ahead, read_ahead_above, .. } = self.rules;
+        let is_bounded = self.rules.capacity != UNLIMITED;
         let below = self.below();
         let room = match () {
-            () if !bound.is_bounded() => UNLIMITED,
+            () if !is_bounded => UNLIMITED,
             () if self.rules.shares_capacity => below.room.saturating_sub(self.held),
-            () => count(bound.capacity).saturating_sub(self.held),
+            () => self.rules.capacity.saturating_sub(self.held),
         };
         let shortest = self.held.saturating_add(below.shortest);
-        if bound.is_lossy() {
+        if self.rules.is_lossy {
             // It holds nobody back. But batches are cut to fit, and it gets its step before it counts
             // as full, so that the way in which items are batched is never the cause of a loss.
             let is_full = room == 0 && (self.phase != Phase::Ready || kind == Kind::Outlet);
             return Demand {
                 room: if is_full { UNLIMITED } else { room },
                 shortest: if self.quota() == 0 { UNLIMITED } else { shortest },
-                discards: true,
+                traits: DISCARDS,
                 ..Demand::ANY
             };
         }
@@ -205,7 +245,7 @@ impl Node {
         let own = read_ahead.unwrap_or(DEFAULT_READ_AHEAD);
         let awaits_listener = kind == Kind::Outlet
             || (stops_for_listener
-                && below.may_lag
+                && below.has(MAY_LAG)
                 && below.wanted(own) == 0
                 && below.allowed(own) > 0);
         Demand {
@@ -213,17 +253,16 @@ impl Node {
             least_room: room.min(below.least_room),
             shortest,
             longest: below.longest.saturating_add(if awaits_listener { 0 } else { self.held }),
-            may_lag: below.may_lag || (kind == Kind::Outlet && !bound.is_bounded()),
-            discards: below.discards,
+            traits: if kind == Kind::Outlet && !is_bounded { MAY_LAG } else { below.traits },
         }
     }
 
     /// Says whether it changed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn update_demand(&mut self) -> bool {
         let (before, now) = (self.demand, self.current_demand());
         self.demand = now;
-        if (before.may_lag, before.discards) != (now.may_lag, now.discards) {
+        if before.traits != now.traits {
             self.merge.iter_mut().for_each(|merge| merge.tell_those_not_wanted());
         }
         before != now
@@ -251,13 +290,14 @@ impl Node {
 
     /// Only a cache that another task may read has to tell the flow of a take, and only when it
     /// holds enough to have stopped a node above.
-    pub(super) fn set_wake_at(&mut self, counts_for_its_feeder: bool) {
-        let Rules { kind, bound, read_ahead_above, .. } = self.rules;
+    pub(super) fn prepare_measuring(&mut self, counts_for_its_feeder: bool) {
+        let Rules { kind, capacity, read_ahead_above, .. } = self.rules;
+        self.is_measured = self.is_fed() && (read_ahead_above.is_some() || capacity != UNLIMITED);
         if counts_for_its_feeder {
             self.wake_at = 1;
-        } else if matches!(kind, Kind::Outlet | Kind::Through) && self.is_measured() {
-            let room = bound.capacity - usize::from(self.can_keep_a_place());
-            self.wake_at = read_ahead_above.map_or(room, |items| room.min(items as usize));
+        } else if matches!(kind, Kind::Outlet | Kind::Through) && self.is_measured {
+            let room = capacity - u32::from(self.can_keep_a_place());
+            self.wake_at = read_ahead_above.map_or(room, |items| room.min(items));
         }
     }
 
@@ -267,6 +307,7 @@ impl Node {
 
     /// Drops the node's source, converts and sink. A panic in that replaces a good ending.
     pub(super) fn stop(&mut self, mut ending: Ending) -> Ending {
+        self.record.count_dropped(self.pump.as_ref().map_or(0, |pump| pump.undelivered()));
         if let Err(panic) = self.record.dispose(self.pump.take()) {
             self.record.announce(&panic);
             if !matches!(ending, Ending::Failed(_)) {
@@ -279,7 +320,7 @@ impl Node {
 
     /// An outlet ends when its cache does.
     pub(super) fn note_outlet_ending(&self) {
-        if self.rules.kind == Kind::Outlet && self.record.fate.ending().is_none() {
+        if self.rules.kind == Kind::Outlet && !self.record.fate.has_ended() {
             let ending = self.cache.as_ref().and_then(|cache| cache.level().ending);
             ending.iter().for_each(|ending| self.record.end(ending));
         }

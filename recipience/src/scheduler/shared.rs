@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::mem;
+use std::num::NonZeroU64;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -33,7 +34,7 @@ pub(crate) struct Shared {
 
 #[derive(Default)]
 struct Roster {
-    first_entries: Vec<(usize, Entry)>,
+    first_entries: Vec<Entry>,
     /// Those that came through a hub, by order of arrival.
     late_entries: BTreeMap<u64, Entry>,
     arrivals: u64,
@@ -48,8 +49,7 @@ struct Roster {
 
 impl Roster {
     fn entries(&self) -> Vec<Entry> {
-        let first = self.first_entries.iter().map(|(_, entry)| entry);
-        first.chain(self.late_entries.values()).cloned().collect()
+        self.first_entries.iter().chain(self.late_entries.values()).cloned().collect()
     }
 
     /// Lets the forks whose hubs have been submitted arrive. Says whether any is arriving.
@@ -59,10 +59,13 @@ impl Roster {
         };
         while let Some(position) = self.early.iter().position(|graft| is_due(self, graft)) {
             let mut graft = self.early.remove(position);
-            for (index, entry) in graft.entries.drain(..) {
+            let mut nodes = graft.nodes.iter_mut();
+            for entry in graft.entries.drain(..) {
                 entry.record.link.join(signal);
                 self.arrivals += 1;
-                graft.nodes[index].late_entry = Some(self.arrivals);
+                if let Some(node) = nodes.find(|node| Arc::ptr_eq(&node.record, &entry.record)) {
+                    node.late_entry = NonZeroU64::new(self.arrivals);
+                }
                 self.late_entries.insert(self.arrivals, entry);
             }
             self.arriving.push(graft);
@@ -94,6 +97,11 @@ impl Shared {
         }
     }
 
+    /// For a flow whose task has not been spawned, and will look for itself.
+    pub fn start_unspawned(&self) {
+        self.started.store(true, Ordering::Release);
+    }
+
     pub fn is_started(&self) -> bool {
         self.started.load(Ordering::Acquire)
     }
@@ -122,8 +130,8 @@ impl Shared {
         self.abort.get()
     }
 
-    pub(super) fn enter_first_nodes(&self, entries: Vec<(usize, Entry)>) {
-        entries.iter().for_each(|(_, entry)| entry.record.link.join(&self.signal));
+    pub(super) fn enter_first_nodes(&self, entries: Vec<Entry>) {
+        entries.iter().for_each(|entry| entry.record.link.join(&self.signal));
         let mut roster = self.roster.lock();
         roster.first_entries = entries;
         roster.has_first_nodes = true;
@@ -153,8 +161,7 @@ impl Shared {
         let mut roster = self.roster.lock();
         let is_closed = roster.closed;
         let is_orphan = |graft: &Graft| {
-            let has_ended =
-                graft.hub.as_ref().is_some_and(|hub| hub.record().fate.ending().is_some());
+            let has_ended = graft.hub.as_ref().is_some_and(|hub| hub.record().fate.has_ended());
             is_closed
                 || has_ended
                 || hubs_flow(graft).is_some_and(|flow| !Arc::ptr_eq(flow, &self.signal))

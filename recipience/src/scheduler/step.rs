@@ -6,6 +6,7 @@ use std::task::Context;
 use futures::task::waker_ref;
 
 use super::branches::Edge;
+use super::demand::{DISCARDS, count};
 use super::graph::Graph;
 use super::node::{Kind, Phase};
 use super::pump::Delivery;
@@ -19,14 +20,18 @@ const UNTIMED_CLONES: usize = 8;
 impl Graph {
     /// Gives the quota that the node had, unless it has no pump.
     pub fn pull(&mut self, id: NodeId, clock: &mut Clock) -> Option<u32> {
-        let node = self.nodes.get(id)?;
+        let node = self.nodes.get(id).filter(|node| node.phase == Phase::Ready)?;
+        if node.quota() == 0 {
+            self.watch_outlets();
+        }
+        let node = &mut self.nodes[id];
         node.phase = Phase::Waiting;
         if node.pump.is_none() {
             self.measure(id);
             return None;
         }
-        if node.rules.kind == Kind::Through && node.below().discards {
-            node.measure();
+        if node.rules.kind == Kind::Through && node.below().has(DISCARDS) {
+            node.held = node.cache.as_ref().map_or(0, |cache| count(cache.len()));
         }
         if node.feeds_a_merge {
             self.ask_merges(id);
@@ -34,7 +39,12 @@ impl Graph {
         let node = &mut self.nodes[id];
         let quota = node.quota();
         let waker = waker_ref(&node.record);
-        node.pump.as_mut()?.pull(&mut Context::from_waker(&waker), quota as usize, clock);
+        node.pump.as_mut()?.pull(
+            &mut Context::from_waker(&waker),
+            quota as usize,
+            clock,
+            &node.record,
+        );
         Some(quota)
     }
 
@@ -42,7 +52,7 @@ impl Graph {
         let node = &mut self.nodes[id];
         let room = node.below().room as usize;
         let Some(pump) = &mut node.pump else { return };
-        let Delivery { items, status } = pump.deliver(room);
+        let Delivery { items, status } = pump.deliver(room, &node.record);
         if items > 0 {
             if items * node.branches.len().saturating_sub(1) > UNTIMED_CLONES {
                 clock.lap();
@@ -53,7 +63,11 @@ impl Graph {
         match status {
             Status::End(result) => return self.finish(id, result.into()),
             Status::More if items < quota as usize || node.quota() > 0 => self.wake(id),
-            Status::More if node.phase == Phase::Waiting => node.phase = Phase::Blocked,
+            Status::More if node.phase == Phase::Waiting => {
+                node.phase = Phase::Blocked;
+                self.blocked += 1;
+                self.watch_outlets();
+            }
             Status::More | Status::Pending => {}
         }
         let node = &self.nodes[id];
@@ -68,18 +82,31 @@ impl Graph {
     pub fn note_wake_up(&mut self, id: NodeId) {
         let Some(node) = self.nodes.get(id) else { return };
         node.record.link.expect_wake();
-        let (own_outlet, is_outlet) = (node.own_outlet, node.rules.kind == Kind::Outlet);
-        if is_outlet {
+        let (own_outlet, rules) = (node.own_outlet, node.rules);
+        if rules.kind == Kind::Outlet {
             return self.measure(id);
         }
         own_outlet.into_iter().for_each(|outlet| self.measure(outlet));
-        self.wake(id);
+        if own_outlet.is_none() || rules.has_own_wake_ups {
+            self.wake(id);
+        }
+    }
+
+    /// From now on, each wakes the flow when its listener takes an item.
+    #[inline]
+    fn watch_outlets(&mut self) {
+        while let Some(id) = self.unwatched.pop() {
+            if let Some(outlet) = self.nodes.get(id).filter(|outlet| outlet.is_unwatched) {
+                outlet.is_unwatched = false;
+                self.measure(id);
+            }
+        }
     }
 
     #[inline]
     fn measure(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
-        if node.is_measured() {
+        if node.is_measured {
             node.measure();
         } else if node.phase != Phase::Blocked {
             return;
@@ -106,8 +133,12 @@ impl Graph {
             let Edge { to, input } = self.nodes[id].branches.edge(position);
             self.wake_fed(to);
             let branch = &mut self.nodes[to];
-            if branch.is_measured() {
-                branch.measure();
+            if branch.is_measured {
+                if self.blocked > 0 || !branch.may_go_unwatched() {
+                    branch.measure();
+                } else if branch.measure_without_watching() {
+                    self.unwatched.push(to);
+                }
                 branch.update_demand();
             }
             let demand = match &mut branch.merge {

@@ -77,7 +77,7 @@ impl Task {
             // Only to be woken: `note_flow_change` asks the token itself.
             let _ = cancelled.poll(&mut Context::from_waker(&waker(Arc::clone(&self.signal))));
         }
-        self.mail.flow_changed = true;
+        self.note_flow_change();
         let mut clock = Clock::default();
         loop {
             match self.work(&mut clock) {
@@ -91,7 +91,7 @@ impl Task {
 
     fn work(&mut self, clock: &mut Clock) -> Pause {
         loop {
-            if self.signal.inbox.has_mail() || self.mail.flow_changed {
+            if self.signal.inbox.has_mail() {
                 self.read_mail();
             }
             if self.shared().abort_error().is_some() {
@@ -118,9 +118,9 @@ impl Task {
     }
 
     fn read_mail(&mut self) {
-        let flow_changed = mem::take(&mut self.mail.flow_changed);
         self.signal.inbox.collect(&mut self.mail);
-        if mem::take(&mut self.mail.flow_changed) || flow_changed {
+        if mem::take(&mut self.mail.flow_changed) {
+            self.admit_forks();
             self.note_flow_change();
         }
         if self.shared().abort_error().is_none() {
@@ -134,7 +134,6 @@ impl Task {
             self.shared().abort("the flow's token was cancelled");
         }
         self.graph.is_started = self.shared().is_started();
-        self.admit_forks();
         self.graph.act_on_first_error();
     }
 

@@ -17,7 +17,13 @@ pub(crate) trait Stage<T>: Send {
     ///
     /// A stage catches the panics of the user code that it runs, and when it is dropped it counts
     /// what it still holds as dropped.
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status;
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status;
 
     /// Whether it is known, without pulling, that only a good ending is left.
     fn is_spent(&self) -> bool {
@@ -49,7 +55,7 @@ impl<T> Feed<T> {
         let status = match self {
             Self::Cache(reader) => reader.pull(cx.waker(), out, max),
             Self::Stage(stage) => {
-                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max)
+                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record)
             }
             Self::Ended => return Status::End(Ok(())),
         };

@@ -109,8 +109,13 @@ impl<T: Send, S> Stage<()> for Forward<T, S>
 where
     S: Sink<T, Error: Into<BoxError>> + Send,
 {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<()>, max: usize) -> Status {
-        let record = Arc::clone(&self.record);
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<()>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
         let status = record.attempt(ErrorKind::Sink, || match self.poll_batch(cx, out, max) {
             Poll::Ready(status) => status.map_err(Into::into),
             Poll::Pending => Ok(Status::Pending),

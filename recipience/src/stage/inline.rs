@@ -1,6 +1,5 @@
 //! A sync convert or sink, run over a batch in one loop.
 
-use std::sync::Arc;
 use std::task::Context;
 use std::vec::Drain;
 
@@ -62,30 +61,35 @@ pub(crate) struct Inline<T, F> {
     arrivals: Vec<T>,
     convert: F,
     kind: ErrorKind,
-    record: Arc<Record>,
 }
 
 impl<T, F> Inline<T, F> {
-    pub fn new(upstream: Feed<T>, convert: F, kind: ErrorKind, record: &Arc<Record>) -> Self {
-        Self { upstream, arrivals: Vec::new(), convert, kind, record: Arc::clone(record) }
+    pub fn new(upstream: Feed<T>, convert: F, kind: ErrorKind) -> Self {
+        Self { upstream, arrivals: Vec::new(), convert, kind }
     }
 
     #[inline]
-    fn convert_chunk<U>(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status
+    fn convert_chunk<U>(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> Status
     where
         F: ConvertBatch<T, U>,
     {
-        let status = self.upstream.pull(cx, &mut self.arrivals, max, &self.record);
+        let status = self.upstream.pull(cx, &mut self.arrivals, max, record);
         let (arrived, before) = (self.arrivals.len(), out.len());
         let mut skipped = 0;
-        let converted = self.record.attempt(self.kind, || {
+        let converted = record.attempt(self.kind, || {
             self.convert.convert(self.arrivals.drain(..), out, &mut skipped)
         });
-        self.record.counts.skipped.add(skipped);
+        record.counts.skipped.add(skipped);
         match converted {
             Ok(()) => status,
             Err(error) => {
-                self.record.count_dropped(arrived - (out.len() - before) - skipped);
+                record.count_dropped(arrived - (out.len() - before) - skipped);
                 Status::End(Err(error))
             }
         }
@@ -93,10 +97,16 @@ impl<T, F> Inline<T, F> {
 }
 
 impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, mut max: usize) -> Status {
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        mut max: usize,
+        record: &Record,
+    ) -> Status {
         loop {
             let chunk = max.min(chunk_len::<T>());
-            let status = self.convert_chunk(cx, out, chunk);
+            let status = self.convert_chunk(cx, out, chunk, record);
             max -= chunk;
             if max == 0 || !matches!(status, Status::More) {
                 return status;

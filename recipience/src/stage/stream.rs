@@ -40,7 +40,7 @@ where
     S: Stream<Item = Result<T, E>> + Send,
     E: Into<BoxError>,
 {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize, _: &Record) -> Status {
         let start = out.len();
         if max > 0 {
             out.extend(self.take_early());

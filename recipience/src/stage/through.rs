@@ -110,7 +110,7 @@ impl<T> Input<T> {
 struct Tap<T>(Arc<Input<T>>);
 
 impl<T: Send> Stage<T> for Tap<T> {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize, _: &Record) -> Status {
         let input = &self.0;
         input.pollers.outlet.register(cx.waker());
         let mut upstream = input.upstream();
@@ -181,7 +181,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
 }
 
 impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize, _: &Record) -> Status {
         let input = &self.input;
         if let Some(make_output) = self.make_output.take() {
             match input.record.catch(make_output) {

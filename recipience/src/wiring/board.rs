@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::base::sync::Lock;
 use crate::base::text::OneLine;
-use crate::cache::{AnyCache, Cache, Reader, Reading};
+use crate::cache::{AnyCache, Bound, Cache, Reader, Reading};
 use crate::inspect::Entry;
 use crate::node::Built;
 use crate::node::role::sealed::Role;
@@ -56,6 +56,7 @@ struct Notes {
     entry: usize,
     has_other_wires: bool,
     has_hub: bool,
+    bound: Bound,
     has_own_read_ahead: bool,
 }
 
@@ -81,21 +82,22 @@ impl Board {
         settings.capacity = settings.capacity.or(self.defaults.capacity).filter(|_| !R::IS_PULLED);
         settings.read_ahead = settings.read_ahead.or(self.defaults.read_ahead);
         let has_own_read_ahead = settings.read_ahead.is_some();
-        let rules = rules(&node, inputs.iter().filter_map(|input| input.read_ahead).min());
-        let across_tasks = Reading::across_tasks(rules.bound, rules.read_ahead_above);
-        let Built { cache, feed, item_type } = node.build(match rules.kind {
-            _ if inputs.is_empty() => across_tasks.leaving_hooks_to_the_flow(),
+        let bound = settings.bound();
+        let rules = rules(&node, &inputs);
+        let across_tasks = Reading::across_tasks(bound, rules.read_ahead_above);
+        let Built { record, cache, feed, item_type } = node.build(match rules.kind {
+            Kind::Through if inputs.is_empty() => across_tasks.leaving_hooks_to_the_flow(),
             Kind::Through => across_tasks,
+            _ if inputs.is_empty() => across_tasks.by_the_node().leaving_hooks_to_the_flow(),
             _ => Reading::WITHIN_THE_TASK,
         });
-        let record = Arc::clone(cache.record());
         let any_cache = (!R::IS_PULLED).then(|| Arc::clone(&cache) as Arc<dyn AnyCache>);
-        let pump = Box::new(Pump::new(feed, R::IS_TERMINAL, &record));
+        let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
         let node = Node::new(&record, rules, any_cache.clone(), Some(pump));
         let entry = Entry {
             record: Arc::clone(&record),
             item_type,
-            inputs: inputs.iter().map(|input| Arc::clone(&input.record)).collect(),
+            inputs: inputs.iter().map(|input| Entry::key_of(&input.record)).collect(),
             cache: any_cache,
             outlet: None,
         };
@@ -105,10 +107,14 @@ impl Board {
         }
 
         let mut draft = self.draft.lock();
-        let notes =
-            Notes { entry: draft.graft.entries.len(), has_own_read_ahead, ..Notes::default() };
+        let notes = Notes {
+            entry: draft.graft.entries.len(),
+            has_own_read_ahead,
+            bound,
+            ..Notes::default()
+        };
         let index = draft.push(node, notes);
-        draft.graft.entries.push((index, entry));
+        draft.graft.entries.push(entry);
         if inputs.len() > 1 {
             draft.graft.make_merge(index, inputs.iter().map(|input| input.read_ahead));
             let mut seen = HashSet::new();
@@ -126,7 +132,9 @@ impl Board {
     pub fn own_outlet<T: Send + 'static>(&self, origin: &Origin<T>) -> Option<Outlet<T>> {
         let mut draft = self.draft.lock();
         let index = origin.index.filter(|&index| !draft.notes[index].has_other_wires)?;
-        let reader = draft.bare_cache(index).unwrap_or_else(|| draft.results_cache(origin, index));
+        let mut reader =
+            draft.bare_cache(index).unwrap_or_else(|| draft.results_cache(origin, index));
+        reader.reading = reader.reading.telling_of_its_end(draft.graft.hub.is_some());
         draft.entry(index).outlet = Some(Arc::clone(reader.cache()) as Arc<dyn AnyCache>);
         Some(Outlet::new(Feed::Cache(reader), &origin.record))
     }
@@ -168,7 +176,7 @@ impl Board {
     }
 }
 
-fn rules<In, Out, R: Role>(node: &Recipience<In, Out, R>, read_ahead_above: Option<u32>) -> Rules {
+fn rules<In, Out, R: Role>(node: &Recipience<In, Out, R>, inputs: &[Origin<In>]) -> Rules {
     let (settings, bound) = (&node.settings, node.settings.bound());
     let kind = match () {
         () if R::IS_PULLED => Kind::Source,
@@ -182,12 +190,10 @@ fn rules<In, Out, R: Role>(node: &Recipience<In, Out, R>, read_ahead_above: Opti
     // What has left a node that drops can no longer make way for newer items.
     let most = if bound.drops() { count(bound.capacity) } else { u32::MAX };
     Rules {
-        kind,
-        bound,
         read_ahead: read_ahead.filter(|_| kind != Kind::Sink).map(|items| items.min(most)),
-        read_ahead_above,
         starts_itself: settings.starts_itself,
-        shares_capacity: false,
+        has_own_wake_ups: settings.needs_task || inputs.is_empty(),
+        ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.read_ahead).min())
     }
 }
 
@@ -199,7 +205,7 @@ impl Draft {
     }
 
     fn entry(&mut self, index: usize) -> &mut Entry {
-        &mut self.graft.entries[self.notes[index].entry].1
+        &mut self.graft.entries[self.notes[index].entry]
     }
 
     fn note_mistake(&mut self, node: &Record, cause: String) {
@@ -224,9 +230,8 @@ impl Draft {
                 return None;
             }
         };
-        reader.reading = Reading::across_tasks(node.rules.bound, node.rules.read_ahead_above);
-        node.pump = None;
-        node.rules = Rules { kind: Kind::Outlet, read_ahead: None, ..node.rules };
+        reader.reading = Reading::across_tasks(reader.cache().bound(), node.rules.read_ahead_above);
+        node.become_outlet();
         self.entry(index).cache = None;
         Some(reader)
     }
@@ -236,7 +241,7 @@ impl Draft {
         let outlet_index = self.notes.len();
         let node = &mut self.graft.nodes[index];
         let (has_through, is_fed) = (node.rules.kind == Kind::Through, node.is_fed());
-        let mut bound = node.rules.bound;
+        let mut bound = self.notes[index].bound;
         // What `through` makes on demand is never dropped. And an overflow belongs at the inlet,
         // where the producer learns of it, not after `pipe` has accepted the item.
         if has_through || (!is_fed && bound.overflow == Overflow::Fail) {
@@ -249,14 +254,7 @@ impl Draft {
         node.rules.shares_capacity = is_fed && !has_through && bound.makes_writers_wait();
         node.own_outlet = Some(outlet_index as NodeId);
         let read_ahead_above = node.rules.read_ahead_for_branches();
-        let rules = Rules {
-            kind: Kind::Outlet,
-            bound,
-            read_ahead: None,
-            read_ahead_above,
-            starts_itself: false,
-            shares_capacity: false,
-        };
+        let rules = Rules::new(Kind::Outlet, bound, read_ahead_above);
         let reading = Reading::across_tasks(bound, read_ahead_above);
         let reader = Reader::open(bound, reading, &origin.record);
         let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;

@@ -55,7 +55,7 @@ impl Flow {
     #[track_caller]
     pub(super) fn started(task: Box<Task>) -> Self {
         let shared = Arc::clone(task.shared());
-        shared.start();
+        shared.start_unspawned();
         task.spawn(&current_runtime());
         Self { handle: FlowHandle { shared, unspawned: None } }
     }

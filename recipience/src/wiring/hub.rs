@@ -69,7 +69,7 @@ impl<T> Hub<T> {
     /// Lets the nodes of a fork that came after the end take that ending, in a flow of their own.
     fn run_after_the_end(&self, mut graft: Graft) {
         let aborted = self.site.shared.abort_error().cloned().map(Ending::Failed);
-        let ending = graft.hub.as_ref().and_then(|hub| hub.record().fate.ending()).cloned();
+        let ending = graft.hub.as_ref().and_then(|hub| hub.record().fate.ending());
         graft.end_edges_from_hub(ending.or(aborted).as_ref());
         let mut task = Task::new();
         task.set_first_nodes(graft);
@@ -109,11 +109,8 @@ impl<T: Clone + Send + 'static> Hub<T> {
         };
         let ends = wire_up(Wire::new(&board, origin));
         let wired = board.finish().map(|graft| {
-            let too_late = if record.fate.ending().is_some() {
-                Some(graft)
-            } else {
-                self.site.shared.submit(graft)
-            };
+            let too_late =
+                if record.fate.has_ended() { Some(graft) } else { self.site.shared.submit(graft) };
             too_late.into_iter().for_each(|graft| self.run_after_the_end(graft));
         });
         self.site.shared.take_orphans().into_iter().for_each(|graft| self.run_after_the_end(graft));

@@ -242,7 +242,7 @@ where
     F: FnMut(T) -> Fut + Send,
     Fut: Future<Output = Converted<U>> + Send,
 {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize) -> Status {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize, _: &Record) -> Status {
         let full_len = out.len().saturating_add(max);
         self.advance_woken(cx.waker());
         let mut result_waits = self.hand_on(out, full_len);
