@@ -81,11 +81,12 @@ pub use base::error::{BoxError, Error, ErrorKind};
 pub use base::meta::{Meta, MetaIter, MetaValue};
 pub use base::pipe_error::PipeError;
 pub use cache::Overflow;
-pub use inlet::Inlet;
+pub use inlet::{Inlet, WeakInlet};
 pub use inspect::{NodeState, NodeStats, Stats};
 pub use node::{Recipience, role, sink, source};
-pub use outlet::Outlet;
-pub use wiring::{Flow, FlowHandle, Hub, Junction, Plumbing, SinkEnd, Wire};
+pub use outlet::{Outlet, TryRecvError};
+pub use scheduler::{Arm, Choice};
+pub use wiring::{Flow, FlowHandle, Hub, Junction, Plumbing, Route, SinkEnd, Wire};
 
 /// Makes a struct or an enum the output of a node.
 ///

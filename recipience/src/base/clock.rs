@@ -95,3 +95,28 @@ impl Clock {
         self.turn = Turn { last_look: Some(back), ..Turn::default() };
     }
 }
+
+/// How many items to work on between two looks at the clock.
+#[derive(Clone, Copy)]
+pub(crate) struct Stride(u32);
+
+impl Stride {
+    pub fn new() -> Self {
+        Self(1)
+    }
+
+    pub fn items(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Aims at a quarter of a slice between looks, and grows by at most eight times at once.
+    pub fn adapt(&mut self, asked: usize, had_as_many: bool, took: Duration) {
+        if took > SLICE / 4 {
+            let fitting = asked as u128 * (SLICE / 4).as_nanos() / took.as_nanos();
+            self.0 = (fitting as u32).max(1);
+        } else if took < SLICE / 8 && asked == self.items() && had_as_many {
+            let growth = if took < SLICE / 32 { 8 } else { 2 };
+            self.0 = (self.0 * growth).min(MAX_STRIDE as u32);
+        }
+    }
+}

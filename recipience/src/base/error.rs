@@ -5,7 +5,7 @@ use std::error::Error as StdError;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::meta::Name;
+use super::meta::Meta;
 use super::text::OneLine;
 
 /// What a user's own error must convert into. Strings and nearly all error types do.
@@ -36,7 +36,7 @@ pub struct Error(Arc<Details>);
 
 struct Details {
     kind: ErrorKind,
-    node: Option<Name>,
+    node: Option<Meta>,
     cause: Arc<dyn StdError + Send + Sync>,
 }
 
@@ -77,7 +77,7 @@ impl Error {
 
     /// The name of the node where it went wrong. An abort belongs to no node.
     pub fn node(&self) -> Option<&str> {
-        self.0.node.as_deref()
+        self.0.node.as_ref().map(Meta::name)
     }
 
     /// The original error, if it is an `E`.
@@ -91,7 +91,7 @@ impl Error {
     }
 
     /// An `Error` that a node has already labelled passes through unchanged.
-    pub(crate) fn new(kind: ErrorKind, node: Option<Name>, cause: impl Into<BoxError>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, node: Option<Meta>, cause: impl Into<BoxError>) -> Self {
         let cause = match cause.into().downcast::<Self>() {
             Ok(ours) if ours.kind() != ErrorKind::Other => return *ours,
             Ok(ours) => Arc::clone(&ours.0.cause),
@@ -104,6 +104,14 @@ impl Error {
         Self::new(ErrorKind::Aborted, None, reason)
     }
 
+    pub(crate) fn cut_short(node: Meta) -> Self {
+        Self::new(ErrorKind::Aborted, Some(node), CutShort)
+    }
+
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.downcast_ref::<CutShort>().is_some()
+    }
+
     /// Whether one is a clone of the other.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -113,6 +121,17 @@ impl Error {
         Self::aborted("the tokio runtime shut down")
     }
 }
+
+#[derive(Debug)]
+struct CutShort;
+
+impl fmt::Display for CutShort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the flow was drained before this stream was whole")
+    }
+}
+
+impl StdError for CutShort {}
 
 pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> &str {
     let formatted = || payload.downcast_ref::<String>().map(String::as_str);

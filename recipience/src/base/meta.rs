@@ -2,10 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Deref;
 use std::sync::Arc;
-
-use super::text::without_module_paths;
 
 pub(crate) type Pair = (Cow<'static, str>, MetaValue);
 
@@ -19,56 +16,41 @@ pub(crate) type Pair = (Cow<'static, str>, MetaValue);
 /// assert_eq!(inlet.meta().name(), "door");
 /// assert_eq!(outlet.meta().get("floor").and_then(|v| v.as_i64()), Some(3));
 /// ```
-#[derive(Clone, PartialEq)]
-pub struct Meta {
-    name: Name,
-    pairs: Option<Arc<[Pair]>>,
-}
-
-/// Most names are in the program's text, and so cost no allocation.
 #[derive(Clone)]
-pub(crate) enum Name {
-    Static(&'static str),
-    Shared(Arc<str>),
-}
+pub struct Meta(Content);
 
-impl Name {
-    pub fn of_type(type_name: &'static str) -> Self {
-        match without_module_paths(type_name) {
-            Cow::Borrowed(name) => Self::Static(name),
-            Cow::Owned(name) => Self::Shared(name.into()),
-        }
-    }
-}
-
-impl Deref for Name {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        match self {
-            Self::Static(name) => name,
-            Self::Shared(name) => name,
-        }
-    }
-}
-
-impl PartialEq for Name {
-    fn eq(&self, other: &Self) -> bool {
-        **self == **other
-    }
+#[derive(Clone)]
+enum Content {
+    /// Most nodes have only a name from the program's text, and so cost no allocation.
+    Name(&'static str),
+    Full(Arc<(Box<str>, Box<[Pair]>)>),
 }
 
 impl Meta {
-    pub(crate) fn new(pairs: Vec<Pair>, fallback_name: impl FnOnce() -> Name) -> Self {
+    /// `scope` is the name of the `via` that the node is in.
+    pub(crate) fn new(
+        pairs: Vec<Pair>,
+        scope: Option<&str>,
+        fallback_name: impl FnOnce() -> Cow<'static, str>,
+    ) -> Self {
         let given = pairs.iter().find(|(key, _)| key == "name");
-        let name =
-            given.map_or_else(fallback_name, |(_, value)| Name::Shared(value.to_string().into()));
-        Self { name, pairs: (!pairs.is_empty()).then(|| pairs.into()) }
+        let mut name = given.map_or_else(fallback_name, |(_, value)| value.to_string().into());
+        if let Some(scope) = scope {
+            name = format!("{scope}/{name}").into();
+        }
+        Self(match name {
+            Cow::Borrowed(name) if pairs.is_empty() => Content::Name(name),
+            name => Content::Full(Arc::new((name.into(), pairs.into()))),
+        })
     }
 
     /// The `name` key, else the node's name in [`plumbing!`](crate::plumbing), else its item type's.
+    /// Within a `via`, it follows that one's name and a slash.
     pub fn name(&self) -> &str {
-        &self.name
+        match &self.0 {
+            Content::Name(name) => name,
+            Content::Full(full) => &full.0,
+        }
     }
 
     /// The value that was given for `key`.
@@ -78,11 +60,16 @@ impl Meta {
 
     /// Every pair, in the order given.
     pub fn iter(&self) -> MetaIter<'_> {
-        MetaIter(self.pairs.as_deref().unwrap_or_default().iter())
+        match &self.0 {
+            Content::Name(_) => MetaIter([].iter()),
+            Content::Full(full) => MetaIter(full.1.iter()),
+        }
     }
+}
 
-    pub(crate) fn shared_name(&self) -> Name {
-        self.name.clone()
+impl PartialEq for Meta {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name() && self.iter().eq(other)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Types and helpers that every part uses, and that know of no other part.
 
+pub(crate) mod block;
 pub(crate) mod clock;
 pub(crate) mod error;
 #[cfg(not(test))]

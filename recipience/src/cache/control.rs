@@ -12,6 +12,8 @@ pub(crate) struct Level {
     pub taken: u64,
     pub held: usize,
     pub peak: usize,
+    /// Of a capacity that makes writers wait.
+    pub is_full: bool,
     pub ending: Option<Ending>,
 }
 
@@ -33,6 +35,9 @@ pub(crate) trait AnyCache: Send + Sync {
 
     /// Ends the stream after the items that it holds, unless it has ended.
     fn end(&self, ending: Ending);
+
+    /// Ends the stream for a drain, unless it has ended.
+    fn close_inlets(&self);
 
     /// Ends the stream before the items that it holds. An earlier error stays.
     fn abort(&self, error: &Error);
@@ -80,6 +85,7 @@ impl<T: Send> AnyCache for Cache<T> {
             taken: state.given_to_reader - in_hand as u64,
             held,
             peak: state.peak,
+            is_full: self.bound.makes_writers_wait() && held >= self.bound.capacity,
             ending: state.ending.clone(),
         }
     }
@@ -94,6 +100,14 @@ impl<T: Send> AnyCache for Cache<T> {
 
     fn end(&self, ending: Ending) {
         self.end_with(ending);
+    }
+
+    fn close_inlets(&self) {
+        let mut state = self.state.lock();
+        if state.ending.is_none() {
+            let taint = state.extras.as_mut().and_then(|extras| extras.taint.take());
+            self.shut(state, taint.map_or_else(|| self.record.drained().into(), Ending::Failed));
+        }
     }
 
     fn abort(&self, error: &Error) {

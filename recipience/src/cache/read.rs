@@ -115,16 +115,31 @@ impl<T> Reader<T> {
             return None;
         }
         let item = self.hand.next()?;
-        self.publish_hand();
+        self.publish_hand(0);
         Some(item)
     }
 
     /// Appends up to `max` items to `out`. With a `max` of 0 it still finds the ending.
-    pub fn pull(&mut self, waker: &Waker, out: &mut Vec<T>, max: usize) -> Status {
+    ///
+    /// If `kept` is given, that many items from earlier pulls still count as in the cache, and so
+    /// do the new ones, until `keep` says otherwise. The ending waits for them.
+    #[inline(always)]
+    pub fn pull(
+        &mut self,
+        waker: &Waker,
+        out: &mut Vec<T>,
+        max: usize,
+        kept: Option<usize>,
+    ) -> Status {
+        let kept_now = |wanted| kept.map_or(0, |kept| kept + max - wanted);
         let mut wanted = max;
         loop {
             let is_used_up = self.hand.len() == 0 || self.is_aborted();
-            let status = if is_used_up { self.refill(waker, wanted, wanted) } else { Status::More };
+            let status = if is_used_up {
+                self.refill(waker, wanted, wanted, kept_now(wanted))
+            } else {
+                Status::More
+            };
             let count = self.hand.len().min(wanted);
             if count > 0 {
                 let is_whole_chunk = is_used_up && count == self.hand.len() && count > 16;
@@ -134,7 +149,7 @@ impl<T> Reader<T> {
                 } else {
                     out.extend(self.hand.by_ref().take(count));
                 }
-                self.publish_hand();
+                self.publish_hand(kept_now(wanted - count));
             }
             wanted -= count;
             if wanted == 0 || !matches!(status, Status::More) {
@@ -143,9 +158,17 @@ impl<T> Reader<T> {
         }
     }
 
+    pub fn keep(&self, kept: usize) {
+        self.publish_hand(kept);
+    }
+
+    pub fn len(&self) -> usize {
+        if self.is_aborted() { 0 } else { self.cache.held(&self.cache.state.lock()) }
+    }
+
     /// Fills the empty hand for `take_from_hand`. `More` says that it did.
     pub fn refill_for_one(&mut self, waker: &Waker) -> Status {
-        self.refill(waker, 1, 0)
+        self.refill(waker, 1, 0, 0)
     }
 
     #[inline(always)]
@@ -154,8 +177,8 @@ impl<T> Reader<T> {
     }
 
     #[inline(always)]
-    fn publish_hand(&self) {
-        let (shared, len) = (&self.cache.hand, self.hand.len());
+    fn publish_hand(&self, kept: usize) {
+        let (shared, len) = (&self.cache.hand, self.hand.len() + kept);
         let may_be_watched = len < self.reading.watched_below as usize;
         shared.len.store(len, Ordering::Release);
         if may_be_watched {
@@ -168,7 +191,7 @@ impl<T> Reader<T> {
 
     /// Fills the empty hand for a caller that wants `wanted` items, and gives the status for after
     /// it has taken `taken` of them.
-    fn refill(&mut self, waker: &Waker, wanted: usize, taken: usize) -> Status {
+    fn refill(&mut self, waker: &Waker, wanted: usize, taken: usize, kept: usize) -> Status {
         let cache = &*self.cache;
         let sleeper = match self.reading.is_woken {
             Woken::Never => Sleeper::Nobody,
@@ -182,7 +205,7 @@ impl<T> Reader<T> {
             // The flow has shut the cache, and is about to drop this reader.
             return Status::Pending;
         }
-        let is_over = state.queue.is_empty() && state.ending.is_some();
+        let is_over = state.queue.is_empty() && state.ending.is_some() && kept == 0;
         if is_over && matches!(state.ending, Some(Ending::Done)) {
             (state.is_closed_by_reader, self.reading.is_over) = (true, true);
             let hooks = state.take_hooks();
@@ -199,7 +222,7 @@ impl<T> Reader<T> {
         if !state.queue.is_empty() {
             state.peak = state.peak.max(state.queue.len());
             buffer = reusable(mem::take(&mut self.hand));
-            self.hand = cache.next_hand(&mut state, &mut buffer, wanted);
+            self.hand = cache.next_hand(&mut state, &mut buffer, wanted, kept);
             state.given_to_reader += self.hand.len() as u64;
             cache.publish_queued(&state);
             if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
@@ -265,6 +288,7 @@ impl<T> Cache<T> {
         state: &mut State<T>,
         buffer: &mut Vec<T>,
         wanted: usize,
+        kept: usize,
     ) -> vec::IntoIter<T> {
         self.recheck_room(state);
         if self.bound.overflow == Overflow::DropOldest && self.bound.is_bounded() {
@@ -273,7 +297,7 @@ impl<T> Cache<T> {
             return mem::take(buffer).into_iter();
         }
         let chunk = state.queue.pop_chunk(buffer);
-        self.hand.len.store(chunk.len(), Ordering::Release);
+        self.hand.len.store(chunk.len() + kept, Ordering::Release);
         chunk
     }
 }

@@ -24,6 +24,14 @@ impl<T> Cache<T> {
         self.state.lock().inlets += 1;
     }
 
+    /// Fails once the stream has ended.
+    pub fn try_add_inlet(&self) -> bool {
+        let mut state = self.state.lock();
+        let is_open = state.ending.is_none();
+        state.inlets += u32::from(is_open);
+        is_open
+    }
+
     /// The last inlet to leave ends the stream: with the first `taint`, else with `unmarked()`.
     pub fn remove_inlet(&self, mut taint: Option<Error>, unmarked: impl FnOnce() -> Ending) {
         let mut state = self.state.lock();

@@ -2,14 +2,17 @@
 
 mod sink;
 mod waiting;
+mod weak;
 
 use std::sync::Arc;
 use std::{fmt, iter};
 
+pub use weak::WeakInlet;
+
 use crate::base::error::Ending;
 use crate::cache::{Cache, Manner, Ticket, chunk_len};
-use crate::record::is_dropped_by_panic;
-use crate::{BoxError, ErrorKind, Meta, PipeError};
+use crate::record::{Mark, is_dropped_by_panic};
+use crate::{BoxError, Error, ErrorKind, Meta, PipeError};
 
 /// The producer's end of a node. Clone it for each producer.
 ///
@@ -32,7 +35,6 @@ use crate::{BoxError, ErrorKind, Meta, PipeError};
 /// ```
 pub struct Inlet<T> {
     cache: Arc<Cache<T>>,
-    require_done: bool,
     /// A clone made while unwinding was not dropped *by* that panic.
     made_while_panicking: bool,
     /// Closed as a `Sink`: no longer one of the stream's inlets.
@@ -42,15 +44,14 @@ pub struct Inlet<T> {
 }
 
 impl<T> Inlet<T> {
-    pub(crate) fn new(cache: Arc<Cache<T>>, require_done: bool) -> Self {
+    pub(crate) fn new(cache: Arc<Cache<T>>) -> Self {
         cache.add_inlet();
-        Self::uncounted(cache, require_done, false)
+        Self::uncounted(cache, false)
     }
 
-    fn uncounted(cache: Arc<Cache<T>>, require_done: bool, released: bool) -> Self {
+    fn uncounted(cache: Arc<Cache<T>>, released: bool) -> Self {
         Self {
             cache,
-            require_done,
             made_while_panicking: is_dropped_by_panic(),
             released,
             reserved: false,
@@ -201,7 +202,17 @@ impl<T> Inlet<T> {
         }
     }
 
+    /// Passes on the ending of the flow that feeds this clone.
+    pub(crate) fn finish(&mut self, result: Result<(), Error>) {
+        result.unwrap_or_else(|error| self.error(error));
+        self.release_as(true);
+    }
+
     fn release(&mut self) {
+        self.release_as(false);
+    }
+
+    fn release_as(&mut self, has_finished: bool) {
         if std::mem::replace(&mut self.released, true) {
             return;
         }
@@ -213,7 +224,7 @@ impl<T> Inlet<T> {
         let taint =
             by_panic.then(|| record.error(ErrorKind::Panic, "a panic dropped one of its inlets"));
         self.cache.remove_inlet(taint, || {
-            if self.require_done {
+            if !has_finished && record.fate.is(Mark::MustBeWhole) {
                 let cause = "its last inlet was dropped without a call to `done()`";
                 Ending::Failed(record.error(ErrorKind::Aborted, cause))
             } else {
@@ -228,7 +239,7 @@ impl<T> Clone for Inlet<T> {
         if !self.released {
             self.cache.add_inlet();
         }
-        Self::uncounted(Arc::clone(&self.cache), self.require_done, self.released)
+        Self::uncounted(Arc::clone(&self.cache), self.released)
     }
 }
 

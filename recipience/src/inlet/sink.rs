@@ -15,7 +15,7 @@ use crate::PipeError;
 ///
 /// Closing releases this clone only, as dropping it would, and is not a call to `done`. So an inlet
 /// given to [`sink::from_sink`](crate::sink::from_sink) cannot tell success from failure. To carry one
-/// flow's ending into another, give its outlet to [`source::try_stream`](crate::source::try_stream).
+/// flow's ending into another, use [`sink::inlet`](crate::sink::inlet).
 impl<T> Sink<T> for Inlet<T> {
     type Error = PipeError<T>;
 

@@ -3,15 +3,12 @@
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::Pin;
-use std::sync::Arc;
-use std::task::{Context, Poll, Wake, Waker, ready};
-
-use tokio::sync::oneshot;
+use std::task::{Context, Poll, Waker, ready};
 
 use super::Inlet;
 use crate::PipeError;
+use crate::base::block::block_until;
 use crate::base::pace::Pace;
-use crate::base::sync::Lock;
 use crate::cache::{Cache, Manner, Ticket};
 
 thread_local! {
@@ -77,18 +74,10 @@ impl<T> Inlet<T> {
     #[track_caller]
     pub fn blocking_send(&self, item: T) -> Result<(), PipeError<T>> {
         let mut sending = Sending::new(self, item);
-        if let Some(settled) = sending.try_now() {
+        if let Some(settled) = self.send_now(&mut sending.item) {
             return settled;
         }
-        loop {
-            // Unlike parking the thread, tokio's receiver knows when it would block a runtime.
-            let (ring, bell) = oneshot::channel();
-            let waker = Waker::from(Arc::new(Ring(Lock::new(Some(ring)))));
-            if let Poll::Ready(settled) = sending.poll_in_turn(&waker) {
-                return settled;
-            }
-            let _ = bell.blocking_recv();
-        }
+        block_until(|waker| sending.poll_in_turn(waker))
     }
 
     /// Resolves once [`pipe`](Self::pipe) would report closed: the stream has ended or its last
@@ -99,10 +88,45 @@ impl<T> Inlet<T> {
     /// Safe to cancel.
     pub async fn closed(&self) {
         if !self.released {
-            let mut watching = Watching { cache: &self.cache, ticket: Ticket::default() };
-            poll_fn(|cx| self.cache.poll_ended(&mut watching.ticket, cx.waker())).await;
+            until_ended(&self.cache).await;
         }
     }
+
+    /// As `send`, for a stage that owns this clone. The item stays in `item` while it waits.
+    pub(crate) fn poll_send(
+        &mut self,
+        item: &mut Option<T>,
+        waker: &Waker,
+    ) -> Poll<Result<(), PipeError<T>>> {
+        let settled = if self.ticket.was_issued() { None } else { self.send_now(item) };
+        settled.map_or_else(|| self.cache.poll_push(item, &mut self.ticket, waker), Poll::Ready)
+    }
+
+    pub(crate) fn poll_closed(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
+        if self.released { Poll::Ready(()) } else { self.cache.poll_ended(ticket, waker) }
+    }
+
+    pub(crate) fn stop_watching(&self, ticket: &Ticket) {
+        self.cache.stop_waiting_for_end(ticket);
+    }
+
+    /// `None`, with the item left in place, if it has to wait.
+    #[inline(always)]
+    fn send_now(&self, place: &mut Option<T>) -> Option<Result<(), PipeError<T>>> {
+        let item = place.take().expect("a send is not polled after it has resolved");
+        match self.push(item, Manner::InTurn) {
+            Err(PipeError::Full(item)) if self.cache.bound().makes_writers_wait() => {
+                *place = Some(item);
+                None
+            }
+            settled => Some(settled),
+        }
+    }
+}
+
+pub(super) async fn until_ended<T>(cache: &Cache<T>) {
+    let mut watching = Watching { cache, ticket: Ticket::default() };
+    poll_fn(|cx| cache.poll_ended(&mut watching.ticket, cx.waker())).await;
 }
 
 /// This and `Watching` leave the cache's waiters when dropped, so that cancelled waits do not pile up.
@@ -116,19 +140,6 @@ impl<'a, T> Sending<'a, T> {
     #[inline]
     fn new(inlet: &'a Inlet<T>, item: T) -> Self {
         Self { inlet, item: Some(item), ticket: Ticket::default() }
-    }
-
-    /// `None` if it has to wait.
-    #[inline(always)]
-    fn try_now(&mut self) -> Option<Result<(), PipeError<T>>> {
-        let item = self.item.take().expect("a send is not polled after it has resolved");
-        match self.inlet.push(item, Manner::InTurn) {
-            Err(PipeError::Full(item)) if self.inlet.cache.bound().makes_writers_wait() => {
-                self.item = Some(item);
-                None
-            }
-            settled => Some(settled),
-        }
     }
 
     #[cold]
@@ -146,7 +157,8 @@ impl<T> Future for Sending<'_, T> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(poll_send_pace(cx));
-        let settled = if self.ticket.was_issued() { None } else { self.try_now() };
+        let settled =
+            if self.ticket.was_issued() { None } else { self.inlet.send_now(&mut self.item) };
         settled.map_or_else(|| self.poll_in_turn(cx.waker()), Poll::Ready)
     }
 }
@@ -166,13 +178,5 @@ struct Watching<'a, T> {
 impl<T> Drop for Watching<'_, T> {
     fn drop(&mut self) {
         self.cache.stop_waiting_for_end(&self.ticket);
-    }
-}
-
-struct Ring(Lock<Option<oneshot::Sender<()>>>);
-
-impl Wake for Ring {
-    fn wake(self: Arc<Self>) {
-        let _dropping_it_rings = self.0.lock().take();
     }
 }

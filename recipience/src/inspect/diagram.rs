@@ -1,5 +1,6 @@
 //! A flow as Mermaid or DOT. Names and types are escaped, so they stay text whatever they hold.
 
+use super::entry::Side;
 use super::{NodeStats, Stats};
 use crate::base::text::{OneLine, without_module_paths};
 
@@ -25,8 +26,9 @@ impl Stats {
         for (id, node) in self.nodes.iter().enumerate() {
             text += &format!("    n{id}[\"{}\"]\n", label(node, counts, mermaid_text, "<br>"));
         }
-        for (from, to, item_type) in self.edges() {
-            text += &format!("    n{from} -->|\"{}\"| n{to}\n", mermaid_text(&item_type));
+        for Edge { from, to, label, is_catch } in self.edges() {
+            let arrow = if is_catch { "-.->" } else { "-->" };
+            text += &format!("    n{from} {arrow}|\"{}\"| n{to}\n", mermaid_text(&label));
         }
         text
     }
@@ -36,19 +38,32 @@ impl Stats {
         for (id, node) in self.nodes.iter().enumerate() {
             text += &format!("    n{id} [label=\"{}\"];\n", label(node, counts, dot_text, "\\n"));
         }
-        for (from, to, item_type) in self.edges() {
-            text += &format!("    n{from} -> n{to} [label=\"{}\"];\n", dot_text(&item_type));
+        for Edge { from, to, label, is_catch } in self.edges() {
+            let style = if is_catch { ", style=dashed" } else { "" };
+            text += &format!("    n{from} -> n{to} [label=\"{}\"{style}];\n", dot_text(&label));
         }
         text + "}\n"
     }
 
-    fn edges(&self) -> impl Iterator<Item = (usize, usize, String)> {
+    fn edges(&self) -> impl Iterator<Item = Edge> {
         self.nodes.iter().enumerate().flat_map(move |(to, node)| {
-            let item_type =
-                |from: usize| without_module_paths(self.nodes[from].item_type).into_owned();
-            node.inputs.iter().map(move |&from| (from, to, item_type(from)))
+            node.inputs.iter().map(move |&(from, ref side)| {
+                let label = match side {
+                    None => without_module_paths(self.nodes[from].item_type).into_owned(),
+                    Some(Side::Arm(label)) => OneLine(label).to_string(),
+                    Some(Side::Catch) => "catch".to_owned(),
+                };
+                Edge { from, to, label, is_catch: matches!(side, Some(Side::Catch)) }
+            })
         })
     }
+}
+
+struct Edge {
+    from: usize,
+    to: usize,
+    label: String,
+    is_catch: bool,
 }
 
 fn label(node: &NodeStats, counts: Counts, escape: fn(&str) -> String, line_break: &str) -> String {
@@ -57,6 +72,7 @@ fn label(node: &NodeStats, counts: Counts, escape: fn(&str) -> String, line_brea
         lines.push(node.state.to_string());
         lines.push(format!("in {}, out {}", node.items_in, node.items_out));
         lines.push(format!("skipped {}, dropped {}", node.skipped, node.dropped));
+        lines.extend((node.caught > 0).then(|| format!("caught {}", node.caught)));
         lines.push(format!("cached {}, peak {}", node.cached, node.peak));
     }
     lines.join(line_break)

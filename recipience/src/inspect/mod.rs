@@ -1,9 +1,11 @@
 //! Looking inside a flow: counts per node, as values, a table or a diagram.
 
+mod diagnosis;
 mod diagram;
+mod entry;
 mod stats;
 mod table;
 
 pub(crate) use diagram::Counts;
-pub(crate) use stats::Entry;
+pub(crate) use entry::{Entry, Side};
 pub use stats::{NodeState, NodeStats, Stats};

@@ -2,35 +2,16 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
-use smallvec::SmallVec;
-
+use super::entry::{Entry, Side};
 use crate::base::error::Ending;
-use crate::cache::AnyCache;
-use crate::record::{Mark, Record};
+use crate::record::Mark;
 use crate::{Error, ErrorKind, Meta};
 
-/// A node as stats, diagrams and an abort see it.
-#[derive(Clone)]
-pub(crate) struct Entry {
-    pub record: Arc<Record>,
-    pub item_type: &'static str,
-    pub inputs: SmallVec<[usize; 2]>,
-    pub cache: Option<Arc<dyn AnyCache>>,
-    pub outlet: Option<Arc<dyn AnyCache>>,
-}
-
-impl Entry {
-    /// What names a node among the inputs of another. Once that node is forgotten a later one may
-    /// get its key, but an input always comes earlier.
-    pub fn key_of(record: &Arc<Record>) -> usize {
-        Arc::as_ptr(record).addr()
-    }
-}
-
-/// Every node of a flow at one moment, upstream nodes first. Prints as a table.
+/// Every node of a flow at one moment, upstream nodes first. Prints as a table; `{:#}` adds
+/// `caught`, `busy` and the [`diagnosis`](Self::diagnosis).
 ///
 /// Nodes are read one after another while the flow runs, so their counts may be a batch apart.
 ///
@@ -55,13 +36,13 @@ pub struct Stats {
 
 /// One node's state and counts.
 ///
-/// At rest, `items_in` is the sum of `items_out`, `skipped`, `dropped`, `running` and `cached`,
-/// unless the node has a `through` stage, which makes items of its own.
+/// At rest, `items_in` is the sum of `items_out`, `skipped`, `caught`, `dropped`, `running` and
+/// `cached`, unless the node makes items of its own, by `through`, `flat_map`, `batch` or `fold`.
 #[derive(Clone, Debug)]
 pub struct NodeStats {
     pub(super) meta: Meta,
     pub(super) item_type: &'static str,
-    pub(super) inputs: Vec<usize>,
+    pub(super) inputs: Vec<(usize, Option<Side>)>,
     pub(super) state: NodeState,
     error: Option<Error>,
     pub(super) items_in: u64,
@@ -71,6 +52,13 @@ pub struct NodeStats {
     pub(super) running: usize,
     pub(super) cached: usize,
     pub(super) peak: usize,
+    pub(super) caught: u64,
+    pub(super) busy_time: Duration,
+    pub(super) is_source: bool,
+    pub(super) has_open_inlet: bool,
+    pub(super) is_blocked: bool,
+    /// Its outlet holds a capacity that makes others wait.
+    pub(super) is_full: bool,
 }
 
 /// What a node is doing. In a slow or stuck flow, look for `Busy` or `Unread` below the last
@@ -104,8 +92,11 @@ impl Stats {
     pub(crate) fn of(entries: &[Entry], started: bool) -> Self {
         let mut index_of = HashMap::new();
         let nodes = entries.iter().enumerate().map(|(index, entry)| {
-            let inputs = entry.inputs.iter().filter_map(|key| index_of.get(key)).copied().collect();
-            index_of.insert(Entry::key_of(&entry.record), index);
+            let inputs = entry.inputs.iter().enumerate();
+            let inputs =
+                inputs.filter_map(|(number, key)| Some((*index_of.get(key)?, entry.side(number))));
+            let inputs = inputs.collect();
+            index_of.insert(entry.record.key(), index);
             NodeStats::of(entry, inputs, started)
         });
         Self { nodes: nodes.collect() }
@@ -124,7 +115,7 @@ impl Stats {
 }
 
 impl NodeStats {
-    fn of(entry: &Entry, inputs: Vec<usize>, started: bool) -> Self {
+    fn of(entry: &Entry, inputs: Vec<(usize, Option<Side>)>, started: bool) -> Self {
         let record = &entry.record;
         let outlet = entry.outlet.as_ref().map(|outlet| outlet.level());
         let cache = entry.cache.as_ref().map(|cache| cache.level());
@@ -132,10 +123,12 @@ impl NodeStats {
         let first = cache.as_ref().or(outlet.as_ref()).filter(|_| !is_source);
         let levels = || cache.iter().chain(&outlet);
         let cached = levels().map(|level| level.held).sum();
-        let running = record.counts.running.load(Relaxed);
+        let running = record.counts.running.load(Relaxed) as usize;
         let unread = outlet.as_ref().map_or(0, |outlet| outlet.held);
         let ending = outlet.as_ref().map_or(record.fate.ending(), |outlet| outlet.ending.clone());
         let blocked = record.counts.blocked.load(Relaxed);
+        let (extras, in_steps) =
+            (record.extras_if_any(), Duration::from_nanos(record.counts.busy_nanos.get()));
 
         let state = match &ending {
             Some(Ending::Failed(error))
@@ -155,7 +148,7 @@ impl NodeStats {
         };
         Self {
             meta: record.meta.clone(),
-            item_type: entry.item_type,
+            item_type: (entry.item_type)(),
             inputs,
             state,
             error: match ending {
@@ -166,6 +159,13 @@ impl NodeStats {
             items_out: outlet.as_ref().map_or(record.counts.handed_on.get(), |outlet| outlet.taken),
             skipped: record.counts.skipped.get(),
             dropped: record.dropped(),
+            caught: extras.map_or(0, |extras| extras.caught.get()),
+            busy_time: extras.map_or(Duration::ZERO, |extras| extras.waits.total()).max(in_steps),
+            is_source,
+            has_open_inlet: entry.inputs.is_empty()
+                && cache.as_ref().is_some_and(|cache| cache.ending.is_none()),
+            is_blocked: blocked && matches!(state, NodeState::Blocked | NodeState::Unread),
+            is_full: outlet.as_ref().is_some_and(|outlet| outlet.is_full),
             running,
             cached,
             peak: levels().map(|level| level.peak).fold(cached, usize::max),
@@ -209,7 +209,20 @@ impl NodeStats {
         self.dropped
     }
 
-    /// Async and blocking calls whose results have not been handed on.
+    /// Errors that went down its `catch` branch.
+    pub fn caught(&self) -> u64 {
+        self.caught
+    }
+
+    /// For how long it has worked: the time in which it had async or blocking calls in flight, or else
+    /// the time in its sync code. An item that passes alone through a quick convert is not timed, and
+    /// neither are the awaits within a source, `through` or `consume`.
+    pub fn busy_time(&self) -> Duration {
+        self.busy_time
+    }
+
+    /// Items that it has begun on and not handed on: async and blocking calls, an open batch, or one
+    /// that waits for room in its branch.
     pub fn running(&self) -> usize {
         self.running
     }

@@ -5,12 +5,17 @@ use std::fmt;
 use super::{NodeStats, Stats};
 use crate::base::text::OneLine;
 
-const HEADINGS: [&str; 10] =
-    ["node", "state", "in", "out", "skipped", "dropped", "running", "cached", "peak", "meta"];
+const HEADINGS: [&str; 12] = [
+    "node", "state", "in", "out", "skipped", "dropped", "running", "cached", "peak", "caught",
+    "busy", "meta",
+];
 
-const NUMBER_COLUMNS: std::ops::Range<usize> = 2..9;
+const NUMBER_COLUMNS: std::ops::Range<usize> = 2..11;
 
-fn cells(node: &NodeStats) -> [String; 10] {
+/// Shown only by `{:#}`.
+const ALTERNATE_COLUMNS: std::ops::Range<usize> = 9..11;
+
+fn cells(node: &NodeStats) -> [String; 12] {
     let pairs = node.meta.iter().filter(|(key, _)| *key != "name");
     let pairs: Vec<_> = pairs.map(|(key, value)| format!("{key}={value:?}")).collect();
     [
@@ -23,6 +28,8 @@ fn cells(node: &NodeStats) -> [String; 10] {
         node.running.to_string(),
         node.cached.to_string(),
         node.peak.to_string(),
+        node.caught.to_string(),
+        format!("{:.3}s", node.busy_time.as_secs_f64()),
         OneLine(&pairs.join(" ")).to_string(),
     ]
 }
@@ -31,11 +38,16 @@ impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = vec![HEADINGS.map(String::from)];
         rows.extend(self.nodes.iter().map(cells));
-        let widths: [usize; 10] = std::array::from_fn(|column| {
+        let widths: [usize; 12] = std::array::from_fn(|column| {
             rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
         });
+        let is_alternate = f.alternate();
         for (number, row) in rows.iter().enumerate() {
-            let padded = row.iter().enumerate().map(|(column, cell)| {
+            let shown = row
+                .iter()
+                .enumerate()
+                .filter(|(column, _)| is_alternate || !ALTERNATE_COLUMNS.contains(column));
+            let padded = shown.map(|(column, cell)| {
                 let padding = " ".repeat(widths[column] - cell.chars().count());
                 if NUMBER_COLUMNS.contains(&column) {
                     padding + cell
@@ -46,6 +58,6 @@ impl fmt::Display for Stats {
             let separator = if number == 0 { "" } else { "\n" };
             write!(f, "{separator}{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
         }
-        Ok(())
+        if is_alternate { write!(f, "\n{}", self.diagnosis()) } else { Ok(()) }
     }
 }

@@ -6,7 +6,6 @@ use futures::StreamExt;
 use loom::future::block_on;
 use loom::thread::{self, JoinHandle};
 
-use crate::base::meta::Name;
 use crate::cache::{Bound, Cache, Reader, Reading};
 use crate::record::Record;
 use crate::stage::Feed;
@@ -37,10 +36,10 @@ pub fn open<T: Send + 'static>(capacity: usize, overflow: Overflow) -> Ends<T> {
 }
 
 pub fn open_with<T>(open: fn(Bound, Reading, &Arc<Record>) -> Reader<T>, bound: Bound) -> Ends<T> {
-    let record = Record::new(Meta::new(Vec::new(), || Name::Static("")));
+    let record = Record::new(Meta::new(Vec::new(), None, || "".into()));
     let reader = open(bound, Reading::across_tasks(bound, None), &record);
     let cache = Arc::clone(reader.cache());
-    (Inlet::new(Arc::clone(&cache), false), Outlet::new(Feed::Cache(reader), &record), cache)
+    (Inlet::new(Arc::clone(&cache)), Outlet::new(Feed::Cache(reader), &record), cache)
 }
 
 /// Holds 1 and 2, of which 1 has been taken and 2 is in the reader's hand, and then 3.

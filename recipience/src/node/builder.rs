@@ -1,8 +1,10 @@
 //! A node before it is wired: its settings, and a recipe for its stages.
 
-use std::any::type_name;
+use std::any::{Any, type_name};
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt;
+use std::hash::Hash;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -10,11 +12,11 @@ use sync_wrapper::SyncWrapper;
 
 use super::role::{Gives, Relay, Takes, sealed};
 use super::settings::{Settings, checked_capacity, checked_read_ahead};
-use crate::base::meta::Name;
+use crate::base::text::{OneLine, without_module_paths};
 use crate::cache::{Cache, Reader, Reading};
-use crate::record::Record;
+use crate::record::{Mark, Record};
 use crate::stage::Feed;
-use crate::stage::calls::Concurrency;
+use crate::stage::calls::{ByKey, Concurrency, Keys};
 use crate::{Meta, MetaValue, Overflow};
 
 /// A node that is not yet wired. It takes `In` and emits `Out`.
@@ -47,11 +49,36 @@ pub struct Recipience<In, Out = In, Role = Relay> {
 
 type Recipe<In, Out> = Box<dyn FnOnce(Feed<In>, &Setup) -> Feed<Out> + Send>;
 
-/// What a stage learns only when its node is wired.
+/// What a node learns only when it is wired.
+pub(crate) struct Placing<'a> {
+    pub reading: Reading,
+    /// The name of the `via` that it is in.
+    pub scope: Option<&'a str>,
+    /// No bound or read-ahead forbids that items wait next to the blocking pool.
+    pub may_look_ahead: bool,
+}
+
+/// What a stage is made with.
 pub(crate) struct Setup {
     pub record: Arc<Record>,
     pub concurrency: Concurrency,
-    pub is_bounded: bool,
+    pub may_look_ahead: bool,
+    keys: Cell<Option<Box<dyn Any + Send>>>,
+    has_calls_without_keys: Cell<bool>,
+}
+
+impl Setup {
+    /// For the first async or blocking stage that takes the node's own input type.
+    pub fn take_keys<T: 'static>(&self) -> Option<Box<dyn Keys<T>>> {
+        self.keys.take()?.downcast().map_or_else(
+            |for_another| {
+                self.keys.set(Some(for_another));
+                self.has_calls_without_keys.set(true);
+                None
+            },
+            |keys| Some(*keys),
+        )
+    }
 }
 
 /// A node with its cache and its stages made.
@@ -59,7 +86,7 @@ pub(crate) struct Built<In, Out> {
     pub record: Arc<Record>,
     pub cache: Arc<Cache<In>>,
     pub feed: Feed<Out>,
-    pub item_type: &'static str,
+    pub item_type: fn() -> &'static str,
 }
 
 impl<T: Send + 'static> Recipience<T> {
@@ -129,7 +156,39 @@ impl<In, Out, Role: Takes> Recipience<In, Out, Role> {
     /// Chooses what happens when the node holds its [`capacity`](Self::capacity). Without one, the
     /// node is never full.
     pub fn overflow(mut self, policy: Overflow) -> Self {
-        self.settings.overflow = policy;
+        self.settings.overflow = Some(policy);
+        self
+    }
+}
+
+impl<In: Send + 'static, Out, Role: Takes> Recipience<In, Out, Role> {
+    /// In the node's first async or blocking step, runs the calls for equal keys one at a time and in
+    /// order. Others overlap, up to the [`concurrency`](Self::concurrency).
+    ///
+    /// An item that waits for its key takes no place of the concurrency, and still counts towards the
+    /// [`capacity`](Self::capacity). An idle key costs no memory. Results keep input order unless the
+    /// node is [`unordered`](Self::unordered), and only then can other keys get far ahead of a slow one.
+    ///
+    /// ```
+    /// use recipience::{plumbing, sink, source};
+    ///
+    /// # async fn apply(_: (&str, i32)) {}
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let payments = source::iter([("a", 10), ("b", 5), ("a", -10)]);
+    /// let ledger = sink::each_async(apply).concurrency(64).ordered_by(|&(account, _)| account);
+    /// plumbing!(payments => pipe(ledger)).flow.await
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// When the node is wired, if an earlier step has changed the type of that step's items.
+    pub fn ordered_by<K>(mut self, key: impl FnMut(&In) -> K + Send + 'static) -> Self
+    where
+        K: Hash + Eq + Clone + Send + 'static,
+    {
+        let keys: Box<dyn Keys<In>> = Box::new(ByKey::new(key));
+        self.settings.keys = Some(SyncWrapper::new(Box::new(keys)));
         self
     }
 }
@@ -166,15 +225,21 @@ impl<In, Out, Role: Gives> Recipience<In, Out, Role> {
 
 impl<In, Out> Recipience<In, Out> {
     /// Makes the stream end in [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if its last inlet
-    /// is dropped without [`done`](crate::Inlet::done), as when a producer leaves by `?`.
+    /// is dropped without [`done`](crate::Inlet::done), as when a producer leaves by `?`, or if
+    /// the flow is [drained](crate::Flow::drain) first.
     pub fn require_done(mut self) -> Self {
-        self.settings.require_done = true;
+        self.settings.must_be_whole = true;
         self
     }
 }
 
 impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
     #[cfg(feature = "io")]
+    pub(crate) fn whole_or_failed(mut self) -> Self {
+        self.settings.must_be_whole = true;
+        self
+    }
+
     pub(crate) fn starting_itself(mut self) -> Self {
         self.settings.starts_itself = true;
         self
@@ -191,17 +256,37 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 }
 
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
-    pub(crate) fn build(self, reading: Reading) -> Built<In, Out> {
+    pub(crate) fn build(self, placing: Placing<'_>) -> Built<In, Out> {
         let bound = self.settings.bound();
-        let Settings { meta, name_in_plumbing, concurrency, .. } = self.settings;
-        let item_type = if Role::IS_TERMINAL { type_name::<In>() } else { type_name::<Out>() };
+        let Settings {
+            meta, name_in_plumbing, concurrency, keys, must_be_whole, is_isolated, ..
+        } = self.settings;
+        let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
         let fallback_name =
-            || name_in_plumbing.map_or_else(|| Name::of_type(item_type), Name::Static);
-        let record = Record::new(Meta::new(meta, fallback_name));
-        let reader = Reader::open(bound, reading, &record);
+            || name_in_plumbing.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
+        let record = Record::new(Meta::new(meta, placing.scope, fallback_name));
+        for (_, mark) in [(must_be_whole, Mark::MustBeWhole), (is_isolated, Mark::Isolated)]
+            .into_iter()
+            .filter(|(is, _)| *is)
+        {
+            record.fate.mark(mark);
+        }
+        let reader = Reader::open(bound, placing.reading, &record);
         let cache = Arc::clone(reader.cache());
-        let setup = Setup { record, concurrency, is_bounded: bound.is_bounded() };
+        let setup = Setup {
+            record,
+            concurrency,
+            may_look_ahead: placing.may_look_ahead,
+            keys: Cell::new(keys.map(SyncWrapper::into_inner)),
+            has_calls_without_keys: Cell::new(false),
+        };
         let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
+        assert!(
+            !setup.has_calls_without_keys.get(),
+            "`ordered_by` on `{}` has a key for the node's input, but its first async or blocking step \
+             takes something else; move the steps before that one to a node of their own",
+            OneLine(setup.record.meta.name())
+        );
         Built { record: setup.record, cache, feed, item_type }
     }
 }

@@ -76,7 +76,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// Changes each item on tokio's blocking pool, with the concurrency and order of
     /// [`convert_async`](Self::convert_async).
     ///
-    /// Unless the node has a [`capacity`](Self::capacity), up to three items per call wait next to the
+    /// Unless the node has a [`capacity`](Self::capacity) or is below a short
+    /// [`read_ahead`](Self::read_ahead), up to three items per call wait next to the
     /// pool, which keeps its threads from idling between items. A thread is given back after the
     /// call that takes it past 10 ms, so that other users of the pool get their turn.
     ///
@@ -131,14 +132,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         F: FnOnce(Outlet<Out>) -> S + Send + 'static,
         S: Stream<Item = Result<U, Error>> + Send + 'static,
     {
-        self.settings.needs_task = true;
-        self.settings.has_through = true;
-        self.settings.starts_itself = true;
-        self.then(|upstream, setup| {
-            let record = Arc::clone(&setup.record);
-            let make_stream = move |input| stage(Outlet::new(input, &record));
-            Feed::stage(Through::new(upstream, make_stream, &setup.record))
-        })
+        self.settings.makes_items = true;
+        self.lending_input(ErrorKind::Convert, stage)
     }
 }
 
@@ -170,29 +165,64 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         self.settings.needs_task = true;
         self.then(move |upstream, setup| {
             let convert = make(&setup.record.meta);
-            Feed::stage(Concurrent::new(upstream, convert, setup.concurrency, kind, &setup.record))
+            Feed::stage(Concurrent::new(
+                upstream,
+                setup.take_keys(),
+                convert,
+                setup.concurrency,
+                kind,
+                &setup.record,
+            ))
         })
     }
 
     pub(crate) fn blocking<U, F>(
-        mut self,
+        self,
         make: impl FnOnce(&Meta) -> F + Send + 'static,
     ) -> Recipience<In, U, Role>
     where
         U: Send + 'static,
         F: Fn(Out) -> Converted<U> + Send + Sync + 'static,
     {
+        self.on_the_pool(ErrorKind::Convert, usize::MAX, make)
+    }
+
+    pub(crate) fn on_the_pool<U, F, NextRole>(
+        mut self,
+        kind: ErrorKind,
+        most_workers: usize,
+        make: impl FnOnce(&Meta) -> F + Send + 'static,
+    ) -> Recipience<In, U, NextRole>
+    where
+        U: Send + 'static,
+        F: Fn(Out) -> Converted<U> + Send + Sync + 'static,
+    {
         self.settings.needs_task = true;
-        self.then(|upstream, setup| {
-            let workers =
-                Workers::new(make(&setup.record.meta), setup.concurrency.limit, &setup.record);
+        self.then(move |upstream, setup| {
+            let (record, count) = (&setup.record, setup.concurrency.limit.min(most_workers));
+            let workers = Workers::new(make(&record.meta), count, record);
             let start = move |item| workers.submit(item);
-            let per_worker = if setup.is_bounded { 1 } else { ITEMS_PER_WORKER };
-            let slots = Concurrency {
-                limit: setup.concurrency.limit.saturating_mul(per_worker),
-                ..setup.concurrency
-            };
-            Feed::stage(Concurrent::new(upstream, start, slots, ErrorKind::Convert, &setup.record))
+            let per_worker = if setup.may_look_ahead { ITEMS_PER_WORKER } else { 1 };
+            let slots =
+                Concurrency { limit: count.saturating_mul(per_worker), ..setup.concurrency };
+            Feed::stage(Concurrent::new(upstream, setup.take_keys(), start, slots, kind, record))
+        })
+    }
+
+    pub(crate) fn lending_input<U, S, NextRole>(
+        mut self,
+        kind: ErrorKind,
+        stage: impl FnOnce(Outlet<Out>) -> S + Send + 'static,
+    ) -> Recipience<In, U, NextRole>
+    where
+        U: Send + 'static,
+        S: Stream<Item = Result<U, Error>> + Send + 'static,
+    {
+        (self.settings.needs_task, self.settings.lends_its_input) = (true, true);
+        self.starting_itself().then(move |upstream, setup| {
+            let record = Arc::clone(&setup.record);
+            let make_stream = move |input| stage(Outlet::new(input, &record));
+            Feed::stage(Through::new(upstream, make_stream, kind, &setup.record))
         })
     }
 }

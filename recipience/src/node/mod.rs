@@ -2,11 +2,12 @@
 
 mod builder;
 mod converts;
+mod reshaping;
 pub mod role;
 mod settings;
 pub mod sink;
 pub mod source;
 
-pub(crate) use builder::Built;
 pub use builder::Recipience;
-pub(crate) use settings::{checked_capacity, checked_read_ahead};
+pub(crate) use builder::{Built, Placing};
+pub(crate) use settings::{Settings, checked_capacity, checked_read_ahead};

@@ -1,5 +1,9 @@
 //! What the builder methods have said about a node.
 
+use std::any::Any;
+
+use sync_wrapper::SyncWrapper;
+
 use crate::Overflow;
 use crate::base::meta::Pair;
 use crate::cache::Bound;
@@ -9,15 +13,26 @@ pub(crate) struct Settings {
     pub meta: Vec<Pair>,
     pub name_in_plumbing: Option<&'static str>,
     pub capacity: Option<usize>,
-    pub overflow: Overflow,
+    pub overflow: Option<Overflow>,
     pub read_ahead: Option<usize>,
     pub concurrency: Concurrency,
-    pub require_done: bool,
     /// Some stage does work that must go on while the listener is busy.
     pub needs_task: bool,
     /// Some stage has work to do before its first item.
     pub starts_itself: bool,
-    pub has_through: bool,
+    /// Some stage hands its input to the user's code as an outlet.
+    pub lends_its_input: bool,
+    /// Some stage may make any number of results from an item.
+    pub makes_items: bool,
+    /// Some stage makes one result from many items.
+    pub gathers: bool,
+    /// Its results are timed, and would be spoilt by waiting in a queue.
+    pub is_timed: bool,
+    /// A `Box<dyn Keys<In>>`.
+    pub keys: Option<SyncWrapper<Box<dyn Any + Send>>>,
+    /// Neither a drain nor a dropped inlet may pass for its ending.
+    pub must_be_whole: bool,
+    pub is_isolated: bool,
 }
 
 impl Default for Settings {
@@ -26,20 +41,32 @@ impl Default for Settings {
             meta: Vec::new(),
             name_in_plumbing: None,
             capacity: None,
-            overflow: Overflow::Wait,
+            overflow: None,
             read_ahead: None,
             concurrency: Concurrency { limit: 1, ordered: true },
-            require_done: false,
             needs_task: false,
             starts_itself: false,
-            has_through: false,
+            lends_its_input: false,
+            makes_items: false,
+            gathers: false,
+            is_timed: false,
+            keys: None,
+            must_be_whole: false,
+            is_isolated: false,
         }
     }
 }
 
 impl Settings {
+    pub fn note_timer(&mut self) {
+        (self.is_timed, self.needs_task) = (true, true);
+    }
+
     pub fn bound(&self) -> Bound {
-        self.capacity.map_or(Bound::NONE, |capacity| Bound { capacity, overflow: self.overflow })
+        self.capacity.map_or(Bound::NONE, |capacity| Bound {
+            capacity,
+            overflow: self.overflow.unwrap_or_default(),
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! What stats show of a node. The scheduler writes these and never reads them.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 #[derive(Default)]
 pub(crate) struct Counts {
@@ -10,7 +10,9 @@ pub(crate) struct Counts {
     pub handed_on: Count,
     pub skipped: Count,
     pub(super) dropped: Count,
-    pub running: AtomicUsize,
+    /// In the steps that were timed.
+    pub busy_nanos: Count,
+    pub running: AtomicU32,
     pub blocked: AtomicBool,
 }
 

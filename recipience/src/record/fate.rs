@@ -20,6 +20,10 @@ pub(crate) enum Mark {
     Panicked = 8,
     Done = 16,
     Left = 32,
+    /// A drain must not let its stream pass for a whole one.
+    MustBeWhole = 64,
+    /// Its errors are its own, and not the flow's.
+    Isolated = 128,
 }
 
 #[derive(Default)]
@@ -29,7 +33,7 @@ pub(crate) struct Fate {
 }
 
 impl Fate {
-    pub(super) fn mark(&self, mark: Mark) {
+    pub fn mark(&self, mark: Mark) {
         self.marks.fetch_or(mark as u8, AcqRel);
     }
 

@@ -1,14 +1,24 @@
 //! What every node of a flow can reach.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
 
 use futures::task::ArcWake;
 
 use super::inbox::Inbox;
 use super::verdict::Verdict;
+use crate::Error;
 use crate::base::trace::FlowSpan;
 
+/// The ways in which a flow can be told to stop.
+#[derive(Clone, Copy)]
+pub(crate) enum Stop {
+    Drain = 1,
+    Abort = 2,
+}
+
 pub(crate) struct Signal {
+    stops: AtomicU8,
     pub inbox: Inbox,
     pub verdict: Verdict,
     pub span: FlowSpan,
@@ -17,10 +27,29 @@ pub(crate) struct Signal {
 impl Signal {
     /// With the presence of the flow's task.
     pub fn new() -> (Arc<Self>, Presence) {
-        let signal =
-            Self { inbox: Inbox::default(), verdict: Verdict::new(), span: FlowSpan::new() };
+        let signal = Self {
+            stops: AtomicU8::new(0),
+            inbox: Inbox::default(),
+            verdict: Verdict::new(),
+            span: FlowSpan::new(),
+        };
         let signal = Arc::new(signal);
         (Arc::clone(&signal), Presence(signal))
+    }
+
+    pub fn begin(&self, stop: Stop) {
+        self.stops.fetch_or(stop as u8, Ordering::AcqRel);
+    }
+
+    #[inline]
+    pub fn has(&self, stop: Stop) -> bool {
+        self.stops.load(Ordering::Acquire) & stop as u8 != 0
+    }
+
+    /// Whether this error only says that the flow's drain cut a stream short. All else that was
+    /// accepted must still be delivered then.
+    pub fn has_cut_short(&self, error: &Error) -> bool {
+        error.is_cut_short() && self.has(Stop::Drain)
     }
 
     /// `None` once the flow has resolved.

@@ -13,14 +13,17 @@ use crate::Error;
 
 const AWAITED: u8 = 1;
 const PUBLISHED: u8 = 2;
+const TASK_ENDED: u8 = 4;
+const FINAL: u8 = 8;
 
 pub(crate) struct Verdict {
     result: OnceLock<Result<(), Error>>,
+    last_resort: OnceLock<Error>,
     /// The task, and whatever else must be gone before the flow resolves.
     presences: AtomicUsize,
     flow: AtomicWaker,
-    publicity: AtomicU8,
-    published: Notify,
+    progress: AtomicU8,
+    progressed: Notify,
 }
 
 impl Verdict {
@@ -28,10 +31,11 @@ impl Verdict {
     pub(super) fn new() -> Self {
         Self {
             result: OnceLock::new(),
+            last_resort: OnceLock::new(),
             presences: AtomicUsize::new(1),
             flow: AtomicWaker::new(),
-            publicity: AtomicU8::new(0),
-            published: Notify::new(),
+            progress: AtomicU8::new(0),
+            progressed: Notify::new(),
         }
     }
 
@@ -41,9 +45,14 @@ impl Verdict {
         self.result.set(Err(error.clone())).is_ok()
     }
 
+    /// For an error that is the flow's only if there is no other, earlier or later.
+    pub fn offer_as_last_resort(&self, error: &Error) {
+        self.last_resort.get_or_init(|| error.clone());
+    }
+
     /// Later errors, as from the items that an outlet still holds, are not the flow's.
     pub fn close(&self) {
-        self.result.get_or_init(|| Ok(()));
+        self.result.get_or_init(|| self.last_resort.get().cloned().map_or(Ok(()), Err));
     }
 
     pub fn error(&self) -> Option<&Error> {
@@ -52,24 +61,53 @@ impl Verdict {
 
     /// Lets `failed()` resolve.
     pub fn publish(&self) {
-        if self.publicity.swap(PUBLISHED, AcqRel) == AWAITED {
-            self.published.notify_waiters();
-        }
+        self.reach(PUBLISHED);
+    }
+
+    pub fn note_task_ended(&self) {
+        self.reach(TASK_ENDED);
     }
 
     pub fn is_published(&self) -> bool {
-        self.publicity.load(Acquire) & PUBLISHED != 0
+        self.progress.load(Acquire) & PUBLISHED != 0
     }
 
     pub async fn until_published(&self) {
-        let published = pin!(self.published.notified());
-        if self.publicity.fetch_or(AWAITED, AcqRel) & PUBLISHED == 0 {
-            published.await;
+        self.until(PUBLISHED).await;
+    }
+
+    /// All counts are final by then, though a blocking call may still run.
+    pub async fn until_task_ended(&self) {
+        self.until(TASK_ENDED).await;
+    }
+
+    pub async fn until_final(&self) -> Result<(), Error> {
+        self.until(FINAL).await;
+        self.result()
+    }
+
+    fn reach(&self, progress: u8) {
+        if self.progress.fetch_or(progress, AcqRel) & AWAITED != 0 {
+            self.progressed.notify_waiters();
         }
     }
 
+    async fn until(&self, progress: u8) {
+        loop {
+            let progressed = pin!(self.progressed.notified());
+            if self.progress.fetch_or(AWAITED, AcqRel) & progress != 0 {
+                return;
+            }
+            progressed.await;
+        }
+    }
+
+    fn result(&self) -> Result<(), Error> {
+        self.error().cloned().map_or(Ok(()), Err)
+    }
+
     pub fn is_final(&self) -> bool {
-        self.presences.load(Acquire) == 0
+        self.progress.load(Acquire) & FINAL != 0
     }
 
     pub fn poll_final(&self, waker: &Waker) -> Poll<Result<(), Error>> {
@@ -79,7 +117,7 @@ impl Verdict {
                 return Poll::Pending;
             }
         }
-        Poll::Ready(self.error().cloned().map_or(Ok(()), Err))
+        Poll::Ready(self.result())
     }
 
     /// Fails once the flow has resolved.
@@ -90,7 +128,7 @@ impl Verdict {
     pub(super) fn remove_presence(&self) {
         if self.presences.fetch_sub(1, AcqRel) == 1 {
             self.close();
-            self.publish();
+            self.reach(PUBLISHED | FINAL);
             self.flow.wake();
         }
     }

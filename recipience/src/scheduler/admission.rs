@@ -25,6 +25,7 @@ impl Graph {
             ids.iter().for_each(|&id| self.nodes[id].renumber(|index| ids[index as usize]));
         }
         if let Some(hub_id) = hub_id {
+            graft.history.iter_mut().for_each(|history| self.nodes[hub_id].keep(&mut **history));
             for (edge, mut outflow) in graft.edges_from_hub.drain(..) {
                 let edge = Edge { to: ids[edge.to as usize], ..edge };
                 let feeds_a_merge = self.nodes[edge.to].merge.is_some();
@@ -35,7 +36,11 @@ impl Graph {
             }
         }
         ids.iter().rev().for_each(|&id| self.set_first_demand(id));
-        hub_id.into_iter().for_each(|hub| self.pass_demand_up(hub));
+        if let Some(hub) = hub_id {
+            self.pass_demand_up(hub);
+            // It may owe the new branches its history.
+            self.wake(hub);
+        }
         ids.iter().for_each(|&id| self.set_going(id));
     }
 
@@ -49,7 +54,9 @@ impl Graph {
     fn set_first_demand(&mut self, id: NodeId) {
         let is_shared_outlet = |node: &Node| {
             let feeder = node.inputs.first().filter(|input| input.is_open);
-            feeder.is_some_and(|input| self.nodes[input.from].rules.shares_capacity)
+            feeder
+                .map(|input| &self.nodes[input.from])
+                .is_some_and(|feeder| feeder.rules.shares_capacity && feeder.own_outlet == Some(id))
         };
         let shares_capacity = is_shared_outlet(&self.nodes[id]);
         let node = &mut self.nodes[id];

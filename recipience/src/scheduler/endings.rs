@@ -2,11 +2,13 @@
 
 use std::collections::HashSet;
 use std::mem;
+use std::sync::Arc;
 
 use super::branches::{Branches, Edge};
 use super::demand::Demand;
 use super::graph::Graph;
 use super::node::{Input, Kind, Node, halt};
+use super::pump::CATCH;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::record::{Mark, NodeId};
@@ -58,19 +60,23 @@ impl Graph {
         }
     }
 
-    fn end_input(&mut self, Edge { to: id, input }: Edge, error: Option<&Error>) {
+    fn end_input(&mut self, Edge { to: id, input, .. }: Edge, error: Option<&Error>) {
         let node = &mut self.nodes[id];
         node.close_input(input);
         let mut error = error.cloned();
         if let Some(merge) = &mut node.merge {
+            let flow = &self.shared.signal;
+            let is_real =
+                |error: &Option<Error>| error.as_ref().is_some_and(|e| !flow.has_cut_short(e));
             let is_the_flows =
-                |error: &Error| self.shared.signal.verdict.error().is_some_and(|e| e.is(error));
-            let begins_to_fail = merge.error.is_none() && error.is_some();
-            if begins_to_fail || error.as_ref().is_some_and(is_the_flows) {
+                error.as_ref().zip(flow.verdict.error()).is_some_and(|(a, b)| a.is(b));
+            let begins_to_fail = is_real(&error) && !is_real(&merge.error);
+            if begins_to_fail || is_the_flows || merge.error.is_none() {
                 merge.error = error;
             }
             error = merge.error.clone();
-            if begins_to_fail {
+            if let Some(error) = error.as_ref().filter(|_| begins_to_fail) {
+                node.record.extras().cause.get_or_init(|| error.clone());
                 // The others hold items that were accepted before an error, and end by themselves.
                 self.cut_inputs(id, |feeder| !feeder.is_bound_to_fail);
             }
@@ -91,12 +97,24 @@ impl Graph {
                 continue;
             }
             self.nodes[id].close_input(number as u32);
+            let (node, position) = (&self.nodes[id], position as usize);
+            let (cause, cache) =
+                (node.cause(), node.cache.as_ref().map_or(0, |cache| Arc::as_ptr(cache).addr()));
             let feeder = &mut self.nodes[from];
-            feeder.pump.iter_mut().for_each(|pump| pump.swap_remove(position as usize));
-            if let Some(Edge { to, input }) = feeder.branches.swap_remove(position as usize) {
-                self.nodes[to].inputs[input as usize].position = position;
+            let port = feeder.branches.edge(position).port;
+            if let Some(pump) = &mut feeder.pump {
+                pump.swap_remove(position, port, cache, &feeder.record);
             }
-            if !self.close_if_unheard(from) {
+            if let Some(Edge { to, input, .. }) = feeder.branches.swap_remove(position) {
+                self.nodes[to].inputs[input as usize].position = position as u32;
+            }
+            if let Some(cause) = cause.as_ref().filter(|_| port != CATCH) {
+                self.nodes[from].record.extras().cause.get_or_init(|| cause.clone());
+            }
+            // An item of a route has no other way to go.
+            if port > CATCH && cause.is_some() {
+                self.shut(from, cause);
+            } else if !self.close_if_unheard(from) {
                 self.pass_demand_up(from);
             }
         }
@@ -104,30 +122,46 @@ impl Graph {
 
     /// Says whether it closes.
     fn close_if_unheard(&mut self, id: NodeId) -> bool {
-        let node = &mut self.nodes[id];
-        let feeds_nobody = node.branches.is_empty() && !node.record.link.is_held_open();
+        let Some(node) = self.nodes.get(id) else { return false };
+        let feeds_nobody = !node.branches.take_items() && !node.record.link.is_held_open();
         let closes = feeds_nobody && node.pump.is_some() && node.rules.kind != Kind::Sink;
         if closes {
-            node.end_cache(Ending::Left);
-            self.closing.push(id);
+            self.shut(id, None);
         }
         closes
     }
 
+    fn shut(&mut self, id: NodeId, error: Option<Error>) {
+        self.nodes[id].end_cache(Ending::Left);
+        self.closing.push((id, error));
+    }
+
     /// Every node that closes is shut before the first is dropped.
     fn stop_closing(&mut self) {
-        let mut next = 0;
-        while let Some(&id) = self.closing.get(next) {
-            self.cut_inputs(id, |_| true);
-            next += 1;
-        }
-        for id in mem::take(&mut self.closing) {
-            if let Some(node) = self.nodes.get(id).filter(|node| node.pump.is_some()) {
-                self.unfinished -= 1;
-                node.stop(Ending::Left);
-                self.forget_if_gone(id);
+        while !self.closing.is_empty() {
+            let mut next = 0;
+            while let Some(&(id, _)) = self.closing.get(next) {
+                if self.nodes.get(id).is_some() {
+                    self.cut_inputs(id, |_| true);
+                }
+                next += 1;
             }
+            mem::take(&mut self.closing).into_iter().for_each(|(id, error)| self.stop(id, error));
         }
+    }
+
+    fn stop(&mut self, id: NodeId, error: Option<Error>) {
+        let Some(node) = self.nodes.get(id).filter(|node| node.pump.is_some()) else { return };
+        self.unfinished -= 1;
+        node.stop(error.clone().map_or(Ending::Left, Ending::Failed));
+        // A catch may be left. What it got is not all that there would have been.
+        if let Some(error) = error.or_else(|| node.cause()).filter(|_| node.has_edges()) {
+            self.mark_bound_to_fail(id);
+            self.end_branches(id, Some(&error));
+        } else {
+            self.end_branches(id, None);
+        }
+        self.forget_if_gone(id);
     }
 
     fn note_failure(&mut self, id: NodeId) {
@@ -139,6 +173,10 @@ impl Graph {
             self.first_to_fail = Some(id);
             self.act_on_first_error();
         }
+        self.mark_bound_to_fail(id);
+    }
+
+    fn mark_bound_to_fail(&mut self, id: NodeId) {
         self.visit_downwards(id, |_, node| !mem::replace(&mut node.is_bound_to_fail, true));
     }
 
@@ -178,6 +216,21 @@ impl Graph {
                 if enter(id, node) {
                     unvisited.extend(node.branches.edges().map(|edge| edge.to));
                 }
+            }
+        }
+    }
+
+    /// The inlets are closed already. The sources find the drain at their next step.
+    pub fn drain(&mut self) {
+        let running = self.nodes.0.iter().filter(|(_, node)| node.pump.is_some());
+        for id in Vec::from_iter(running.map(|(id, _)| id as NodeId)) {
+            let node = &mut self.nodes[id];
+            if node.rules.kind != Kind::Sink {
+                node.stop_caching_for_first_branch();
+                self.pass_demand_up(id);
+            }
+            if self.nodes[id].rules.kind == Kind::Source {
+                self.wake(id);
             }
         }
     }

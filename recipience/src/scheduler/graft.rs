@@ -5,7 +5,7 @@ use std::any::Any;
 use super::branches::Edge;
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
-use super::pump::Outflow;
+use super::pump::{Outflow, PortId};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::inspect::Entry;
@@ -20,6 +20,8 @@ pub(crate) struct Graft {
     pub entries: Vec<Entry>,
     /// The running node that feeds it, kept open until the graft has arrived.
     pub hub: Option<HoldOpen>,
+    /// An `Option<History<T>>` for the hub to keep.
+    pub history: Option<Box<dyn Any + Send>>,
     pub(super) edges_from_hub: Vec<(Edge, Box<dyn Any + Send>)>,
 }
 
@@ -33,11 +35,11 @@ impl Graft {
     /// `from` is `None` for the hub.
     pub fn connect<T: Send + 'static>(
         &mut self,
-        from: Option<usize>,
+        (from, port): (Option<usize>, PortId),
         to: usize,
         outflow: Outflow<T>,
     ) {
-        let edge = Edge { to: to as NodeId, input: self.nodes[to].inputs.len() as u32 };
+        let edge = Edge { to: to as NodeId, input: self.nodes[to].inputs.len() as u32, port };
         let feeds_a_merge = self.nodes[to].merge.is_some();
         let position = match from {
             Some(from) => self.nodes[from].add_branch(edge, &mut Some(outflow), feeds_a_merge),
@@ -60,7 +62,7 @@ impl Graft {
                 Some(Error::aborted("the node was closed before this fork"))
             }
         };
-        for (Edge { to, input }, _) in self.edges_from_hub.drain(..) {
+        for (Edge { to, input, .. }, _) in self.edges_from_hub.drain(..) {
             let node = &mut self.nodes[to as usize];
             node.close_input(input);
             if node.open_inputs == 0 {

@@ -8,8 +8,10 @@ use smallvec::SmallVec;
 
 use super::demand::Demand;
 use super::node::{Input, Kind, Node, Phase};
+use super::pump::PortTurn;
 use super::ready::{Ready, Work};
 use super::shared::Shared;
+use crate::Error;
 use crate::record::NodeId;
 
 #[derive(Default)]
@@ -46,8 +48,11 @@ pub(super) struct Graph {
     pub blocked: usize,
     /// Full outlets that need not tell of a take yet, because no node is blocked.
     pub unwatched: SmallVec<[NodeId; 2]>,
-    /// Nodes that have lost their last branch and are shut, but not yet stopped.
-    pub closing: SmallVec<[NodeId; 2]>,
+    /// Nodes that are shut but not yet stopped: they have lost their last branch, or are a route
+    /// that has lost one to this error.
+    pub closing: Vec<(NodeId, Option<Error>)>,
+    /// Of the delivery in progress.
+    pub turns: Vec<PortTurn>,
     /// Where the flow's first error began, until the flow has acted on it.
     pub first_to_fail: Option<NodeId>,
     pub fail_fast: bool,
@@ -65,7 +70,8 @@ impl Graph {
             unfinished: 0,
             blocked: 0,
             unwatched: SmallVec::new(),
-            closing: SmallVec::new(),
+            closing: Vec::new(),
+            turns: Vec::new(),
             first_to_fail: None,
             fail_fast: false,
             is_started: false,
@@ -124,7 +130,7 @@ impl Graph {
     fn climb(&mut self, mut id: NodeId) {
         loop {
             let node = &mut self.nodes[id];
-            if node.phase == Phase::Blocked && node.quota() > 0 {
+            if node.phase == Phase::Blocked && node.can_move() {
                 self.blocked -= 1;
                 node.phase = Phase::Ready;
                 self.ready.push(Work::Step(id));

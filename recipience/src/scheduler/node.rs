@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::branches::{Branches, Edge};
 use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count};
 use super::merge::Merge;
-use super::pump::AnyPump;
+use super::pump::{AnyPump, CATCH, MAIN};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::cache::{AnyCache, Bound};
@@ -20,8 +20,8 @@ use crate::record::{NodeId, Record};
 pub(crate) enum Kind {
     Source,
     Relay,
-    /// A relay with a `through` stage, which makes items of its own.
-    Through,
+    /// A relay that makes items of its own, by `through` or `flat_map`.
+    Generator,
     Sink,
     /// Only a cache, which a listener reads.
     Outlet,
@@ -38,9 +38,13 @@ pub(crate) struct Rules {
     pub read_ahead: Option<u32>,
     /// The shortest read-ahead of any node above.
     pub read_ahead_above: Option<u32>,
+    /// The user's code gets its input as an outlet, and may read that in any task.
+    pub lends_its_input: bool,
+    /// It makes few results from many items, so it goes on reading while it is blocked.
+    pub gathers: bool,
     /// It has work to do before anything arrives.
     pub starts_itself: bool,
-    /// It has an inlet, or stages that wait for something.
+    /// It has an inlet, a catch, or stages that wait for something.
     pub has_own_wake_ups: bool,
     /// The results in its own outlet count towards its capacity.
     pub shares_capacity: bool,
@@ -55,6 +59,8 @@ impl Rules {
             is_lossy: bound.is_lossy(),
             read_ahead: None,
             read_ahead_above,
+            lends_its_input: false,
+            gathers: false,
             starts_itself: false,
             has_own_wake_ups: false,
             shares_capacity: false,
@@ -164,6 +170,10 @@ impl Node {
         self.branches = Branches::new(Demand::ANY);
     }
 
+    pub fn has_edges(&self) -> bool {
+        !self.branches.is_empty()
+    }
+
     pub fn has_branched(&self) -> bool {
         self.ever_branched
     }
@@ -205,12 +215,17 @@ impl Node {
         // Items that wait move on to be discarded, but none is made just for that.
         let has_items = match self.rules.kind {
             Kind::Source => false,
-            Kind::Through => self.held > 0,
+            Kind::Generator => self.held > 0,
             _ => true,
         };
         let wanted =
             if below.has(DISCARDS) && has_items { UNLIMITED } else { below.wanted(read_ahead) };
         wanted.min(below.allowed(read_ahead)).min(below.room)
+    }
+
+    #[inline]
+    pub(super) fn can_move(&self) -> bool {
+        self.quota() > 0 || (self.below().room > 0 && self.branches.is_jammed())
     }
 
     /// What it can take, with all that lies below it.
@@ -224,14 +239,20 @@ impl Node {
             () if self.rules.shares_capacity => below.room.saturating_sub(self.held),
             () => self.rules.capacity.saturating_sub(self.held),
         };
-        let shortest = self.held.saturating_add(below.shortest);
+        // What waits below a node that gathers must not keep it from filling its next result.
+        let beyond = if self.rules.gathers { Demand::ANY } else { below };
+        let shortest = self.held.saturating_add(beyond.shortest);
         if self.rules.is_lossy {
             // It holds nobody back. But batches are cut to fit, and it gets its step before it counts
             // as full, so that the way in which items are batched is never the cause of a loss.
             let is_full = room == 0 && (self.phase != Phase::Ready || kind == Kind::Outlet);
             return Demand {
                 room: if is_full { UNLIMITED } else { room },
-                shortest: if self.quota() == 0 { UNLIMITED } else { shortest },
+                shortest: if self.quota() == 0 && !(self.rules.gathers && self.held == 0) {
+                    UNLIMITED
+                } else {
+                    shortest
+                },
                 traits: DISCARDS,
                 ..Demand::ANY
             };
@@ -250,9 +271,9 @@ impl Node {
                 && below.allowed(own) > 0);
         Demand {
             room,
-            least_room: room.min(below.least_room),
+            least_room: room.min(beyond.least_room),
             shortest,
-            longest: below.longest.saturating_add(if awaits_listener { 0 } else { self.held }),
+            longest: beyond.longest.saturating_add(if awaits_listener { 0 } else { self.held }),
             traits: if kind == Kind::Outlet && !is_bounded { MAY_LAG } else { below.traits },
         }
     }
@@ -270,10 +291,36 @@ impl Node {
 
     /// `outflow` is an `Option<Outflow<T>>` of the node's item type. Gives the branch's position.
     pub(super) fn add_branch(&mut self, edge: Edge, outflow: &mut dyn Any, is_merge: bool) -> u32 {
-        self.pump.as_mut().expect("a node with a wire has a pump").attach(outflow);
-        self.ever_branched = true;
+        self.pump.as_mut().expect("a node with a wire has a pump").attach(edge.port, outflow);
+        if edge.port != MAIN {
+            self.branches.use_port(edge.port, self.rules.read_ahead_for_branches());
+        }
+        if edge.port == CATCH {
+            self.record.extras().catcher.start_catching();
+            self.rules.has_own_wake_ups = true;
+        } else {
+            self.stop_caching_for_first_branch();
+        }
         self.feeds_a_merge |= is_merge;
         self.branches.push(edge) as u32
+    }
+
+    /// `history` is an `Option<History<T>>` of the node's item type.
+    pub(super) fn keep(&mut self, history: &mut dyn Any) {
+        self.pump.iter_mut().for_each(|pump| pump.keep(history));
+        self.stop_caching_for_first_branch();
+        self.branches.use_port(MAIN, self.rules.read_ahead_for_branches());
+    }
+
+    /// The error that made it stop taking items, if that is the flow's business.
+    pub(super) fn cause(&self) -> Option<Error> {
+        self.record.extras_if_any()?.cause.get().cloned()
+    }
+
+    pub(super) fn stop_caching_for_first_branch(&mut self) {
+        if !mem::replace(&mut self.ever_branched, true) {
+            self.branches.stop_waiting_for_first();
+        }
     }
 
     pub(super) fn close_input(&mut self, input: u32) {
@@ -295,7 +342,7 @@ impl Node {
         self.is_measured = self.is_fed() && (read_ahead_above.is_some() || capacity != UNLIMITED);
         if counts_for_its_feeder {
             self.wake_at = 1;
-        } else if matches!(kind, Kind::Outlet | Kind::Through) && self.is_measured {
+        } else if (kind == Kind::Outlet || self.rules.lends_its_input) && self.is_measured {
             let room = capacity - u32::from(self.can_keep_a_place());
             self.wake_at = read_ahead_above.map_or(room, |items| room.min(items));
         }
@@ -307,7 +354,7 @@ impl Node {
 
     /// Drops the node's source, converts and sink. A panic in that replaces a good ending.
     pub(super) fn stop(&mut self, mut ending: Ending) -> Ending {
-        self.record.count_dropped(self.pump.as_ref().map_or(0, |pump| pump.undelivered()));
+        self.pump.iter_mut().for_each(|pump| pump.abandon(&self.record));
         if let Err(panic) = self.record.dispose(self.pump.take()) {
             self.record.announce(&panic);
             if !matches!(ending, Ending::Failed(_)) {

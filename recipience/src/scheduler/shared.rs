@@ -12,7 +12,7 @@ use super::graft::Graft;
 use crate::Error;
 use crate::base::sync::{Guard, Lock};
 use crate::inspect::Entry;
-use crate::record::{Presence, Signal};
+use crate::record::{Presence, Signal, Stop};
 
 /// How many nodes of departed forks stay, for stats.
 const DEPARTED_KEPT: usize = 64;
@@ -118,11 +118,21 @@ impl Shared {
         let entries = roster.entries();
         self.signal.verdict.offer(&error);
         self.abort.get_or_init(|| error.clone());
+        self.signal.begin(Stop::Abort);
         drop(roster);
         let caches = || entries.iter().flat_map(|entry| entry.cache.iter().chain(&entry.outlet));
         caches().for_each(|cache| cache.abort(&error));
         caches().for_each(|cache| cache.clear());
         self.signal.verdict.publish();
+        self.signal.inbox.report_flow();
+    }
+
+    /// Closes every inlet here and now. The task stops the sources.
+    pub fn drain(&self) {
+        self.signal.begin(Stop::Drain);
+        let entries = self.roster.lock().first_entries.clone();
+        let heads = entries.iter().filter(|entry| entry.inputs.is_empty());
+        heads.flat_map(|entry| &entry.cache).for_each(|cache| cache.close_inlets());
         self.signal.inbox.report_flow();
     }
 

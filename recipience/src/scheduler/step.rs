@@ -30,7 +30,7 @@ impl Graph {
             self.measure(id);
             return None;
         }
-        if node.rules.kind == Kind::Through && node.below().has(DISCARDS) {
+        if node.rules.kind == Kind::Generator && node.below().has(DISCARDS) {
             node.held = node.cache.as_ref().map_or(0, |cache| count(cache.len()));
         }
         if node.feeds_a_merge {
@@ -52,17 +52,19 @@ impl Graph {
         let node = &mut self.nodes[id];
         let room = node.below().room as usize;
         let Some(pump) = &mut node.pump else { return };
-        let Delivery { items, status } = pump.deliver(room, &node.record);
-        if items > 0 {
+        node.branches.plan(&mut self.turns);
+        let Delivery { items, status } = pump.deliver(room, &mut self.turns, &node.record);
+        if items > 0 || !self.turns.is_empty() {
             if items * node.branches.len().saturating_sub(1) > UNTIMED_CLONES {
                 clock.lap();
             }
+            node.branches.note_jams(&self.turns);
             self.note_delivery(id, items);
         }
         let node = &mut self.nodes[id];
         match status {
             Status::End(result) => return self.finish(id, result.into()),
-            Status::More if items < quota as usize || node.quota() > 0 => self.wake(id),
+            Status::More if items < quota as usize || node.can_move() => self.wake(id),
             Status::More if node.phase == Phase::Waiting => {
                 node.phase = Phase::Blocked;
                 self.blocked += 1;
@@ -117,7 +119,7 @@ impl Graph {
     fn ask_merges(&mut self, id: NodeId) {
         for position in (0..self.nodes[id].branches.len()).rev() {
             let branches = &self.nodes[id].branches;
-            let (Edge { to, input }, mut demand) =
+            let (Edge { to, input, .. }, mut demand) =
                 (branches.edge(position), branches.demand(position));
             let branch = &mut self.nodes[to];
             if let Some(merge) = &mut branch.merge {
@@ -130,7 +132,13 @@ impl Graph {
     /// Backwards, so that the first branch is the first to take its step.
     fn note_delivery(&mut self, id: NodeId, items: usize) {
         for position in (0..self.nodes[id].branches.len()).rev() {
-            let Edge { to, input } = self.nodes[id].branches.edge(position);
+            let branches = &mut self.nodes[id].branches;
+            let Edge { to, input, port } = branches.edge(position);
+            let items = self.turns.get(port as usize).map_or(items, |turn| turn.delivered);
+            if items == 0 {
+                branches.set_demand_backwards(position, branches.demand(position));
+                continue;
+            }
             self.wake_fed(to);
             let branch = &mut self.nodes[to];
             if branch.is_measured {
@@ -152,7 +160,7 @@ impl Graph {
     fn let_merges_move_on(&mut self, id: NodeId) {
         let has_no_items = self.nodes[id].phase == Phase::Waiting;
         for position in 0..self.nodes[id].branches.len() {
-            let Edge { to, input } = self.nodes[id].branches.edge(position);
+            let Edge { to, input, .. } = self.nodes[id].branches.edge(position);
             if let Some(merge) = &mut self.nodes[to].merge {
                 if has_no_items {
                     merge.end_turn(input);

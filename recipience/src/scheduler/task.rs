@@ -1,11 +1,10 @@
 //! The flow's one task: it reads its inbox, does the work that is ready, and sleeps.
 
 use std::mem;
-use std::pin::pin;
 use std::sync::Arc;
 use std::task::Context;
 
-use futures::task::waker;
+use futures::task::waker_ref;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
@@ -16,13 +15,15 @@ use super::shared::Shared;
 use crate::Error;
 use crate::base::clock::Clock;
 use crate::base::trace;
-use crate::record::{Mail, NodeId, Presence, Signal};
+use crate::record::{Mail, NodeId, Presence, Signal, Stop};
 
 pub(crate) struct Task {
     graph: Graph,
     signal: Arc<Signal>,
     mail: Mail,
     cancel: Option<CancellationToken>,
+    drain: Option<CancellationToken>,
+    is_draining: bool,
     /// What the nodes end with if the task is dropped before they have finished.
     if_dropped: Option<fn() -> Error>,
     /// Last, so that it is dropped last.
@@ -37,6 +38,8 @@ impl Task {
             graph: Graph::new(shared),
             mail: Mail::default(),
             cancel: None,
+            drain: None,
+            is_draining: false,
             if_dropped: Some(|| Error::aborted("the flow was dropped before it started")),
             _presence: presence,
         })
@@ -52,6 +55,10 @@ impl Task {
 
     pub fn set_cancel(&mut self, token: CancellationToken) {
         self.cancel = Some(token);
+    }
+
+    pub fn set_drain(&mut self, token: CancellationToken) {
+        self.drain = Some(token);
     }
 
     pub fn shuffle(&mut self, seed: u64) {
@@ -71,11 +78,12 @@ impl Task {
     }
 
     pub async fn run(mut self: Box<Self>) {
-        let cancel = self.cancel.clone();
-        let mut cancelled = pin!(cancel.as_ref().map(CancellationToken::cancelled));
-        if let Some(cancelled) = cancelled.as_mut().as_pin_mut() {
-            // Only to be woken: `note_flow_change` asks the token itself.
-            let _ = cancelled.poll(&mut Context::from_waker(&waker(Arc::clone(&self.signal))));
+        // Only to be woken: `note_flow_change` asks the tokens themselves.
+        let tokens = self.cancel.iter().chain(&self.drain);
+        let mut listening: Vec<_> =
+            tokens.map(|token| Box::pin(token.clone().cancelled_owned())).collect();
+        for cancelled in &mut listening {
+            let _ = cancelled.as_mut().poll(&mut Context::from_waker(&waker_ref(&self.signal)));
         }
         self.note_flow_change();
         let mut clock = Clock::default();
@@ -133,6 +141,13 @@ impl Task {
         if self.cancel.as_ref().is_some_and(CancellationToken::is_cancelled) {
             self.shared().abort("the flow's token was cancelled");
         }
+        if self.drain.take_if(|token| token.is_cancelled()).is_some() {
+            self.shared().drain();
+        }
+        if self.signal.has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
+            self.admit_forks();
+            self.graph.drain();
+        }
         self.graph.is_started = self.shared().is_started();
         self.graph.act_on_first_error();
     }
@@ -169,6 +184,7 @@ impl Drop for Task {
             shared.take_orphans().iter_mut().for_each(|graft| graft.halt(&error));
         }
         self.signal.inbox.forget_task();
+        self.signal.verdict.note_task_ended();
         trace::flow_ended(&self.signal.span, self.signal.verdict.error());
     }
 }

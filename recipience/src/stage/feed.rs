@@ -29,12 +29,17 @@ pub(crate) trait Stage<T>: Send {
     fn is_spent(&self) -> bool {
         false
     }
+
+    /// How many items wait before it, if a listener may be the one that pulls it.
+    fn len(&self) -> usize {
+        0
+    }
 }
 
 /// Where a stage, a pump or an outlet gets its items.
 pub(crate) enum Feed<T> {
     Cache(Reader<T>),
-    /// The mutex lets a shared outlet ask `is_spent`. A pull has `&mut`, and does not lock it.
+    /// The mutex lets a shared outlet ask `is_spent` and `len`. A pull has `&mut`, and does not lock it.
     Stage(Mutex<Box<dyn Stage<T>>>),
     Ended,
 }
@@ -52,8 +57,36 @@ impl<T> Feed<T> {
         max: usize,
         record: &Record,
     ) -> Status {
+        self.pull_keeping(cx, out, max, None, record)
+    }
+
+    /// Whether items that were pulled can go on counting as in the cache. In one that drops they
+    /// would be out of its policy's reach.
+    pub fn can_keep(&self) -> bool {
+        matches!(self, Self::Cache(reader) if !reader.cache().bound().drops())
+    }
+
+    /// Sets how many do.
+    pub fn keep(&self, kept: usize) {
+        if let (Self::Cache(reader), true) = (self, self.can_keep()) {
+            reader.keep(kept);
+        }
+    }
+
+    /// `kept` is as for `Reader::pull`.
+    #[inline(always)]
+    pub fn pull_keeping(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        kept: Option<usize>,
+        record: &Record,
+    ) -> Status {
         let status = match self {
-            Self::Cache(reader) => reader.pull(cx.waker(), out, max),
+            Self::Cache(reader) => within_catch_room(cx, max, record, |cx, max| {
+                reader.pull(cx.waker(), out, max, kept)
+            }),
             Self::Stage(stage) => {
                 stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record)
             }
@@ -76,11 +109,34 @@ impl<T> Feed<T> {
         record.dispose(upstream)
     }
 
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Cache(reader) => reader.len(),
+            Self::Stage(stage) => stage.lock().map_or(0, |stage| stage.len()),
+            Self::Ended => 0,
+        }
+    }
+
     pub fn is_spent(&self) -> bool {
         match self {
             Self::Cache(reader) => reader.is_spent(),
             Self::Stage(stage) => stage.lock().is_ok_and(|stage| stage.is_spent()),
             Self::Ended => true,
         }
+    }
+}
+
+/// For wherever items enter a node: none does while caught errors wait for their branch.
+#[inline(always)]
+pub(super) fn within_catch_room(
+    cx: &mut Context<'_>,
+    max: usize,
+    record: &Record,
+    pull: impl FnOnce(&mut Context<'_>, usize) -> Status,
+) -> Status {
+    let is_held_back = record.is_held_back(cx.waker());
+    match pull(cx, if is_held_back { 0 } else { max }) {
+        Status::More if is_held_back => Status::Pending,
+        status => status,
     }
 }

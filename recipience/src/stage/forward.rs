@@ -2,14 +2,13 @@
 
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
 
 use futures::Sink;
 
 use super::{Feed, Stage};
 use crate::cache::Status;
-use crate::record::Record;
+use crate::record::{Record, RunningCount, WaitTimer};
 use crate::{BoxError, Error, ErrorKind};
 
 pub(crate) struct Forward<T, S> {
@@ -20,6 +19,8 @@ pub(crate) struct Forward<T, S> {
     sink: Pin<Box<S>>,
     unflushed: bool,
     ending: Option<Result<(), Error>>,
+    held: RunningCount,
+    waiting: WaitTimer,
     record: Arc<Record>,
 }
 
@@ -32,6 +33,8 @@ impl<T, S> Forward<T, S> {
             sink: Box::pin(sink),
             unflushed: false,
             ending: None,
+            held: RunningCount::default(),
+            waiting: WaitTimer::default(),
             record,
         }
     }
@@ -44,13 +47,13 @@ impl<T, S> Forward<T, S> {
     }
 }
 
-impl<T, S: Sink<T>> Forward<T, S> {
+impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
     fn poll_batch(
         &mut self,
         cx: &mut Context<'_>,
         out: &mut Vec<()>,
         max: usize,
-    ) -> Poll<Result<Status, S::Error>> {
+    ) -> Poll<Result<Status, BoxError>> {
         for _ in 0..max {
             if self.next.is_empty() && self.ending.is_none() {
                 match self.upstream.pull(cx, &mut self.next, 1, &self.record) {
@@ -63,15 +66,14 @@ impl<T, S: Sink<T>> Forward<T, S> {
                 }
             }
             if !self.next.is_empty() {
-                ready!(self.sink.as_mut().poll_ready(cx))?;
-                self.send_next()?;
-                out.push(());
+                ready!(self.sink.as_mut().poll_ready(cx)).map_err(Into::into)?;
+                out.extend(self.send_next()?.then_some(()));
             } else if let Some(result) = self.ending.clone() {
                 let flushed = ready!(self.poll_flush(cx));
                 // An error from upstream came first, and is the one to report.
                 if result.is_ok() {
                     flushed?;
-                    ready!(self.sink.as_mut().poll_close(cx))?;
+                    ready!(self.sink.as_mut().poll_close(cx)).map_err(Into::into)?;
                 }
                 return Poll::Ready(Ok(Status::End(result)));
             }
@@ -79,17 +81,20 @@ impl<T, S: Sink<T>> Forward<T, S> {
         Poll::Ready(Ok(Status::More))
     }
 
-    fn send_next(&mut self) -> Result<(), S::Error> {
+    /// Says whether the sink took the item. If not, its error was caught.
+    fn send_next(&mut self) -> Result<bool, BoxError> {
         self.unflushed = true;
         let unsent = CountAsDropped(&self.record);
-        self.next.pop().map_or(Ok(()), |item| self.sink.as_mut().start_send(item))?;
+        let sent = self.next.pop().map_or(Ok(()), |item| self.sink.as_mut().start_send(item));
+        let is_sent = sent.is_ok();
+        sent.or_else(|cause| self.record.set_aside(self.record.label(ErrorKind::Sink, cause)))?;
         std::mem::forget(unsent);
-        Ok(())
+        Ok(is_sent)
     }
 
-    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
         if self.unflushed {
-            ready!(self.sink.as_mut().poll_flush(cx))?;
+            ready!(self.sink.as_mut().poll_flush(cx)).map_err(Into::into)?;
             self.unflushed = false;
         }
         Poll::Ready(Ok(()))
@@ -117,17 +122,21 @@ where
         record: &Record,
     ) -> Status {
         let status = record.attempt(ErrorKind::Sink, || match self.poll_batch(cx, out, max) {
-            Poll::Ready(status) => status.map_err(Into::into),
+            Poll::Ready(status) => status,
             Poll::Pending => Ok(Status::Pending),
         });
-        record.counts.running.store(self.next.len(), Relaxed);
+        self.held.set(self.next.len(), record);
+        self.waiting.set(
+            matches!(status, Ok(Status::Pending)) && (self.unflushed || !self.next.is_empty()),
+            record,
+        );
         status.unwrap_or_else(|error| Status::End(Err(error)))
     }
 }
 
 impl<T, S> Drop for Forward<T, S> {
     fn drop(&mut self) {
-        self.record.count_dropped(self.next.len());
-        self.record.counts.running.store(0, Relaxed);
+        self.held.abandon(&self.record);
+        self.waiting.set(false, &self.record);
     }
 }

@@ -6,7 +6,7 @@ use std::vec::Drain;
 use super::{Converted, Feed, Stage};
 use crate::cache::{Status, chunk_len};
 use crate::record::Record;
-use crate::{BoxError, ErrorKind};
+use crate::{BoxError, Error, ErrorKind};
 
 pub(crate) trait ConvertBatch<T, U> {
     /// What was converted before an error or a panic stays in `out`.
@@ -14,8 +14,22 @@ pub(crate) trait ConvertBatch<T, U> {
         &mut self,
         items: Drain<'_, T>,
         out: &mut Vec<U>,
-        skipped: &mut usize,
-    ) -> Result<(), BoxError>;
+        others: &mut Others<'_>,
+    ) -> Result<(), Error>;
+}
+
+/// The items of a batch that gave no result.
+pub(crate) struct Others<'a> {
+    skipped: usize,
+    caught: usize,
+    kind: ErrorKind,
+    record: &'a Record,
+}
+
+impl Others<'_> {
+    fn set_aside(&mut self, cause: BoxError) -> Result<(), Error> {
+        self.record.set_aside(self.record.label(self.kind, cause)).map(|()| self.caught += 1)
+    }
 }
 
 /// A convert that may skip an item or fail.
@@ -27,12 +41,13 @@ impl<T, U, F: FnMut(T) -> Converted<U>> ConvertBatch<T, U> for Partial<F> {
         &mut self,
         items: Drain<'_, T>,
         out: &mut Vec<U>,
-        skipped: &mut usize,
-    ) -> Result<(), BoxError> {
+        others: &mut Others<'_>,
+    ) -> Result<(), Error> {
         for item in items {
-            match (self.0)(item)? {
-                Some(result) => out.push(result),
-                None => *skipped += 1,
+            match (self.0)(item) {
+                Ok(Some(result)) => out.push(result),
+                Ok(None) => others.skipped += 1,
+                Err(cause) => others.set_aside(cause)?,
             }
         }
         Ok(())
@@ -48,8 +63,8 @@ impl<T, U, F: FnMut(T) -> U> ConvertBatch<T, U> for Total<F> {
         &mut self,
         items: Drain<'_, T>,
         out: &mut Vec<U>,
-        _: &mut usize,
-    ) -> Result<(), BoxError> {
+        _: &mut Others<'_>,
+    ) -> Result<(), Error> {
         out.extend(items.map(&mut self.0));
         Ok(())
     }
@@ -81,15 +96,15 @@ impl<T, F> Inline<T, F> {
     {
         let status = self.upstream.pull(cx, &mut self.arrivals, max, record);
         let (arrived, before) = (self.arrivals.len(), out.len());
-        let mut skipped = 0;
-        let converted = record.attempt(self.kind, || {
-            self.convert.convert(self.arrivals.drain(..), out, &mut skipped)
-        });
-        record.counts.skipped.add(skipped);
-        match converted {
+        let mut others = Others { skipped: 0, caught: 0, kind: self.kind, record };
+        let converted =
+            record.catch(|| self.convert.convert(self.arrivals.drain(..), out, &mut others));
+        record.counts.skipped.add(others.skipped);
+        match converted.and_then(|converted| converted) {
             Ok(()) => status,
             Err(error) => {
-                record.count_dropped(arrived - (out.len() - before) - skipped);
+                record
+                    .count_dropped(arrived - (out.len() - before) - others.skipped - others.caught);
                 Status::End(Err(error))
             }
         }
@@ -112,6 +127,10 @@ impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
                 return status;
             }
         }
+    }
+
+    fn len(&self) -> usize {
+        self.upstream.len()
     }
 
     fn is_spent(&self) -> bool {

@@ -1,14 +1,22 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
 //!
-//! A file here is one kind of stage. `calls/` and `pool/` are the machinery of those that overlap
-//! their calls or leave the runtime's workers.
+//! A file here is one kind of stage, but for `feed`, `intake` and `timer`, which they share. `calls/`
+//! and `pool/` are the machinery of those that overlap their calls or leave the runtime's workers.
 
+pub(crate) mod batch;
+pub(crate) mod bridge;
 pub(crate) mod calls;
+pub(crate) mod debounce;
 mod feed;
+pub(crate) mod flat_map;
+pub(crate) mod fold;
 pub(crate) mod forward;
 pub(crate) mod inline;
+mod intake;
 pub(crate) mod pool;
+pub(crate) mod rate_limit;
 pub(crate) mod stream;
 pub(crate) mod through;
+mod timer;
 
 pub(crate) use feed::{Converted, Feed, Stage};

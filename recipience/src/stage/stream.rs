@@ -8,8 +8,9 @@ use std::task::{Context, Poll};
 use futures::Stream;
 
 use super::Stage;
+use super::feed::within_catch_room;
 use crate::cache::Status;
-use crate::record::Record;
+use crate::record::{Record, Stop};
 use crate::{BoxError, ErrorKind};
 
 pub(crate) struct Pulled<T, S> {
@@ -40,10 +41,29 @@ where
     S: Stream<Item = Result<T, E>> + Send,
     E: Into<BoxError>,
 {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize, _: &Record) -> Status {
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        within_catch_room(cx, max, record, |cx, max| self.read(cx, out, max))
+    }
+}
+
+impl<T, E: Into<BoxError>, S: Stream<Item = Result<T, E>>> Pulled<T, S> {
+    fn read(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
         let start = out.len();
         if max > 0 {
             out.extend(self.take_early());
+        }
+        if self.kind == ErrorKind::Source && self.record.flow_has(Stop::Drain) {
+            return if self.early.is_some() {
+                Status::More
+            } else {
+                Status::End(self.record.drained())
+            };
         }
         let before = out.len();
         let polls = (max - (before - start)).max(self.is_mid_await.into());

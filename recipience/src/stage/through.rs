@@ -24,6 +24,8 @@ struct Input<T> {
     upstream: Mutex<Upstream<T>>,
     /// What the stream may still hold, as far as can be told from outside it.
     read_since_output: AtomicUsize,
+    /// The kind of the stream's own errors. A sink's stream has no output: what it reads is delivered.
+    kind: ErrorKind,
     error_given_to_stream: OnceLock<Error>,
     pollers: Arc<Pollers>,
     /// Wakes both `pollers`, since upstream remembers only one waker.
@@ -122,7 +124,11 @@ impl<T: Send> Stage<T> for Tap<T> {
         }
         let before = out.len();
         let status = input.pull(&mut upstream, out, max);
-        input.read_since_output.fetch_add(out.len() - before, Relaxed);
+        if input.kind == ErrorKind::Sink {
+            input.record.counts.handed_on.add(out.len() - before);
+        } else {
+            input.read_since_output.fetch_add(out.len() - before, Relaxed);
+        }
         match status {
             // Kept for the next pull: a stream that stops at this item has swallowed nothing.
             Status::End(_) if out.len() > before => Status::More,
@@ -132,6 +138,10 @@ impl<T: Send> Stage<T> for Tap<T> {
             }
             status => status,
         }
+    }
+
+    fn len(&self) -> usize {
+        self.0.upstream.try_lock().map_or(0, |upstream| upstream.feed.len())
     }
 }
 
@@ -155,6 +165,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
     pub fn new<S>(
         feed: Feed<T>,
         make_stream: impl FnOnce(Feed<T>) -> S + Send + 'static,
+        kind: ErrorKind,
         record: &Arc<Record>,
     ) -> Self
     where
@@ -164,6 +175,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
         let input = Arc::new(Input {
             upstream: Mutex::new(Upstream { feed, ending: None, run: Run::default() }),
             read_since_output: AtomicUsize::new(0),
+            kind,
             error_given_to_stream: OnceLock::new(),
             waker: Waker::from(Arc::clone(&pollers)),
             pollers,
@@ -174,7 +186,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
             let record = Arc::clone(&shared.record);
             let stream = make_stream(Feed::stage(Tap(Arc::clone(&shared))));
             let stream = stream.take_while(move |result| future::ready(shared.is_own(result)));
-            Feed::stage(Pulled::new(stream, ErrorKind::Convert, &record))
+            Feed::stage(Pulled::new(stream, kind, &record))
         });
         Self { make_output: Some(make_output), output: Feed::Ended, input, has_ended_well: false }
     }

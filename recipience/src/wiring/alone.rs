@@ -2,7 +2,7 @@
 
 use super::plumbing::Plumbing;
 use crate::cache::Reading;
-use crate::node::Built;
+use crate::node::{Built, Placing};
 use crate::source::Source;
 use crate::{Inlet, Outlet, Recipience};
 
@@ -10,7 +10,7 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
     /// Gives the node's two ends, for use without a topology.
     ///
     /// With only sync converts there is no task and no runtime: the listener runs them as it reads.
-    /// An async, blocking or `through` step runs in a task, which ends with the stream or when the
+    /// An async, blocking, timed or `through` step runs in a task, which ends with the stream or when the
     /// outlet is dropped.
     ///
     /// # Panics
@@ -25,11 +25,11 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
             plumbing.start_valid();
             return (inlet, outlet);
         }
-        let require_done = self.settings.require_done;
         let reading = Reading::across_tasks(self.settings.bound(), None);
-        let Built { cache, feed, .. } = self.build(reading);
+        let Built { cache, feed, .. } =
+            self.build(Placing { reading, scope: None, may_look_ahead: false });
         let outlet = Outlet::new(feed, cache.record()).ending_its_node();
-        (Inlet::new(cache, require_done), outlet)
+        (Inlet::new(cache), outlet)
     }
 }
 

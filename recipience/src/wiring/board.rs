@@ -1,63 +1,28 @@
 //! Where wires put their nodes and edges until these become a flow or join one.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::mem;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
+use super::draft::{Draft, Notes, Origin, Origins};
 use crate::base::sync::Lock;
 use crate::base::text::OneLine;
-use crate::cache::{AnyCache, Bound, Cache, Reader, Reading};
-use crate::inspect::Entry;
-use crate::node::Built;
+use crate::cache::{AnyCache, Cache, Reading};
+use crate::inspect::{Entry, Side};
 use crate::node::role::sealed::Role;
-use crate::record::{HoldOpen, NodeId, Record};
+use crate::node::{Built, Placing, Settings};
+use crate::record::{HoldOpen, Record};
 use crate::scheduler::{
-    CopyBatch, DEFAULT_READ_AHEAD, Defaults, Graft, Kind, Node, Outflow, Pump, Rules, Shared, count,
+    CATCH, DEFAULT_READ_AHEAD, Defaults, Graft, Kind, MAIN, Node, Pump, Rules, Shared, count,
 };
 use crate::stage::Feed;
-use crate::{Error, ErrorKind, Outlet, Overflow, Recipience};
-
-/// A node that a wire comes from.
-pub(super) struct Origin<T> {
-    /// `None` for the running node of a hub.
-    pub index: Option<usize>,
-    pub record: Arc<Record>,
-    /// The shortest at or above it.
-    pub read_ahead: Option<u32>,
-    pub copy: Option<CopyBatch<T>>,
-}
-
-pub(super) type Origins<T> = SmallVec<[Origin<T>; 1]>;
-
-impl<T> Clone for Origin<T> {
-    fn clone(&self) -> Self {
-        Self { record: Arc::clone(&self.record), ..*self }
-    }
-}
+use crate::{Choice, Error, Outlet, Overflow, Recipience};
 
 pub(super) struct Board {
     pub shared: Arc<Shared>,
     pub defaults: Defaults,
     draft: Lock<Draft>,
-}
-
-#[derive(Default)]
-struct Draft {
-    graft: Graft,
-    /// Per node.
-    notes: SmallVec<[Notes; 4]>,
-    mistake: Option<Error>,
-}
-
-#[derive(Default)]
-struct Notes {
-    entry: usize,
-    has_other_wires: bool,
-    has_hub: bool,
-    bound: Bound,
-    has_own_read_ahead: bool,
 }
 
 impl Board {
@@ -78,26 +43,32 @@ impl Board {
         Out: Send + 'static,
         R: Role,
     {
-        let settings = &mut node.settings;
-        settings.capacity = settings.capacity.or(self.defaults.capacity).filter(|_| !R::IS_PULLED);
-        settings.read_ahead = settings.read_ahead.or(self.defaults.read_ahead);
-        let has_own_read_ahead = settings.read_ahead.is_some();
-        let bound = settings.bound();
-        let rules = rules(&node, &inputs);
+        self.apply_defaults::<R>(&mut node.settings);
+        let (bound, has_own_read_ahead) =
+            (node.settings.bound(), node.settings.read_ahead.is_some());
+        let rules = rules::<In, R>(&node.settings, &inputs);
+        let scope = inputs.iter().find_map(|input| input.scope.clone());
         let across_tasks = Reading::across_tasks(bound, rules.read_ahead_above);
-        let Built { record, cache, feed, item_type } = node.build(match rules.kind {
-            Kind::Through if inputs.is_empty() => across_tasks.leaving_hooks_to_the_flow(),
-            Kind::Through => across_tasks,
-            _ if inputs.is_empty() => across_tasks.by_the_node().leaving_hooks_to_the_flow(),
-            _ => Reading::WITHIN_THE_TASK,
-        });
+        let reading = match (inputs.is_empty(), rules.lends_its_input) {
+            (true, true) => across_tasks.leaving_hooks_to_the_flow(),
+            (true, false) => across_tasks.by_the_node().leaving_hooks_to_the_flow(),
+            (false, true) => across_tasks,
+            (false, false) => Reading::WITHIN_THE_TASK,
+        };
+        let read_ahead = rules.read_ahead_for_branches();
+        let may_look_ahead =
+            !bound.is_bounded() && read_ahead.is_none_or(|items| items >= DEFAULT_READ_AHEAD);
+        let Built { record, cache, feed, item_type } =
+            node.build(Placing { reading, scope: scope.as_deref(), may_look_ahead });
+        let sides = || inputs.iter().map(|input| input.side.as_deref().cloned());
         let any_cache = (!R::IS_PULLED).then(|| Arc::clone(&cache) as Arc<dyn AnyCache>);
         let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
         let node = Node::new(&record, rules, any_cache.clone(), Some(pump));
         let entry = Entry {
             record: Arc::clone(&record),
             item_type,
-            inputs: inputs.iter().map(|input| Entry::key_of(&input.record)).collect(),
+            inputs: inputs.iter().map(|input| input.record.key()).collect(),
+            sides: sides().any(|side| side.is_some()).then(|| Box::new(sides().collect())),
             cache: any_cache,
             outlet: None,
         };
@@ -118,20 +89,31 @@ impl Board {
         if inputs.len() > 1 {
             draft.graft.make_merge(index, inputs.iter().map(|input| input.read_ahead));
             let mut seen = HashSet::new();
-            if let Some(twice) = inputs.iter().find(|input| !seen.insert(input.index)) {
+            if let Some(twice) = inputs.iter().find(|input| !seen.insert((input.index, input.port)))
+            {
                 let cause = format!("`{}` feeds it twice", OneLine(twice.record.meta.name()));
                 draft.note_mistake(&record, cause);
             }
         }
         inputs.iter().for_each(|input| draft.connect(input, index, &cache));
-        let read_ahead = rules.read_ahead_for_branches();
-        (cache, Origin { index: Some(index), record, read_ahead, copy: None })
+        (cache, Origin::main(Some(index), record, read_ahead, scope))
+    }
+
+    fn apply_defaults<R: Role>(&self, settings: &mut Settings) {
+        if settings.capacity.is_none() && !R::IS_PULLED {
+            settings.capacity = self.defaults.capacity;
+            // A client that has asked for no capacity must not be able to stall the others.
+            settings.overflow =
+                settings.overflow.or(settings.is_isolated.then_some(Overflow::Fail));
+        }
+        settings.read_ahead =
+            settings.read_ahead.or(settings.is_timed.then_some(1)).or(self.defaults.read_ahead);
     }
 
     /// The node's own outlet, unless it feeds others too.
     pub fn own_outlet<T: Send + 'static>(&self, origin: &Origin<T>) -> Option<Outlet<T>> {
         let mut draft = self.draft.lock();
-        let index = origin.index.filter(|&index| !draft.notes[index].has_other_wires)?;
+        let index = origin.own_node().filter(|&index| !draft.notes[index].has_other_wires)?;
         let mut reader =
             draft.bare_cache(index).unwrap_or_else(|| draft.results_cache(origin, index));
         reader.reading = reader.reading.telling_of_its_end(draft.graft.hub.is_some());
@@ -140,10 +122,58 @@ impl Board {
     }
 
     pub fn note_other_wire<T>(&self, origin: &Origin<T>) {
-        origin
-            .index
-            .into_iter()
-            .for_each(|index| self.draft.lock().notes[index].has_other_wires = true);
+        if let Some(index) = origin.own_node() {
+            self.draft.lock().notes[index].has_other_wires = true;
+        }
+    }
+
+    /// Whether this is the only wire from a node on this board.
+    pub fn is_alone<T>(&self, origin: &Origin<T>) -> bool {
+        origin.own_node().is_some_and(|index| !self.draft.lock().notes[index].has_other_wires)
+    }
+
+    pub fn add_catch<T>(&self, origin: &Origin<T>) -> Origin<Error> {
+        let mut draft = self.draft.lock();
+        match origin.own_node() {
+            Some(index) => drop(draft.loose_ports.insert((index, CATCH))),
+            None => {
+                let cause = "`catch` must follow a node, and not a hub, an arm or another `catch`";
+                draft.note_mistake(&origin.record, cause.to_owned());
+            }
+        }
+        // Each catch of a node gets every error.
+        Origin {
+            copy: Some(Vec::extend_from_slice),
+            index: origin.own_node(),
+            ..origin.beside(CATCH, Side::Catch)
+        }
+    }
+
+    pub fn begin_route<T>(&self, route: &Origin<T>) {
+        self.draft.lock().loose_ports.extend(route.index.map(|index| (index, MAIN)));
+    }
+
+    pub fn add_arm<T: 'static, U: Send + 'static>(
+        &self,
+        route: &Origin<T>,
+        label: Cow<'static, str>,
+    ) -> Origin<U> {
+        let mut draft = self.draft.lock();
+        let index = route.index.expect("a route is at a node of this board");
+        let port = draft.pump::<T>(index).expect("a route's node has a pump").add_arm::<U>();
+        draft.loose_ports.insert((index, port));
+        route.beside(port, Side::Arm(label))
+    }
+
+    pub fn end_route<T: 'static>(
+        &self,
+        route: &Origin<T>,
+        choose: impl FnMut(T, Choice<'_>) + Send + 'static,
+    ) {
+        let mut draft = self.draft.lock();
+        let index = route.index.expect("a route is at a node of this board");
+        draft.loose_ports.remove(&(index, MAIN));
+        draft.pump::<T>(index).expect("a route's node has a pump").route_by(choose);
     }
 
     pub fn note_hub<T>(&self, origin: &Origin<T>) {
@@ -157,15 +187,7 @@ impl Board {
     /// After a mistake, every node ends with that error.
     pub fn finish(&self) -> Result<Graft, Error> {
         let mut draft = mem::take(&mut *self.draft.lock());
-        let is_loose = |(node, notes): &(&Box<Node>, &Notes)| {
-            let is_an_end = matches!(node.rules.kind, Kind::Sink | Kind::Outlet);
-            !is_an_end && !node.has_branched() && !notes.has_hub
-        };
-        if let Some((node, _)) = draft.graft.nodes.iter().zip(&draft.notes).find(is_loose) {
-            let record = Arc::clone(&node.record);
-            let cause = "its wire leads nowhere; end it with `pipe`, `outlet` or `hub`";
-            draft.note_mistake(&record, cause.to_owned());
-        }
+        draft.check_ends();
         match draft.mistake {
             None => Ok(draft.graft),
             Some(mistake) => {
@@ -176,14 +198,14 @@ impl Board {
     }
 }
 
-fn rules<In, Out, R: Role>(node: &Recipience<In, Out, R>, inputs: &[Origin<In>]) -> Rules {
-    let (settings, bound) = (&node.settings, node.settings.bound());
+fn rules<In, R: Role>(settings: &Settings, inputs: &[Origin<In>]) -> Rules {
     let kind = match () {
         () if R::IS_PULLED => Kind::Source,
         () if R::IS_TERMINAL => Kind::Sink,
-        () if settings.has_through => Kind::Through,
+        () if settings.makes_items => Kind::Generator,
         () => Kind::Relay,
     };
+    let bound = settings.bound();
     let runs_on_demand = kind != Kind::Relay || bound.is_bounded();
     let read_ahead =
         settings.read_ahead.map(count).or(runs_on_demand.then_some(DEFAULT_READ_AHEAD));
@@ -191,75 +213,10 @@ fn rules<In, Out, R: Role>(node: &Recipience<In, Out, R>, inputs: &[Origin<In>])
     let most = if bound.drops() { count(bound.capacity) } else { u32::MAX };
     Rules {
         read_ahead: read_ahead.filter(|_| kind != Kind::Sink).map(|items| items.min(most)),
-        starts_itself: settings.starts_itself,
+        lends_its_input: settings.lends_its_input,
+        gathers: settings.gathers,
+        starts_itself: settings.starts_itself || kind == Kind::Source,
         has_own_wake_ups: settings.needs_task || inputs.is_empty(),
         ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.read_ahead).min())
-    }
-}
-
-impl Draft {
-    fn push(&mut self, node: Box<Node>, notes: Notes) -> usize {
-        self.graft.nodes.push(node);
-        self.notes.push(notes);
-        self.notes.len() - 1
-    }
-
-    fn entry(&mut self, index: usize) -> &mut Entry {
-        &mut self.graft.entries[self.notes[index].entry]
-    }
-
-    fn note_mistake(&mut self, node: &Record, cause: String) {
-        self.mistake.get_or_insert_with(|| {
-            Error::new(ErrorKind::Wiring, Some(node.meta.shared_name()), cause)
-        });
-    }
-
-    fn connect<T: Send + 'static>(&mut self, from: &Origin<T>, to: usize, cache: &Arc<Cache<T>>) {
-        self.graft.connect(from.index, to, Outflow { into: Arc::clone(cache), copy: from.copy });
-    }
-
-    /// A fed node with no stage needs no step: its listener reads its cache directly.
-    fn bare_cache<T: 'static>(&mut self, index: usize) -> Option<Reader<T>> {
-        let node = &mut self.graft.nodes[index];
-        let is_fed = node.is_fed();
-        let feed = &mut node.pump.as_mut()?.as_any().downcast_mut::<Pump<T>>()?.feed;
-        let mut reader = match mem::replace(feed, Feed::Ended) {
-            Feed::Cache(reader) if is_fed => reader,
-            other => {
-                *feed = other;
-                return None;
-            }
-        };
-        reader.reading = Reading::across_tasks(reader.cache().bound(), node.rules.read_ahead_above);
-        node.become_outlet();
-        self.entry(index).cache = None;
-        Some(reader)
-    }
-
-    /// A second cache, for the results that wait for the listener.
-    fn results_cache<T: Send + 'static>(&mut self, origin: &Origin<T>, index: usize) -> Reader<T> {
-        let outlet_index = self.notes.len();
-        let node = &mut self.graft.nodes[index];
-        let (has_through, is_fed) = (node.rules.kind == Kind::Through, node.is_fed());
-        let mut bound = self.notes[index].bound;
-        // What `through` makes on demand is never dropped. And an overflow belongs at the inlet,
-        // where the producer learns of it, not after `pipe` has accepted the item.
-        if has_through || (!is_fed && bound.overflow == Overflow::Fail) {
-            bound.overflow = Overflow::Wait;
-        }
-        if bound.is_lossy() && !self.notes[index].has_own_read_ahead {
-            // Otherwise stale results would wait for the listener while newer items are dropped.
-            node.rules.read_ahead = None;
-        }
-        node.rules.shares_capacity = is_fed && !has_through && bound.makes_writers_wait();
-        node.own_outlet = Some(outlet_index as NodeId);
-        let read_ahead_above = node.rules.read_ahead_for_branches();
-        let rules = Rules::new(Kind::Outlet, bound, read_ahead_above);
-        let reading = Reading::across_tasks(bound, read_ahead_above);
-        let reader = Reader::open(bound, reading, &origin.record);
-        let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;
-        self.push(Node::new(&origin.record, rules, Some(cache), None), Notes::default());
-        self.connect(origin, outlet_index, reader.cache());
-        reader
     }
 }

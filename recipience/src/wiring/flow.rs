@@ -4,10 +4,11 @@ use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use tokio::runtime::Handle;
 
-use super::handle::FlowHandle;
+use super::handle::{FlowHandle, current_runtime};
 use crate::base::sync::Lock;
 use crate::scheduler::Task;
 use crate::{Error, Stats};
@@ -19,7 +20,8 @@ use crate::{Error, Stats};
 ///
 /// A flow that is read on demand finishes only if its outlets are read or dropped.
 ///
-/// Dropping a started flow leaves it running. Dropping one that never started aborts it.
+/// Dropping a started flow leaves it running, but for [`abort_on_drop`](Self::abort_on_drop). Dropping
+/// one that never started aborts it.
 ///
 /// ```
 /// use recipience::{ErrorKind, Recipience, plumbing, sink};
@@ -37,18 +39,7 @@ use crate::{Error, Stats};
 /// Awaiting `&mut flow` is safe to cancel, and leaves the flow there for [`stats`](Self::stats).
 pub struct Flow {
     handle: FlowHandle,
-}
-
-#[track_caller]
-fn current_runtime() -> Handle {
-    let Ok(runtime) = Handle::try_current() else {
-        panic!(
-            "recipience needs a tokio runtime here: a flow, or a node with an async, blocking or \
-             `through` step, runs as a task. Call this within a runtime, or enter one with \
-             `Runtime::enter`"
-        );
-    };
-    runtime
+    aborts_on_drop: bool,
 }
 
 impl Flow {
@@ -57,7 +48,7 @@ impl Flow {
         let shared = Arc::clone(task.shared());
         shared.start_unspawned();
         task.spawn(&current_runtime());
-        Self { handle: FlowHandle { shared, unspawned: None } }
+        Self { handle: FlowHandle { shared, unspawned: None }, aborts_on_drop: false }
     }
 
     pub(super) fn held(task: Box<Task>) -> Self {
@@ -69,7 +60,7 @@ impl Flow {
             }
             Err(_) => Some(Arc::new(Lock::new(Some(task)))),
         };
-        Self { handle: FlowHandle { shared, unspawned } }
+        Self { handle: FlowHandle { shared, unspawned }, aborts_on_drop: false }
     }
 
     /// Starts a flow that was wired with `start = false`. Awaiting it does the same.
@@ -79,10 +70,7 @@ impl Flow {
     /// If neither this call nor the wiring was made within a tokio runtime.
     #[track_caller]
     pub fn start(&self) {
-        if let Some(task) = self.handle.take_unspawned() {
-            task.spawn(&current_runtime());
-        }
-        self.handle.shared.start();
+        self.handle.start();
     }
 
     /// Drops cached items and pending work. Outlets and the flow end in
@@ -90,6 +78,54 @@ impl Flow {
     /// the flow has ended it does nothing.
     pub fn abort(&self) {
         self.handle.abort();
+    }
+
+    /// Stops the flow cleanly: every inlet closes before this returns, wherever its clones are, and
+    /// every source stops. All that was accepted is delivered and flushed, and the flow gives `Ok`.
+    ///
+    /// A stream that was cut short must not pass for a whole one, though. A node with
+    /// [`require_done`](crate::Recipience::require_done), `source::file` and `source::lines` end in
+    /// [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) after their items. That is then the flow's
+    /// error if it has no other, and it stops no other branch, under `fail_fast` either.
+    pub fn drain(&self) {
+        self.handle.drain();
+    }
+
+    /// [Drains](Self::drain) the flow, and starts it if it is held. The future gives the flow's result,
+    /// or aborts it once `deadline` has passed. It then waits for no blocking call, and for a sync
+    /// convert only 10 ms. It needs tokio's timers.
+    ///
+    /// ```
+    /// use recipience::{Recipience, plumbing, sink};
+    /// use std::time::Duration;
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let (clicks, log) = (Recipience::<u8>::new(), sink::each(|click| println!("{click}")));
+    /// let net = plumbing!(clicks => pipe(log));
+    /// net.clicks.pipe(1)?;
+    /// net.flow.shutdown(Duration::from_secs(5)).await?;
+    /// assert_eq!(net.flow.stats().node("log").unwrap().items_out(), 1);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The flow's error. After the deadline, an [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) that
+    /// says how many items each node dropped, and names any earlier error.
+    ///
+    /// # Cancel safety
+    ///
+    /// If the future is dropped, the flow goes on draining with no deadline.
+    #[track_caller]
+    pub fn shutdown(&self, deadline: Duration) -> impl Future<Output = Result<(), Error>> + use<> {
+        self.handle.shutdown(deadline)
+    }
+
+    /// Makes dropping this abort the flow, as when the request that it serves is cancelled.
+    #[must_use = "dropping it aborts the flow"]
+    pub fn abort_on_drop(mut self) -> Self {
+        self.aborts_on_drop = true;
+        self
     }
 
     /// Gives the first error as soon as there is one, while other branches run on, or `None` when
@@ -136,6 +172,8 @@ impl Drop for Flow {
     fn drop(&mut self) {
         if !self.handle.shared.is_started() {
             self.handle.abort_because("the flow was dropped before it started");
+        } else if self.aborts_on_drop {
+            self.handle.abort_because("the flow was dropped");
         }
     }
 }

@@ -1,8 +1,12 @@
-//! Watching and aborting a flow from anywhere.
+//! Watching and stopping a flow from anywhere.
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
+use tokio::runtime::Handle;
+
+use super::shutdown::finish_within;
 use crate::Error;
 use crate::base::sync::Lock;
 use crate::inspect::{Counts, Stats};
@@ -23,12 +27,37 @@ impl FlowHandle {
         self.abort_because("`abort()` was called");
     }
 
+    /// As [`Flow::drain`](crate::Flow::drain).
+    pub fn drain(&self) {
+        self.shared.drain();
+    }
+
+    /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    ///
+    /// # Errors
+    ///
+    /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    #[track_caller]
+    pub fn shutdown(&self, deadline: Duration) -> impl Future<Output = Result<(), Error>> + use<> {
+        self.drain();
+        self.start();
+        finish_within(Arc::clone(&self.shared), deadline)
+    }
+
+    #[track_caller]
+    pub(super) fn start(&self) {
+        if let Some(task) = self.take_unspawned() {
+            task.spawn(&current_runtime());
+        }
+        self.shared.start();
+    }
+
     pub(super) fn abort_because(&self, reason: &'static str) {
         self.shared.abort(reason);
         drop(self.take_unspawned());
     }
 
-    pub(super) fn take_unspawned(&self) -> Option<Box<Task>> {
+    fn take_unspawned(&self) -> Option<Box<Task>> {
         self.unspawned.as_ref()?.lock().take()
     }
 
@@ -66,4 +95,16 @@ impl fmt::Debug for FlowHandle {
             .field("error", &self.shared.signal.verdict.error())
             .finish()
     }
+}
+
+#[track_caller]
+pub(super) fn current_runtime() -> Handle {
+    let Ok(runtime) = Handle::try_current() else {
+        panic!(
+            "recipience needs a tokio runtime here: a flow, or a node with an async, blocking or \
+             `through` step, runs as a task. Call this within a runtime, or enter one with \
+             `Runtime::enter`"
+        );
+    };
+    runtime
 }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use tokio::runtime::Handle;
 
-use super::board::{Board, Origin};
+use super::board::Board;
+use super::draft::Origin;
 use super::site::Site;
 use super::wire::Wire;
 use crate::base::error::Ending;
 use crate::node::role::Takes;
 use crate::record::HoldOpen;
-use crate::scheduler::{Graft, Task};
+use crate::scheduler::{Graft, History, Task};
 use crate::{Error, Meta, Recipience};
 
 /// A cloneable handle on a running node, to add forks to it. Get one from [`Wire::hub`] or
@@ -92,6 +93,60 @@ impl<T: Clone + Send + 'static> Hub<T> {
         self.fork_with(|wire| Role::end(wire.pipe(node))).expect("one node on one wire is valid")
     }
 
+    /// As [`fork`](Self::fork), for a client: its errors, its panics and an overflow end only itself,
+    /// under `fail_fast` too, and are not the flow's.
+    ///
+    /// To cut off a client that stalls, give it a capacity and [`Overflow::Fail`](crate::Overflow::Fail).
+    /// That is also the policy for a capacity that it only has from the flow. With one of its own and
+    /// `Wait`, it holds the others up like any branch.
+    pub fn subscribe<U, Role>(&self, mut node: Recipience<T, U, Role>) -> Role::End<U>
+    where
+        U: Send + 'static,
+        Role: Takes,
+    {
+        node.settings.is_isolated = true;
+        self.fork(node)
+    }
+
+    /// Keeps clones of the last `items` that the node hands on from now, and gives them to each later
+    /// branch first, with no gap and no repeat. The node then no longer caches for its first branch.
+    /// A branch that comes after the end gets only the ending.
+    ///
+    /// It gives a clone of this hub, so that it can follow [`Wire::hub`].
+    ///
+    /// ```
+    /// use futures::TryStreamExt;
+    /// use recipience::{Plumbing, Recipience};
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let plumbing = Plumbing::new();
+    /// let (say, room) = plumbing.inlet(Recipience::<u8>::new());
+    /// let room = room.hub().keep_last(2);
+    /// plumbing.start()?;
+    ///
+    /// let mut early = room.subscribe(Recipience::new());
+    /// say.pipe_all([1, 2, 3]).unwrap();
+    /// while early.try_next().await? != Some(3) {}
+    ///
+    /// let late = room.subscribe(Recipience::new());
+    /// (4..=4).for_each(say.callback());
+    /// assert_eq!(late.try_collect::<Vec<_>>().await?, [2, 3, 4]);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `items` is 0.
+    #[track_caller]
+    pub fn keep_last(&self, items: usize) -> Self {
+        assert!(items > 0, "`keep_last` must be at least 1");
+        let mut graft = Graft::default();
+        graft.hub = Some(self.node.clone());
+        graft.history = Some(Box::new(Some(History::<T>::new(items, Vec::extend_from_slice))));
+        let _too_late = self.site.shared.submit(graft);
+        self.clone()
+    }
+
     /// Adds any number of nodes, which all join the flow at the same moment.
     ///
     /// # Errors
@@ -101,12 +156,8 @@ impl<T: Clone + Send + 'static> Hub<T> {
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
         let board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let record = self.node.record();
-        let origin = Origin {
-            index: None,
-            record: Arc::clone(record),
-            read_ahead: self.site.read_ahead,
-            copy: Some(Vec::extend_from_slice),
-        };
+        let origin = Origin::main(None, Arc::clone(record), self.site.read_ahead, None);
+        let origin = Origin { copy: Some(Vec::extend_from_slice), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
         let wired = board.finish().map(|graft| {
             let too_late =

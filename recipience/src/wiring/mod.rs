@@ -2,11 +2,14 @@
 
 mod alone;
 mod board;
+mod draft;
 mod ends;
 mod flow;
 mod handle;
 mod hub;
 mod plumbing;
+mod route;
+mod shutdown;
 mod site;
 mod wire;
 
@@ -15,4 +18,5 @@ pub use flow::Flow;
 pub use handle::FlowHandle;
 pub use hub::Hub;
 pub use plumbing::Plumbing;
+pub use route::Route;
 pub use wire::Wire;

@@ -5,7 +5,8 @@ use std::fmt;
 use sync_wrapper::SyncWrapper;
 use tokio_util::sync::CancellationToken;
 
-use super::board::{Board, Origins};
+use super::board::Board;
+use super::draft::Origins;
 use super::flow::Flow;
 use super::wire::Wire;
 use crate::node::{checked_capacity, checked_read_ahead};
@@ -65,6 +66,12 @@ impl Plumbing {
         self
     }
 
+    /// [Drains](Flow::drain) the flow when `token` is cancelled.
+    pub fn drain_on(mut self, token: CancellationToken) -> Self {
+        self.task.get_mut().set_drain(token);
+        self
+    }
+
     /// Sets the [`capacity`](Recipience::capacity) of every node that is added from now on, through a
     /// [`Hub`](crate::Hub) too, and has none of its own. A `send` at the head then feels the slowest
     /// sink, as in a chain of bounded channels.
@@ -96,9 +103,8 @@ impl Plumbing {
         In: Send + 'static,
         Out: Send + 'static,
     {
-        let require_done = node.settings.require_done;
         let (cache, origin) = self.board.add(Origins::new(), node);
-        (Inlet::new(cache, require_done), Wire::new(&self.board, origin))
+        (Inlet::new(cache), Wire::new(&self.board, origin))
     }
 
     /// Adds a pulled source. Gives the wire from it.

@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::board::{Board, Origin};
+use super::board::Board;
+use super::draft::Origin;
 use crate::record::Record;
 use crate::scheduler::{Defaults, Shared};
 

@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
-use super::board::{Board, Origin, Origins};
+use super::board::Board;
+use super::draft::{Origin, Origins};
 use super::site::Site;
 use crate::node::role::{Relay, Takes, Terminal, sealed};
 use crate::record::Record;
+use crate::scheduler::MAIN;
 use crate::sink::Sink;
-use crate::{Outlet, Recipience};
+use crate::{Error, Outlet, Recipience};
 
 /// The output of a node, while it is being wired by hand. See [`Plumbing`](crate::Plumbing).
 ///
@@ -99,12 +101,104 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
         own.unwrap_or_else(|| self.feed(Recipience::new()).outlet())
     }
 
+    /// A wire of the errors that this node's converts return. With each, the node goes on to its next
+    /// item. After a merge, it has those of every merged node.
+    ///
+    /// Panics, errors from above, and the failure of a source or of a `through` stream still end the
+    /// node, and the branch with it. A full branch pushes back. Once the branch has failed or left,
+    /// the next error ends the node as it would without one.
+    ///
+    /// ```
+    /// use futures::TryStreamExt;
+    /// use recipience::{Plumbing, source};
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let plumbing = Plumbing::new();
+    /// let numbers = plumbing.source(source::iter(["1", "x", "3"]).try_convert(str::parse::<u8>));
+    /// let (errors, numbers) = (numbers.catch().outlet(), numbers.outlet());
+    /// plumbing.start()?;
+    ///
+    /// assert_eq!(numbers.try_collect::<Vec<_>>().await?, [1, 3]);
+    /// assert_eq!(errors.try_collect::<Vec<_>>().await?.len(), 1);
+    /// # Ok(()) }
+    /// ```
+    pub fn catch(&self) -> Wire<'p, Error> {
+        Wire {
+            board: self.board,
+            origins: self.origins.iter().map(|origin| self.board.add_catch(origin)).collect(),
+        }
+    }
+
+    /// As [`pipe`](Self::pipe), and also gives the [`catch`](Self::catch) of `node`. This is the way
+    /// to catch the errors of a sink.
+    pub fn pipe_catching<U, Role>(
+        self,
+        node: Recipience<T, U, Role>,
+    ) -> (Role::Next<'p, U>, Wire<'p, Error>)
+    where
+        U: Send + 'static,
+        Role: Takes,
+    {
+        let wire = self.feed(node);
+        let errors = wire.catch();
+        (Role::next(wire), errors)
+    }
+
+    /// Goes on through a sub-graph. The nodes that it adds are part of this flow, named `name/inner`.
+    ///
+    /// ```
+    /// use recipience::{Plumbing, Recipience, Wire, sink, source};
+    ///
+    /// fn cleaned<'p>(lines: Wire<'p, &'static str>) -> Wire<'p, &'static str> {
+    ///     lines.pipe(Recipience::new().convert(str::trim).meta("name", "trim"))
+    /// }
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let plumbing = Plumbing::new();
+    /// plumbing.source(source::iter([" a "])).via("clean", cleaned).pipe(sink::each(drop));
+    /// assert!(plumbing.start()?.stats().node("clean/trim").is_some());
+    /// # Ok(()) }
+    /// ```
+    pub fn via<U: Send + 'static>(
+        mut self,
+        name: &str,
+        sub_graph: impl FnOnce(Self) -> Wire<'p, U>,
+    ) -> Wire<'p, U> {
+        let outer = self.origins.iter().find_map(|origin| origin.scope.clone());
+        let inner =
+            outer.as_ref().map_or_else(|| name.into(), |outer| format!("{outer}/{name}").into());
+        self.set_scope(Some(inner));
+        let mut end = sub_graph(self);
+        end.set_scope(outer);
+        match end.origins.as_slice() {
+            [only] if only.port == MAIN => end,
+            _ => end.feed(Recipience::new().meta("name", name)),
+        }
+    }
+
+    fn set_scope(&mut self, scope: Option<Arc<str>>) {
+        self.origins.iter_mut().for_each(|origin| origin.scope.clone_from(&scope));
+    }
+
+    /// The only wire from a node, which is added if need be.
+    pub(super) fn alone_at_a_node(self, name: &'static str) -> (&'p Board, Origin<T>) {
+        let mut wire = match self.origins.as_slice() {
+            [only] if self.board.is_alone(only) => self,
+            _ => {
+                let mut node = Recipience::new();
+                node.settings.name_in_plumbing = Some(name);
+                self.feed(node)
+            }
+        };
+        (wire.board, wire.origins.swap_remove(0))
+    }
+
     /// Ends the wire at one node, which needs no branch yet.
     pub(super) fn end_for_hub(self) -> Site<T> {
-        let [only] = self.origins.as_slice() else {
-            return self.feed(Recipience::new()).end_for_hub();
-        };
-        self.board.note_hub(only);
+        match self.origins.as_slice() {
+            [only] if only.port == MAIN => self.board.note_hub(only),
+            _ => return self.feed(Recipience::new()).end_for_hub(),
+        }
         self.site()
     }
 

@@ -15,14 +15,20 @@
 //! ```
 
 #[cfg(feature = "io")]
+mod append;
+#[cfg(feature = "io")]
 mod file;
 #[cfg(feature = "io")]
 mod target;
 #[cfg(feature = "io")]
 mod writer;
 
-use futures::FutureExt;
+use std::sync::{Mutex, PoisonError};
 
+use futures::{FutureExt, StreamExt, future, stream};
+
+#[cfg(feature = "io")]
+pub use append::append;
 #[cfg(feature = "io")]
 pub use file::file;
 #[cfg(feature = "io")]
@@ -31,8 +37,8 @@ pub use writer::{KeptWriter, writer, writer_kept_open};
 pub use crate::base::sink_result::SinkResult;
 
 use crate::base::sink_result::Sealed;
-use crate::stage::{Feed, forward::Forward, inline::Partial};
-use crate::{BoxError, ErrorKind, Recipience, role};
+use crate::stage::{Feed, bridge::Bridge, forward::Forward, inline::Partial};
+use crate::{BoxError, Error, ErrorKind, Inlet, Outlet, Recipience, role};
 
 /// A node that takes items of type `T` and ends its branch.
 pub type Sink<T> = Recipience<T, (), role::Terminal>;
@@ -65,10 +71,87 @@ where
     })
 }
 
+/// Calls a function that may block with each item, in order, on tokio's blocking pool. It returns
+/// `()` or `Result<(), E>`, and may own what is not `Sync`, such as a database connection.
+///
+/// A call that has begun cannot be cancelled: the flow resolves when it has returned.
+///
+/// ```
+/// use recipience::{plumbing, sink, source};
+/// use std::io::Write;
+///
+/// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+/// let (rows, mut out) = (source::iter(1..=3), std::io::stdout());
+/// let store = sink::each_blocking(move |row| writeln!(out, "{row}"));
+/// plumbing!(rows => pipe(store)).flow.await
+/// # }
+/// ```
+pub fn each_blocking<T, F, R>(take: F) -> Sink<T>
+where
+    T: Send + 'static,
+    F: FnMut(T) -> R + Send + 'static,
+    R: SinkResult,
+{
+    // It passes the function from one of the pool's threads to the next. There is one worker at a time.
+    let take = Mutex::new(take);
+    Recipience::new().on_the_pool(ErrorKind::Sink, 1, |_| {
+        move |item| {
+            take.lock().unwrap_or_else(PoisonError::into_inner)(item).into_result().map(Some)
+        }
+    })
+}
+
+/// Gives the whole input to one async function, which owns what it likes across awaits. It returns
+/// `()` or `Result<(), E>`.
+///
+/// An item counts as handed on once the function has read it. If it returns before the input has
+/// ended, this branch has left. An error that it read is the flow's, even if it swallowed that.
+///
+/// ```
+/// use futures::TryStreamExt;
+/// use recipience::{Outlet, plumbing, sink, source};
+///
+/// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+/// let rows = source::iter(1..=3);
+/// let report = sink::consume(async |mut input: Outlet<u32>| {
+///     let mut sum = 0;
+///     while let Some(row) = input.try_next().await? {
+///         sum += row;
+///     }
+///     assert_eq!(sum, 6);
+///     Ok::<_, recipience::Error>(())
+/// });
+/// plumbing!(rows => pipe(report)).flow.await
+/// # }
+/// ```
+pub fn consume<T, F, Fut>(take_all: F) -> Sink<T>
+where
+    T: Send + 'static,
+    F: FnOnce(Outlet<T>) -> Fut + Send + 'static,
+    Fut: Future<Output: SinkResult> + Send + 'static,
+{
+    Recipience::new().lending_input(ErrorKind::Sink, |input| {
+        let failure = take_all(input).map(|outcome| outcome.into_result().err().map(Error::other));
+        stream::once(failure).filter_map(|error| future::ready(error.map(Err)))
+    })
+}
+
+/// Feeds another stream or flow, with its backpressure and with this one's ending.
+///
+/// An error crosses as that error, and an abort as [`ErrorKind::Aborted`]. At a good ending it lets
+/// go of the inlet as one that has finished, which is enough for
+/// [`require_done`](Recipience::require_done), and any clones go on. When the other side closes, even
+/// while no item is on its way, this branch has left.
+pub fn inlet<T: Send + 'static>(inlet: Inlet<T>) -> Sink<T> {
+    let bridge = Recipience::new().starting_itself();
+    bridge.then(|upstream, setup| Feed::stage(Bridge::new(upstream, inlet, &setup.record)))
+}
+
 /// Sends each item to a [`futures::Sink`].
 ///
 /// It is flushed whenever its input goes idle, and closed once, on success. After a failure upstream
-/// it is flushed and dropped without being closed. After an abort it is only dropped.
+/// it is flushed and dropped without being closed. After an abort it is only dropped. A `catch` gets
+/// only the errors of `start_send`: after any other, a sink is of no more use.
 pub fn from_sink<T, S>(sink: S) -> Sink<T>
 where
     T: Send + 'static,

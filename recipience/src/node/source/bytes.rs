@@ -35,7 +35,7 @@ pub fn reader(reader: impl AsyncRead + Send + 'static) -> Source<Bytes> {
 /// interrupted: the flow does not wait for one, but tokio's shutdown does.
 pub fn file(path: impl AsRef<Path>) -> Source<Bytes> {
     let path = path.as_ref().to_owned();
-    made_by(|record| file_chunks(path, Arc::clone(record)))
+    made_by(|record| file_chunks(path, Arc::clone(record))).whole_or_failed()
 }
 
 pub(super) fn file_chunks(

@@ -1,25 +1,20 @@
 //! The stage that starts calls, polls them and hands their results on.
-//!
-//! Each call takes a slot and keeps it until its result is handed on. Slots are reused, so that,
-//! unlike in `FuturesOrdered`, an item costs no allocation.
 
-use std::collections::VecDeque;
 use std::mem;
-use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, Waker};
 
 use tokio::task::coop;
 
-use super::wake_list::{SlotWaker, WakeList};
+use super::keys::Keys;
+use super::slots::{Outcome, Slots};
 use crate::cache::{Status, chunk_len};
-use crate::record::Record;
+use crate::record::{Record, RunningCount, WaitTimer};
 use crate::stage::{Converted, Feed, Stage};
 use crate::{Error, ErrorKind};
 
-/// About how much an idle stage keeps in slots for its next calls.
-const IDLE_BYTES: usize = 64 * 1024;
+/// How many items may wait for their key, where they cannot count as still in the cache.
+const UNCACHED_WAITING: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Concurrency {
@@ -29,35 +24,25 @@ pub(crate) struct Concurrency {
 
 pub(crate) struct Concurrent<T, U, F, Fut> {
     upstream: Feed<T>,
+    /// Empty between pulls.
     arrivals: Vec<T>,
+    keys: Option<Box<dyn Keys<T>>>,
     convert: F,
     concurrency: Concurrency,
-    slots: Vec<Slot<U, Fut>>,
-    free: Vec<usize>,
-    /// Slots in the order that their results leave: by start if ordered, else by finish.
-    line: VecDeque<usize>,
-    wake_list: WakeList,
-    woken: VecDeque<usize>,
-    calls: u64,
-    /// Follows the results of the slots still taken.
+    slots: Slots<U, Fut>,
+    /// Follows the results of the items that it has read.
     ending: Option<Result<(), Error>>,
     failed: bool,
-    counted_as_running: usize,
+    running: RunningCount,
+    waiting: WaitTimer,
     kind: ErrorKind,
     record: Arc<Record>,
-}
-
-struct Slot<U, Fut> {
-    future: Pin<Box<Option<Fut>>>,
-    result: Option<Option<U>>,
-    call: u64,
-    listing: Arc<SlotWaker>,
-    waker: Waker,
 }
 
 impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     pub fn new(
         upstream: Feed<T>,
+        keys: Option<Box<dyn Keys<T>>>,
         convert: F,
         concurrency: Concurrency,
         kind: ErrorKind,
@@ -66,101 +51,56 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
         Self {
             upstream,
             arrivals: Vec::new(),
+            keys,
             convert,
             concurrency,
-            slots: Vec::new(),
-            free: Vec::new(),
-            line: VecDeque::new(),
-            wake_list: WakeList::default(),
-            woken: VecDeque::new(),
-            calls: 0,
+            slots: Slots::new(concurrency.ordered),
             ending: None,
             failed: false,
-            counted_as_running: 0,
+            running: RunningCount::default(),
+            waiting: WaitTimer::default(),
             kind,
             record: Arc::clone(record),
         }
     }
 
-    fn taken_slots(&self) -> usize {
-        self.slots.len() - self.free.len()
+    fn free_slots(&self) -> usize {
+        self.concurrency.limit - self.slots.taken()
     }
 
-    fn publish_running(&mut self, running: usize) {
-        let before = mem::replace(&mut self.counted_as_running, running);
-        if running != before {
-            self.record.counts.running.fetch_add(running.wrapping_sub(before), Relaxed);
-        }
+    fn waiting_for_keys(&self) -> usize {
+        self.keys.as_ref().map_or(0, |keys| keys.len())
     }
 
-    fn take_slot(&mut self) -> usize {
-        let index = self.free.pop().unwrap_or_else(|| {
-            let listing = self.wake_list.waker(self.slots.len());
-            let waker = Waker::from(Arc::clone(&listing));
-            self.slots.push(Slot { future: Box::pin(None), result: None, call: 0, listing, waker });
-            self.slots.len() - 1
-        });
-        self.calls += 1;
-        self.slots[index].call = self.calls;
-        if self.concurrency.ordered {
-            self.line.push_back(index);
-        }
-        index
-    }
-
-    /// For when no slot is taken.
-    fn free_spare_slots(&mut self) {
-        let kept = (IDLE_BYTES / (size_of::<Slot<U, Fut>>() + size_of::<Fut>() + 64)).max(1);
-        if self.slots.len() > kept {
-            self.slots.truncate(kept);
-            self.slots.shrink_to_fit();
-            self.free = (0..kept).collect();
-            self.line.shrink_to(kept);
-            self.woken.shrink_to(kept);
-            self.wake_list.shrink_to(kept);
-        }
-    }
-
-    /// Hands on the results whose turn it is. Says whether one had to stay for lack of room.
-    fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) -> bool {
+    /// Hands on the results whose turn it is, as far as there is room.
+    fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) {
         let mut skipped = 0;
-        let mut stayed = false;
-        while let Some(&index) = self.line.front() {
-            let result = &mut self.slots[index].result;
-            stayed = matches!(result, Some(Some(_))) && out.len() >= full_len;
-            match result.take_if(|_| !stayed) {
-                Some(Some(item)) => out.push(item),
-                Some(None) => skipped += 1,
+        while out.len() < full_len || !self.slots.has_item_due() {
+            match self.slots.take_due() {
+                Some((_, Outcome::Item(item))) => out.push(item),
+                Some((_, Outcome::Skipped)) => skipped += 1,
+                Some((number, Outcome::Caught(error))) => {
+                    if let Err(error) = self.record.set_aside(error) {
+                        self.record.count_dropped(1);
+                        self.fail(number, None, error);
+                    }
+                }
                 None => break,
             }
-            self.line.pop_front();
-            self.free.push(index);
         }
         self.record.counts.skipped.add(skipped);
-        stayed
     }
 
-    /// Calls that began earlier may finish. Later ones are cancelled.
+    /// The calls of earlier items may finish. Later ones are cancelled.
     #[cold]
-    fn fail(&mut self, failed_slot: usize, error: Error) {
+    fn fail(&mut self, number: u64, slot: Option<usize>, error: Error) {
         self.record.announce(&error);
-        let ordered = self.concurrency.ordered;
-        let failed_call = self.slots[failed_slot].call;
-        for (index, slot) in self.slots.iter_mut().enumerate() {
-            let unwanted = slot.future.is_some() || (ordered && slot.result.is_some());
-            if index == failed_slot || (unwanted && slot.call > failed_call) {
-                // The node is failing already, so a panic in these drops adds nothing.
-                let _ = self.record.dispose(mem::replace(&mut slot.future, Box::pin(None)));
-                let _ = self.record.dispose(slot.result.take());
-                self.record.count_dropped(1);
-                self.free.push(index);
-            }
-        }
-        if ordered {
-            self.line.retain(|&index| self.slots[index].call < failed_call);
-        }
+        self.slots.cancel_from(number, slot, &self.record);
+        let waiting = self.waiting_for_keys();
+        let _ = self.record.catch(|| self.keys.iter_mut().for_each(|keys| keys.drop_after(number)));
+        self.record.count_dropped(waiting - self.waiting_for_keys());
         // In order, the stream ends with the earliest item's error, however late that comes.
-        if ordered || !self.failed {
+        if self.concurrency.ordered || !self.failed {
             self.ending = Some(Err(error));
         }
         self.failed = true;
@@ -175,65 +115,110 @@ where
 {
     /// Polls a slot's future, first making it from `item` if there is one.
     fn advance(&mut self, index: usize, item: Option<T>) {
-        let slot = &mut self.slots[index];
-        let finished = self.record.attempt(self.kind, || {
+        let (slot, record) = (self.slots.get(index), &self.record);
+        let number = slot.number;
+        let outcome = record.attempt(self.kind, || {
             if let Some(item) = item {
                 slot.future.set(Some((self.convert)(item)));
             }
-            let Some(future) = slot.future.as_mut().as_pin_mut() else {
-                return Ok(false);
+            let future = slot.future.as_mut().as_pin_mut();
+            let polled = future.map(|future| future.poll(&mut Context::from_waker(&slot.waker)));
+            let outcome = match polled {
+                None | Some(Poll::Pending) => return Ok(None),
+                Some(Poll::Ready(Ok(item))) => item.map_or(Outcome::Skipped, Outcome::Item),
+                Some(Poll::Ready(Err(cause))) if record.is_catching() => {
+                    Outcome::Caught(record.label(self.kind, cause))
+                }
+                Some(Poll::Ready(Err(cause))) => return Err(cause),
             };
-            let Poll::Ready(converted) = future.poll(&mut Context::from_waker(&slot.waker)) else {
-                return Ok(false);
-            };
-            slot.result = Some(converted?);
             slot.future.set(None);
-            Ok(true)
+            self.keys.iter_mut().for_each(|keys| keys.finish(number));
+            Ok(Some(outcome))
         });
-        match finished {
-            Ok(true) if !self.concurrency.ordered => self.line.push_back(index),
-            Ok(_) => {}
-            Err(error) => self.fail(index, error),
+        match outcome {
+            Ok(Some(outcome)) => self.slots.finish(index, outcome),
+            Ok(None) => {}
+            Err(error) => self.fail(number, Some(index), error),
         }
     }
 
     fn advance_woken(&mut self, owner: &Waker) {
-        let had_some_left = !self.woken.is_empty();
-        if !had_some_left {
-            self.wake_list.collect(&mut self.woken, owner);
-        }
+        let is_up_to_date = self.slots.collect_woken(owner);
         // Once tokio's budget is spent, every call that is polled would only ask to be polled again.
         while coop::has_budget_remaining() {
-            let Some(index) = self.woken.pop_front() else { break };
-            // A waker may outlive its slot.
-            if let Some(slot) = self.slots.get(index) {
-                slot.listing.reset();
-                self.advance(index, None);
-            }
+            let Some(index) = self.slots.next_woken() else { break };
+            self.advance(index, None);
         }
-        if had_some_left || !self.woken.is_empty() {
+        if !is_up_to_date || self.slots.has_woken() {
             owner.wake_by_ref();
         }
     }
 
-    /// Starts up to `wanted` calls. Says whether upstream has more to give.
-    fn start_calls(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
-        let mut arrivals = mem::take(&mut self.arrivals);
-        let status = self.upstream.pull(cx, &mut arrivals, wanted, &self.record);
-        let more = matches!(status, Status::More);
+    fn start(&mut self, number: u64, item: T) {
+        let slot = self.slots.take(number);
+        self.advance(slot, Some(item));
+    }
+
+    /// Reads up to `wanted` items, and starts their calls or leaves them with `keys`. Says whether
+    /// there are more to read.
+    fn read(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
+        if self.ending.is_some() {
+            return false;
+        }
+        let (mut arrivals, waiting) = (mem::take(&mut self.arrivals), self.waiting_for_keys());
+        let mut may_read_on = true;
+        let status = match &self.keys {
+            None => self.upstream.pull(cx, &mut arrivals, wanted, &self.record),
+            Some(_) if self.upstream.can_keep() => {
+                self.upstream.pull_keeping(cx, &mut arrivals, wanted, Some(waiting), &self.record)
+            }
+            Some(_) => {
+                let room = UNCACHED_WAITING.saturating_sub(waiting);
+                may_read_on = room > 0;
+                self.upstream.pull(cx, &mut arrivals, wanted.min(room), &self.record)
+            }
+        };
+        let has_more = may_read_on && matches!(status, Status::More);
         if let Status::End(result) = status {
             self.ending = Some(result);
         }
         for item in arrivals.drain(..) {
             if self.failed {
                 self.record.count_dropped(1);
-            } else {
-                let slot = self.take_slot();
-                self.advance(slot, Some(item));
+                continue;
+            }
+            let number = self.slots.number_next();
+            match &mut self.keys {
+                None => self.start(number, item),
+                Some(keys) => {
+                    self.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
+                        self.record.count_dropped(1);
+                        self.fail(number, None, panic);
+                    })
+                }
             }
         }
         self.arrivals = arrivals;
-        more
+        has_more
+    }
+
+    /// Starts up to `wanted` calls. Says whether there are more to start.
+    fn start_calls(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
+        let Some(keys) = &self.keys else { return self.read(cx, wanted) };
+        let has_more = self.read(cx, if keys.has_ready() { 0 } else { wanted });
+        let waiting = self.waiting_for_keys();
+        for _ in 0..wanted {
+            let Some((number, item)) = self.keys.as_mut().and_then(|keys| keys.start_next()) else {
+                break;
+            };
+            self.start(number, item);
+        }
+        if self.waiting_for_keys() == waiting {
+            return has_more || self.keys.as_ref().is_some_and(|keys| keys.has_ready());
+        }
+        self.upstream.keep(self.waiting_for_keys());
+        // The ending, or room to read, may have waited for these.
+        self.read(cx, 0) || self.keys.as_ref().is_some_and(|keys| keys.has_ready())
     }
 }
 
@@ -242,51 +227,54 @@ where
     F: FnMut(T) -> Fut + Send,
     Fut: Future<Output = Converted<U>> + Send,
 {
-    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize, _: &Record) -> Status {
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
         let full_len = out.len().saturating_add(max);
         self.advance_woken(cx.waker());
-        let mut result_waits = self.hand_on(out, full_len);
+        self.hand_on(out, full_len);
 
         let mut allowance = max.max(1);
-        let mut could_start_more = false;
-        while self.ending.is_none() {
-            let wanted = allowance.min(self.concurrency.limit - self.taken_slots());
-            let wanted = wanted.min(chunk_len::<T>());
-            let upstream_has_more = self.start_calls(cx, wanted);
-            result_waits = self.hand_on(out, full_len);
+        let could_start_more = loop {
+            let wanted = allowance.min(self.free_slots()).min(chunk_len::<T>());
+            let has_more = self.start_calls(cx, wanted);
+            self.hand_on(out, full_len);
             allowance -= wanted;
-            could_start_more = upstream_has_more && self.taken_slots() < self.concurrency.limit;
+            let could_start_more = has_more && self.free_slots() > 0;
             if !could_start_more || allowance == 0 {
-                break;
+                break could_start_more;
             }
-        }
+        };
 
-        self.publish_running(self.taken_slots());
-        if self.taken_slots() == 0 {
+        let (taken, waiting, item_waits) =
+            (self.slots.taken(), self.waiting_for_keys(), self.slots.has_item_due());
+        self.running.set(taken + if self.upstream.can_keep() { 0 } else { waiting }, record);
+        self.waiting.set(taken > 0 && !item_waits, record);
+        if taken + waiting == 0 {
             if let Some(result) = self.ending.take() {
                 return Status::End(result);
             }
             if !could_start_more {
-                self.free_spare_slots();
+                self.slots.free_spare();
             }
         }
         if could_start_more && max == 0 {
             // `More` would wait for room, which starting a call does not need.
             cx.waker().wake_by_ref();
         }
-        if result_waits || could_start_more { Status::More } else { Status::Pending }
+        if item_waits || could_start_more { Status::More } else { Status::Pending }
     }
 }
 
 impl<T, U, F, Fut> Drop for Concurrent<T, U, F, Fut> {
     fn drop(&mut self) {
-        self.record.count_dropped(self.taken_slots());
-        self.publish_running(0);
-        // One at a time: a second panic while the first unwinds would abort the process.
-        for slot in mem::take(&mut self.slots) {
-            if let Err(panic) = self.record.dispose(slot) {
-                self.record.announce(&panic);
-            }
-        }
+        self.record.count_dropped(self.waiting_for_keys());
+        self.running.set(0, &self.record);
+        self.waiting.set(false, &self.record);
+        self.slots.abandon(&self.record);
     }
 }

@@ -81,7 +81,10 @@ where
         while let Some((item, reply)) = self.next_call() {
             if !reply.is_closed() {
                 let result = catch_unwind(AssertUnwindSafe(|| (self.convert)(item)));
-                if !matches!(result, Ok(Ok(_))) {
+                if !result
+                    .as_ref()
+                    .is_ok_and(|converted| converted.is_ok() || self.record.is_catching())
+                {
                     self.queue.lock().has_failed = true;
                 }
                 let _unwanted = reply.send(result);

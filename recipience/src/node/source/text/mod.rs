@@ -76,6 +76,7 @@ impl LineOptions {
     pub fn file(self, path: impl AsRef<Path>) -> Source<String> {
         let path = path.as_ref().to_owned();
         made_by(|record| self.split(file_chunks(path.clone(), Arc::clone(record)), Some(path)))
+            .whole_or_failed()
     }
 
     /// As [`reader_lines`], with these options.

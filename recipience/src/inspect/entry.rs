@@ -1,0 +1,36 @@
+//! A node as stats, diagrams, a drain and an abort see it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::cache::AnyCache;
+use crate::record::Record;
+
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub record: Arc<Record>,
+    pub item_type: fn() -> &'static str,
+    /// By their records' keys. Once a node is forgotten a later one may get its key, but an input
+    /// always comes earlier.
+    pub inputs: SmallVec<[usize; 2]>,
+    /// One for each input, if any of them is a route's arm or a catch.
+    #[allow(clippy::box_collection, reason = "most nodes have none, and pay one word")]
+    pub sides: Option<Box<Vec<Option<Side>>>>,
+    pub cache: Option<Arc<dyn AnyCache>>,
+    pub outlet: Option<Arc<dyn AnyCache>>,
+}
+
+/// An edge that carries only some of a node's items.
+#[derive(Clone, Debug)]
+pub(crate) enum Side {
+    Arm(Cow<'static, str>),
+    Catch,
+}
+
+impl Entry {
+    pub(super) fn side(&self, input: usize) -> Option<Side> {
+        self.sides.as_ref()?[input].clone()
+    }
+}

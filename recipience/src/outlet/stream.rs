@@ -1,0 +1,308 @@
+//! An outlet as a stream.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use futures::stream::{FusedStream, Stream, StreamExt};
+
+use crate::base::error::Ending;
+use crate::base::pace::{Pace, poll_unit};
+use crate::base::sink_result::SinkResult;
+use crate::cache::Status;
+use crate::record::Record;
+use crate::stage::Feed;
+use crate::{Error, ErrorKind, Meta};
+
+/// The listener's end of a node: a [`Stream`] of its items, then its error if it failed, then
+/// `None` for ever.
+///
+/// Dropping an outlet is no failure. What it still held counts as dropped, and the nodes that fed
+/// only this outlet close.
+///
+/// # Cancel safety
+///
+/// Dropping a pending `next()` loses no item and no wake-up.
+#[must_use = "dropping an outlet closes its branch"]
+pub struct Outlet<T> {
+    feed: Feed<T>,
+    record: Arc<Record>,
+    /// Carries one item out of a pull, and is empty between polls.
+    tray: Vec<T>,
+    phase: Phase,
+    pace: Pace,
+    /// Whether the node ends where this outlet does, as opposed to in a flow's task.
+    ends_node: bool,
+}
+
+type Pacing = fn(&mut Pace, &mut Context<'_>) -> Poll<()>;
+
+enum Phase {
+    Open,
+    /// Only this is left to give: an error, or else `None`.
+    Ending(Result<(), Error>),
+    Terminated,
+}
+
+impl<T> Outlet<T> {
+    pub(crate) fn new(feed: Feed<T>, record: &Arc<Record>) -> Self {
+        let record = Arc::clone(record);
+        Self {
+            feed,
+            record,
+            tray: Vec::new(),
+            phase: Phase::Open,
+            pace: Pace::new(),
+            ends_node: false,
+        }
+    }
+
+    pub(crate) fn ending_its_node(mut self) -> Self {
+        self.ends_node = true;
+        self
+    }
+
+    /// Calls `listener` with every item, until the stream ends. It returns `()` or `Result<(), E>`.
+    ///
+    /// # Errors
+    ///
+    /// The stream's error, after the items that came before it; or the listener's own, as
+    /// [`ErrorKind::Sink`]. To the flow, that is a listener that left.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future drops the outlet. To stop and go on later, use `next()` instead.
+    pub async fn each<R: SinkResult>(
+        mut self,
+        mut listener: impl FnMut(T) -> R,
+    ) -> Result<(), Error> {
+        poll_fn(move |cx| {
+            while let Some(item) = ready!(self.poll_next_unpin(cx)) {
+                self.check(listener(item?))?;
+            }
+            Poll::Ready(Ok(()))
+        })
+        .await
+    }
+
+    /// As [`each`](Self::each), awaiting `listener` for one item at a time.
+    ///
+    /// # Errors
+    ///
+    /// The stream's error, after the items that came before it; or the listener's own, as
+    /// [`ErrorKind::Sink`]. To the flow, that is a listener that left.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future drops the outlet and the call in progress.
+    pub async fn each_async<F, Fut>(mut self, mut listener: F) -> Result<(), Error>
+    where
+        F: FnMut(T) -> Fut,
+        Fut: Future<Output: SinkResult>,
+    {
+        while let Some(item) = self.next().await {
+            let outcome = listener(item?).await;
+            self.check(outcome)?;
+        }
+        Ok(())
+    }
+
+    /// Waits for an item, then appends it and those ready with it to `buffer`, up to `limit`.
+    /// Gives their number, which is 0 only when the stream is over.
+    ///
+    /// ```
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let (inlet, mut outlet) = recipience::Recipience::<u32>::new().split();
+    /// inlet.pipe_all(1..=5).unwrap();
+    /// inlet.done();
+    ///
+    /// let mut rows = Vec::new();
+    /// assert_eq!(outlet.recv_many(&mut rows, 3).await?, 3);
+    /// assert_eq!(outlet.recv_many(&mut rows, 3).await?, 2);
+    /// assert_eq!(outlet.recv_many(&mut rows, 3).await?, 0);
+    /// assert_eq!(rows, [1, 2, 3, 4, 5]);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The stream's error, once, from a call that appends nothing.
+    ///
+    /// # Panics
+    ///
+    /// If `limit` is 0.
+    ///
+    /// # Cancel safety
+    ///
+    /// Safe to cancel: items move only in the poll that resolves the future.
+    #[track_caller]
+    pub fn recv_many(
+        &mut self,
+        buffer: &mut Vec<T>,
+        limit: usize,
+    ) -> impl Future<Output = Result<usize, Error>> {
+        assert!(limit > 0, "`recv_many` needs a limit of at least 1");
+        poll_fn(move |cx| {
+            ready!(poll_unit(cx));
+            self.poll_many(cx, buffer, limit, Pace::poll_item)
+        })
+    }
+
+    /// Whether there is nothing left to receive, neither an item nor an error.
+    pub fn is_done(&self) -> bool {
+        match &self.phase {
+            Phase::Open => self.feed.is_spent(),
+            Phase::Ending(result) => result.is_ok(),
+            Phase::Terminated => true,
+        }
+    }
+
+    /// How many items wait for the listener. Where it runs the node's converts itself, as after a
+    /// `split()` with only sync ones, these are the items that have yet to be converted.
+    pub fn len(&self) -> usize {
+        self.feed.len()
+    }
+
+    /// Whether no item waits for the listener.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How many items this node has discarded, whether by policy, failure or abort.
+    pub fn dropped(&self) -> u64 {
+        let condemned = match &self.feed {
+            Feed::Cache(reader) => reader.condemned(),
+            _ => 0,
+        };
+        self.record.dropped() + condemned as u64
+    }
+
+    /// The node's meta.
+    pub fn meta(&self) -> &Meta {
+        &self.record.meta
+    }
+
+    #[inline]
+    fn check(&self, outcome: impl SinkResult) -> Result<(), Error> {
+        let own = |cause| Error::new(ErrorKind::Sink, Some(self.meta().clone()), cause);
+        outcome.into_result().map_err(own)
+    }
+
+    fn poll_many(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        limit: usize,
+        pace: Pacing,
+    ) -> Poll<Result<usize, Error>> {
+        let before = out.len();
+        while let Phase::Open = self.phase {
+            let status = self.feed.pull(cx, out, limit, &self.record);
+            let pending = matches!(status, Status::Pending);
+            if let Status::End(result) = status {
+                self.end(result);
+            }
+            if out.len() > before {
+                return Poll::Ready(Ok(out.len() - before));
+            } else if pending {
+                return self.wait();
+            } else if let Phase::Open = self.phase {
+                // A filter that skips a long run must not keep the thread.
+                ready!(pace(&mut self.pace, cx));
+            }
+        }
+        match std::mem::replace(&mut self.phase, Phase::Terminated) {
+            Phase::Ending(Err(error)) => {
+                self.phase = Phase::Ending(Ok(()));
+                Poll::Ready(Err(error))
+            }
+            _ => Poll::Ready(Ok(0)),
+        }
+    }
+
+    #[inline(never)]
+    fn poll_one(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, Error>>> {
+        if let Phase::Open = self.phase {
+            ready!(self.pace.poll_item(cx));
+        }
+        self.poll_paced(cx, Pace::poll_item)
+    }
+
+    /// It is pending only if there is no item, whatever tokio's budget says.
+    pub(super) fn poll_unpaced(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, Error>>> {
+        self.poll_paced(cx, |_, _| Poll::Ready(()))
+    }
+
+    #[inline(always)]
+    fn poll_paced(&mut self, cx: &mut Context<'_>, pace: Pacing) -> Poll<Option<Result<T, Error>>> {
+        while let Feed::Cache(reader) = &mut self.feed {
+            if let Some(item) = reader.take_from_hand() {
+                return Poll::Ready(Some(Ok(item)));
+            }
+            match reader.refill_for_one(cx.waker()) {
+                Status::More => {}
+                Status::Pending => return self.wait(),
+                Status::End(result) => self.end(result),
+            }
+        }
+        let mut tray = std::mem::take(&mut self.tray);
+        let pulled = self.poll_many(cx, &mut tray, 1, pace);
+        let item = tray.pop();
+        self.tray = tray;
+        pulled.map(|pulled| pulled.map(|_| item).transpose())
+    }
+
+    fn wait<R>(&mut self) -> Poll<R> {
+        self.pace = Pace::new();
+        Poll::Pending
+    }
+
+    fn end(&mut self, result: Result<(), Error>) {
+        self.feed = Feed::Ended;
+        self.end_node(&result.clone().into());
+        self.phase = Phase::Ending(result);
+    }
+
+    fn end_node(&self, ending: &Ending) {
+        if self.ends_node {
+            self.record.end(ending);
+        }
+    }
+}
+
+impl<T> Stream for Outlet<T> {
+    type Item = Result<T, Error>;
+
+    #[inline(always)]
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let outlet = self.get_mut();
+        if let (Feed::Cache(reader), true) = (&mut outlet.feed, outlet.pace.take_free_item()) {
+            if let Some(item) = reader.take_from_hand() {
+                return Poll::Ready(Some(Ok(item)));
+            }
+        }
+        outlet.poll_one(cx)
+    }
+}
+
+impl<T> FusedStream for Outlet<T> {
+    fn is_terminated(&self) -> bool {
+        matches!(self.phase, Phase::Terminated)
+    }
+}
+
+impl<T> Unpin for Outlet<T> {}
+
+impl<T> Drop for Outlet<T> {
+    fn drop(&mut self) {
+        self.end_node(&Ending::Left);
+    }
+}
+
+impl<T> fmt::Debug for Outlet<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Outlet").field("meta", self.meta()).field("done", &self.is_done()).finish()
+    }
+}

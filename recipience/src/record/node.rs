@@ -1,0 +1,209 @@
+//! One node's record.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+use std::task::Waker;
+
+use futures::task::ArcWake;
+
+use super::catcher::Catcher;
+use super::counts::{Count, Counts};
+use super::fate::{Fate, Mark, drop_after_panic};
+use super::link::Link;
+use super::signal::{Presence, Stop};
+use super::waits::Waits;
+use crate::base::error::{Ending, panic_message};
+use crate::base::trace::{self, FlowSpan};
+use crate::{BoxError, Error, ErrorKind, Meta};
+
+/// Several things with a job each, together so that a node pays for one allocation.
+pub(crate) struct Record {
+    pub meta: Meta,
+    pub counts: Counts,
+    pub fate: Fate,
+    pub link: Link,
+    extras: OnceLock<Box<Extras>>,
+}
+
+/// What a node that only converts, and does so well, never needs.
+#[derive(Default)]
+pub(crate) struct Extras {
+    pub catcher: Catcher,
+    pub caught: Count,
+    pub waits: Waits,
+    /// The first error of the node or of a branch that it lost. A route above it ends with this.
+    pub cause: OnceLock<Error>,
+}
+
+impl Record {
+    pub fn new(meta: Meta) -> Arc<Self> {
+        Arc::new(Self {
+            meta,
+            counts: Counts::default(),
+            fate: Fate::default(),
+            link: Link::new(),
+            extras: OnceLock::new(),
+        })
+    }
+
+    /// Tells it from every other node that is alive.
+    pub fn key(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    pub fn extras(&self) -> &Extras {
+        self.extras.get_or_init(Box::default)
+    }
+
+    #[inline]
+    pub fn extras_if_any(&self) -> Option<&Extras> {
+        self.extras.get().map(|extras| &**extras)
+    }
+
+    #[inline]
+    pub fn flow_has(&self, stop: Stop) -> bool {
+        self.link.flow().is_some_and(|flow| flow.has(stop))
+    }
+
+    pub fn presence(&self) -> Option<Presence> {
+        self.link.flow()?.presence()
+    }
+
+    fn span(&self) -> Option<&FlowSpan> {
+        self.link.flow().map(|flow| &flow.span)
+    }
+
+    pub fn count_dropped(&self, items: usize) {
+        if self.counts.dropped.add(items) {
+            trace::first_drop(self.span(), self.meta.name(), items);
+        }
+    }
+
+    pub fn dropped(&self) -> u64 {
+        self.counts.dropped.get()
+    }
+
+    /// An error that began at this node.
+    pub fn error(&self, kind: ErrorKind, cause: impl Into<BoxError>) -> Error {
+        self.blame(self.label(kind, cause))
+    }
+
+    pub fn label(&self, kind: ErrorKind, cause: impl Into<BoxError>) -> Error {
+        Error::new(kind, Some(self.meta.clone()), cause)
+    }
+
+    pub fn blame(&self, error: Error) -> Error {
+        self.fate.mark(Mark::AtFault);
+        error
+    }
+
+    /// How a drain ends this node's input.
+    pub fn drained(&self) -> Result<(), Error> {
+        if self.fate.is(Mark::MustBeWhole) {
+            return Err(self.blame(Error::cut_short(self.meta.clone())));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn is_catching(&self) -> bool {
+        self.extras_if_any().is_some_and(|extras| extras.catcher.is_catching())
+    }
+
+    /// Sends an error down the node's `catch` branch. If there is none, it is the node's to end with.
+    #[cold]
+    pub fn set_aside(&self, error: Error) -> Result<(), Error> {
+        let Some(extras) = self.extras_if_any() else { return Err(self.blame(error)) };
+        extras.catcher.push(error).map_err(|error| self.blame(error))?;
+        self.counts.running.fetch_add(1, Relaxed);
+        Ok(())
+    }
+
+    /// Whether the node must read no input for now. If so, `waker` is woken when it may again.
+    #[inline]
+    pub fn is_held_back(&self, waker: &Waker) -> bool {
+        self.extras_if_any().is_some_and(|extras| extras.catcher.holds_back(waker))
+    }
+
+    /// Appends up to `max` of the errors that were set aside. Says whether some stay.
+    pub fn take_caught(&self, out: &mut Vec<Error>, max: usize) -> bool {
+        let before = out.len();
+        let some_stay = self.extras_if_any().is_some_and(|extras| extras.catcher.take(out, max));
+        if out.len() > before {
+            self.counts.running.fetch_sub((out.len() - before) as u32, Relaxed);
+        }
+        some_stay
+    }
+
+    /// Gives the errors that were still on their way.
+    pub fn close_catch(&self) -> Vec<Error> {
+        let mut errors = Vec::new();
+        if self.is_catching() {
+            self.extras().catcher.stop_catching();
+        }
+        self.take_caught(&mut errors, usize::MAX);
+        errors
+    }
+
+    /// Runs user code, and turns its panic into this node's error.
+    #[inline]
+    pub fn catch<R>(&self, user_code: impl FnOnce() -> R) -> Result<R, Error> {
+        catch_unwind(AssertUnwindSafe(user_code)).map_err(|payload| {
+            self.fate.mark(Mark::Panicked);
+            self.error(ErrorKind::Panic, panic_message(&*payload))
+        })
+    }
+
+    /// As `catch`, and labels an error that the code returns.
+    #[inline]
+    pub fn attempt<R>(
+        &self,
+        kind: ErrorKind,
+        user_code: impl FnOnce() -> Result<R, BoxError>,
+    ) -> Result<R, Error> {
+        self.catch(|| user_code().map_err(|cause| self.error(kind, cause)))?
+    }
+
+    /// Drops a part of the node. If the node has panicked, the inlets within end as if that panic
+    /// had dropped them.
+    pub fn dispose<T>(&self, part: T) -> Result<(), Error> {
+        self.catch(
+            || if self.fate.is(Mark::Panicked) { drop_after_panic(part) } else { drop(part) },
+        )
+    }
+
+    /// Makes an error known to the flow while it still waits its turn behind earlier items.
+    pub fn announce(&self, error: &Error) {
+        self.note_failure(error);
+        self.link.report_change();
+    }
+
+    /// The half of `announce` that is safe under a lock.
+    pub fn note_failure(&self, error: &Error) {
+        if let Some(flow) = self.link.flow().filter(|_| !self.fate.is(Mark::Isolated)) {
+            if flow.has_cut_short(error) {
+                flow.verdict.offer_as_last_resort(error);
+            } else {
+                self.extras().cause.get_or_init(|| error.clone());
+                if flow.verdict.offer(error) {
+                    self.fate.mark(Mark::FirstToFail);
+                }
+            }
+        }
+        self.fate.mark(Mark::Failing);
+    }
+
+    pub fn end(&self, ending: &Ending) {
+        if self.fate.end(ending) {
+            trace::node_ended(self.span(), self.meta.name(), ending, self.fate.is(Mark::AtFault));
+        }
+    }
+}
+
+/// A node's waker.
+impl ArcWake for Record {
+    fn wake_by_ref(record: &Arc<Self>) {
+        record.link.wake();
+    }
+}

@@ -1,0 +1,269 @@
+//! Pulling a batch in slices of time, and delivering it.
+
+use std::any::Any;
+use std::mem;
+use std::sync::Arc;
+use std::task::Context;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use super::fan::{Copier, Outflow, hand_out, take_out};
+use super::history::History;
+use super::port::{CATCH, Choice, MAIN, PortId, PortTurn};
+use super::ports::Ports;
+use crate::Error;
+use crate::base::clock::{Clock, SLICE, Stride};
+use crate::cache::{Cache, Status, chunk_len};
+use crate::record::Record;
+use crate::stage::Feed;
+
+pub(crate) struct Delivery {
+    pub items: usize,
+    /// `End` only once everything before the ending has been handed on.
+    pub status: Status,
+}
+
+pub(crate) trait AnyPump: Send {
+    /// Gathers up to `quota` results, for one time slice at most.
+    fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock, record: &Record);
+
+    /// Hands on up to `room` of the gathered results. `turns` has one for each port, by id, or is
+    /// empty for a node that has neither ports nor a history.
+    fn deliver(&mut self, room: usize, turns: &mut [PortTurn], record: &Record) -> Delivery;
+
+    /// Takes the content of an `Option<Outflow<_>>` of the port's item type.
+    fn attach(&mut self, port: PortId, outflow: &mut dyn Any);
+
+    /// `branch` is the address of its cache.
+    fn swap_remove(&mut self, position: usize, port: PortId, branch: usize, record: &Record);
+
+    /// Takes the content of an `Option<History<T>>`.
+    fn keep(&mut self, history: &mut dyn Any);
+
+    /// Counts what it still holds as dropped.
+    fn abandon(&mut self, record: &Record);
+
+    fn as_any(&mut self) -> &mut dyn Any;
+}
+
+pub(crate) struct Pump<T> {
+    pub feed: Feed<T>,
+    batch: Vec<T>,
+    status: Status,
+    /// In the order of the node's edges. `None` for one that starts from another port.
+    branches: SmallVec<[Option<Arc<Cache<T>>>; 2]>,
+    extras: Option<Box<Extras<T>>>,
+    stride: Stride,
+    is_sink: bool,
+}
+
+/// What a node in a plain chain never needs.
+struct Extras<T> {
+    copier: Copier<T>,
+    history: Option<History<T>>,
+    ports: Option<Ports<T>>,
+}
+
+impl<T> Pump<T> {
+    pub fn new(feed: Feed<T>, is_sink: bool) -> Self {
+        Self {
+            feed,
+            batch: Vec::new(),
+            status: Status::More,
+            branches: SmallVec::new(),
+            extras: None,
+            stride: Stride::new(),
+            is_sink,
+        }
+    }
+
+    pub fn add_arm<U: Send + 'static>(&mut self) -> PortId {
+        self.ports().add_arm::<U>()
+    }
+
+    pub fn route_by(&mut self, choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
+        self.ports().route_by(choose);
+    }
+
+    fn extras(&mut self) -> &mut Extras<T> {
+        let empty = || Box::new(Extras { copier: Copier::default(), history: None, ports: None });
+        self.extras.get_or_insert_with(empty)
+    }
+
+    fn ports(&mut self) -> &mut Ports<T> {
+        self.extras().ports.get_or_insert_default()
+    }
+
+    fn gather(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock, record: &Record) {
+        let mut spent = Duration::ZERO;
+        while !matches!(self.status, Status::End(_)) {
+            let room = quota.saturating_sub(self.batch.len());
+            if let Feed::Cache(_) = self.feed {
+                self.status = self.feed.pull(cx, &mut self.batch, room, record);
+                return;
+            }
+            // A node that was quick last time is asked for two, to learn whether there is only one.
+            let is_timed = clock.is_running() || self.stride.items() == 1;
+            let asked = room.min(if is_timed { self.stride.items() } else { 2 });
+            if is_timed && !clock.is_running() {
+                clock.lap();
+            }
+            let before = self.batch.len();
+            self.status = self.feed.pull(cx, &mut self.batch, asked, record);
+            let has_more = matches!(self.status, Status::More);
+            if is_timed {
+                let took = clock.lap_of(asked);
+                self.stride.adapt(asked, has_more || self.batch.len() - before == asked, took);
+                record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
+                spent += took;
+            } else if has_more {
+                clock.lap();
+            }
+            if !has_more || self.batch.len() >= quota || spent >= SLICE {
+                return;
+            }
+        }
+    }
+
+    fn hand_on(&mut self, count: usize, record: &Record) {
+        // Results stay behind only when a hub adds a small branch between a pull and its delivery.
+        let staying = (count < self.batch.len()).then(|| self.batch.split_off(count));
+        let handed = self.hand_out(record);
+        let unhanded = staying.map(|staying| mem::replace(&mut self.batch, staying));
+        if let Err(panic) = handed {
+            record.count_dropped(if unhanded.is_some() { self.batch.len() } else { 0 });
+            let _ = record.dispose((unhanded, mem::take(&mut self.batch)));
+            self.fail(panic, record);
+        }
+    }
+
+    #[inline]
+    fn hand_out(&mut self, record: &Record) -> Result<(), Error> {
+        let count = self.batch.len();
+        let (batch, branches) = (&mut self.batch, self.branches.iter().flatten());
+        let had_takers = match self.extras.as_deref_mut() {
+            None => record.catch(|| hand_out(batch, branches, None)),
+            Some(Extras { copier, history, ports: Some(ports) }) if ports.routes() => {
+                let copied = record.catch(|| {
+                    history.iter_mut().for_each(|history| history.remember(batch));
+                    branches.for_each(|branch| copier.give_copies(batch, branch));
+                });
+                match copied {
+                    Ok(()) => return ports.route(batch, record),
+                    Err(panic) => Err(panic),
+                }
+            }
+            Some(Extras { copier, history, .. }) => record.catch(|| {
+                history.iter_mut().for_each(|history| history.remember(batch));
+                hand_out(batch, branches, Some(copier))
+            }),
+        };
+        match had_takers {
+            Ok(had_takers) if had_takers || self.is_sink => {
+                record.counts.handed_on.add_alone(count)
+            }
+            _ => record.count_dropped(count),
+        }
+        had_takers.map(drop)
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error, record: &Record) {
+        record.announce(&error);
+        self.status = Status::End(Err(error));
+    }
+
+    /// Says whether there was anything to replay.
+    fn replay(&mut self, turn: &mut PortTurn, record: &Record) -> bool {
+        let history = self.extras.as_mut().and_then(|extras| extras.history.as_mut());
+        let Some(history) = history.filter(|history| history.is_owed()) else { return false };
+        turn.delivered = 1;
+        match record.catch(|| history.replay()) {
+            Ok(()) => turn.is_jammed = history.is_owed(),
+            Err(panic) => {
+                let _ = record.dispose(self.extras().history.take());
+                self.fail(panic, record);
+            }
+        }
+        true
+    }
+
+    fn flush_ports(&mut self, turns: &mut [PortTurn], record: &Record) {
+        if let Some(ports) = self.extras.as_mut().and_then(|extras| extras.ports.as_mut()) {
+            ports.flush(turns, record).unwrap_or_else(|error| self.fail(error, record));
+        }
+    }
+}
+
+impl<T: Send + 'static> AnyPump for Pump<T> {
+    fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock, record: &Record) {
+        self.gather(cx, quota.min(chunk_len::<T>()), clock, record);
+        if quota > 0 && self.batch.len() >= quota && matches!(self.status, Status::More) {
+            // It may be blocked next, and must first find an ending or ask to be woken.
+            self.status = self.feed.pull(cx, &mut self.batch, 0, record);
+        }
+    }
+
+    fn deliver(&mut self, room: usize, turns: &mut [PortTurn], record: &Record) -> Delivery {
+        // A replay uses room that was measured before it.
+        let has_replayed = turns.first_mut().is_some_and(|turn| self.replay(turn, record));
+        let items = if has_replayed { 0 } else { self.batch.len().min(room) };
+        if items > 0 {
+            self.hand_on(items, record);
+        }
+        if let Some(main) = turns.first_mut() {
+            main.delivered += items;
+            self.flush_ports(turns, record);
+        }
+        let has_more = !self.batch.is_empty() || turns.iter().any(|turn| turn.is_jammed);
+        Delivery { items, status: if has_more { Status::More } else { self.status.clone() } }
+    }
+
+    fn attach(&mut self, port: PortId, outflow: &mut dyn Any) {
+        if port != MAIN {
+            self.branches.push(None);
+            return self.ports().port(port).attach(outflow);
+        }
+        let Outflow { into, copy } = take_out::<Outflow<T>>(outflow);
+        if copy.is_some() {
+            let extras = self.extras();
+            extras.copier.copy = copy;
+            extras.history.iter_mut().for_each(|history| history.owe_to(&into));
+        }
+        self.branches.push(Some(into));
+    }
+
+    fn swap_remove(&mut self, position: usize, port: PortId, branch: usize, record: &Record) {
+        self.branches.swap_remove(position);
+        if self.branches.len() < self.branches.capacity() / 4 {
+            self.branches.shrink_to_fit();
+        }
+        if port != MAIN {
+            let side = self.ports().port(port);
+            side.detach(branch);
+            if port == CATCH && !side.has_branches() {
+                record.extras().catcher.stop_catching();
+            }
+        }
+    }
+
+    fn keep(&mut self, history: &mut dyn Any) {
+        let new = take_out::<History<T>>(history);
+        match &mut self.extras().history {
+            Some(old) => old.take_limit_of(&new),
+            none => *none = Some(new),
+        }
+    }
+
+    fn abandon(&mut self, record: &Record) {
+        record.count_dropped(self.batch.len());
+        if let Some(ports) = self.extras.as_mut().and_then(|extras| extras.ports.as_mut()) {
+            ports.abandon(record);
+        }
+    }
+
+    fn as_any(&mut self) -> &mut dyn Any {
+        self
+    }
+}

@@ -1,0 +1,208 @@
+//! The nodes and edges of a board, and what is still missing from them.
+
+use std::collections::BTreeSet;
+use std::mem;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::cache::{AnyCache, Bound, Cache, Reader, Reading};
+use crate::inspect::{Entry, Side};
+use crate::record::{NodeId, Record};
+use crate::scheduler::{CATCH, CopyBatch, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules};
+use crate::stage::Feed;
+use crate::{Error, ErrorKind, Overflow};
+
+/// An output of a node, which a wire comes from.
+pub(super) struct Origin<T> {
+    /// `None` for the running node of a hub.
+    pub index: Option<usize>,
+    pub port: PortId,
+    /// For any port but the main one.
+    pub side: Option<Box<Side>>,
+    pub record: Arc<Record>,
+    /// The shortest at or above it.
+    pub read_ahead: Option<u32>,
+    /// The name of the `via` that the wire is in.
+    pub scope: Option<Arc<str>>,
+    pub copy: Option<CopyBatch<T>>,
+}
+
+pub(super) type Origins<T> = SmallVec<[Origin<T>; 1]>;
+
+impl<T> Origin<T> {
+    pub fn main(
+        index: Option<usize>,
+        record: Arc<Record>,
+        read_ahead: Option<u32>,
+        scope: Option<Arc<str>>,
+    ) -> Self {
+        Self { index, port: MAIN, side: None, record, read_ahead, scope, copy: None }
+    }
+
+    /// Another output of the same node.
+    pub fn beside<U>(&self, port: PortId, side: Side) -> Origin<U> {
+        let main =
+            Origin::main(self.index, Arc::clone(&self.record), self.read_ahead, self.scope.clone());
+        Origin { port, side: Some(Box::new(side)), ..main }
+    }
+
+    /// Its node's position, if this is the main output of a node on this board.
+    pub fn own_node(&self) -> Option<usize> {
+        self.index.filter(|_| self.port == MAIN)
+    }
+}
+
+impl<T> Clone for Origin<T> {
+    fn clone(&self) -> Self {
+        Self {
+            record: Arc::clone(&self.record),
+            side: self.side.clone(),
+            scope: self.scope.clone(),
+            ..*self
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Draft {
+    pub graft: Graft,
+    /// Per node.
+    pub notes: SmallVec<[Notes; 4]>,
+    /// Arms and catches that lead nowhere yet. The main port stands for a route that lacks its `by`.
+    pub loose_ports: BTreeSet<(usize, PortId)>,
+    pub mistake: Option<Error>,
+}
+
+#[derive(Default)]
+pub(super) struct Notes {
+    pub entry: usize,
+    pub has_other_wires: bool,
+    pub has_hub: bool,
+    pub bound: Bound,
+    pub has_own_read_ahead: bool,
+}
+
+impl Draft {
+    pub fn push(&mut self, node: Box<Node>, notes: Notes) -> usize {
+        self.graft.nodes.push(node);
+        self.notes.push(notes);
+        self.notes.len() - 1
+    }
+
+    pub fn entry(&mut self, index: usize) -> &mut Entry {
+        &mut self.graft.entries[self.notes[index].entry]
+    }
+
+    pub fn note_mistake(&mut self, node: &Record, cause: String) {
+        self.mistake
+            .get_or_insert_with(|| Error::new(ErrorKind::Wiring, Some(node.meta.clone()), cause));
+    }
+
+    pub fn connect<T: Send + 'static>(
+        &mut self,
+        from: &Origin<T>,
+        to: usize,
+        cache: &Arc<Cache<T>>,
+    ) {
+        if let Some(index) = from.index.filter(|_| from.port != MAIN) {
+            self.loose_ports.remove(&(index, from.port));
+        }
+        self.graft.connect(
+            (from.index, from.port),
+            to,
+            Outflow { into: Arc::clone(cache), copy: from.copy },
+        );
+    }
+
+    pub fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
+        self.graft.nodes[index].pump.as_mut()?.as_any().downcast_mut()
+    }
+
+    /// Notes the first wire that leads nowhere.
+    pub fn check_ends(&mut self) {
+        let is_loose = |(node, notes): (&Node, &Notes)| {
+            !matches!(node.rules.kind, Kind::Sink | Kind::Outlet)
+                && !node.has_branched()
+                && !notes.has_hub
+        };
+        let (index, cause) = match self.loose_ports.first() {
+            Some(&(index, MAIN)) => {
+                (index, "its route lacks `by`, which says where each item goes")
+            }
+            Some(&(index, CATCH)) => {
+                (index, "its `catch` leads nowhere; end it with `pipe` or `outlet`")
+            }
+            Some(&(index, _)) => {
+                (index, "an arm of its route leads nowhere; end it with `pipe` or `outlet`")
+            }
+            None => match self
+                .graft
+                .nodes
+                .iter()
+                .map(|node| &**node)
+                .zip(&self.notes)
+                .position(is_loose)
+            {
+                Some(index) => {
+                    (index, "its wire leads nowhere; end it with `pipe`, `outlet` or `hub`")
+                }
+                None => return,
+            },
+        };
+        let record = Arc::clone(&self.graft.nodes[index].record);
+        self.note_mistake(&record, cause.to_owned());
+    }
+
+    /// A fed node with no stage needs no step: its listener reads its cache directly.
+    pub fn bare_cache<T: 'static>(&mut self, index: usize) -> Option<Reader<T>> {
+        let node = &self.graft.nodes[index];
+        let has_catch = node.has_edges() || self.loose_ports.contains(&(index, CATCH));
+        let is_bare = node.is_fed() && !has_catch;
+        let feed = &mut self.pump::<T>(index)?.feed;
+        let mut reader = match mem::replace(feed, Feed::Ended) {
+            Feed::Cache(reader) if is_bare => reader,
+            other => {
+                *feed = other;
+                return None;
+            }
+        };
+        let node = &mut self.graft.nodes[index];
+        reader.reading = Reading::across_tasks(reader.cache().bound(), node.rules.read_ahead_above);
+        node.become_outlet();
+        self.entry(index).cache = None;
+        Some(reader)
+    }
+
+    /// A second cache, for the results that wait for the listener.
+    pub fn results_cache<T: Send + 'static>(
+        &mut self,
+        origin: &Origin<T>,
+        index: usize,
+    ) -> Reader<T> {
+        let outlet_index = self.notes.len();
+        let node = &mut self.graft.nodes[index];
+        let makes_items = node.rules.kind == Kind::Generator || node.rules.gathers;
+        let is_fed = node.is_fed();
+        let mut bound = self.notes[index].bound;
+        // What a node makes on demand is never dropped. And an overflow belongs at the inlet,
+        // where the producer learns of it, not after `pipe` has accepted the item.
+        if makes_items || (!is_fed && bound.overflow == Overflow::Fail) {
+            bound.overflow = Overflow::Wait;
+        }
+        if bound.is_lossy() && !self.notes[index].has_own_read_ahead {
+            // Otherwise stale results would wait for the listener while newer items are dropped.
+            node.rules.read_ahead = None;
+        }
+        node.rules.shares_capacity = is_fed && !makes_items && bound.makes_writers_wait();
+        node.own_outlet = Some(outlet_index as NodeId);
+        let read_ahead_above = node.rules.read_ahead_for_branches();
+        let rules = Rules::new(Kind::Outlet, bound, read_ahead_above);
+        let reading = Reading::across_tasks(bound, read_ahead_above);
+        let reader = Reader::open(bound, reading, &origin.record);
+        let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;
+        self.push(Node::new(&origin.record, rules, Some(cache), None), Notes::default());
+        self.connect(origin, outlet_index, reader.cache());
+        reader
+    }
+}
