@@ -70,6 +70,12 @@ fn no_wiring_mistake_is_left_to_a_plain_type_mismatch() {
     let is_plain = |path: &PathBuf| {
         fs::read_to_string(path.with_extension("stderr")).unwrap().contains("E0308")
     };
-    let plain: Vec<_> = failing_programs().into_iter().filter(is_plain).collect();
-    assert_eq!(plain, [PathBuf::from("fail/plumbing/option_of_the_wrong_type.rs")]);
+    let mut plain: Vec<_> = failing_programs().into_iter().filter(is_plain).collect();
+    plain.sort();
+    let about_the_users_types =
+        ["option_of_the_wrong_type", "route_arm_of_another_type", "route_pattern_of_another_type"];
+    assert_eq!(
+        plain,
+        about_the_users_types.map(|name| PathBuf::from(format!("fail/plumbing/{name}.rs")))
+    );
 }

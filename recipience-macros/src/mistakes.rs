@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::{Expr, ExprLit, Lit};
+
+use crate::tokens::ungrouped;
 
 #[derive(Default)]
 pub struct Mistakes(Vec<syn::Error>);
@@ -15,6 +18,17 @@ impl Mistakes {
 
     pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
         result.map_err(|error| self.0.extend(error)).ok()
+    }
+
+    pub fn if_zero(&mut self, key: &str, count: &Expr) {
+        if let Expr::Lit(ExprLit { lit: Lit::Int(number), .. }) = ungrouped(count) {
+            if number.base10_digits() == "0" {
+                self.at(
+                    number,
+                    format!("`{key}` must be at least 1: with 0, no item could ever pass"),
+                );
+            }
+        }
     }
 
     pub fn is_empty(&self) -> bool {

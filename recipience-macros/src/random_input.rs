@@ -8,19 +8,25 @@ use quote::quote;
 use crate::tokens::MAX_DEPTH;
 use crate::{attribute, plumbing};
 
-const WIRINGS: [&str; 5] = [
+const WIRINGS: [&str; 9] = [
     "a => fork(b, c) => pipe(d)",
     "< a: Row<u8, 3> => fork(b => pipe(e), c => fork(f, g)); merge(e, f) => pipe(d: x::Y) >",
     "a => pipe(b); start = false; fail_fast = x.y(); cancel = token.clone(); capacity = 8; read_ahead = n",
     "#[derive(Debug)] pub(crate) struct Net { a: A => fork(b: B) => pipe(r#in: C); start = true }",
     "a => pipe(b) => pipe(c); x => pipe(c); merge(a, x) => fork(y, z)",
+    "a => catch(e => hub(h)) => route(A(x) | B(x) if x < 2 => b(x) => pipe(c), [.., y] => b(y), _ => ())",
+    "a = f::<u8, 2>(|x, y| x < y) => via(v: V = |w| w) => pipe(b); b: Sink<u8> = { x; y }; drain = t",
+    "struct Net<'a, T: X, const N: usize>(a: A<T>, n: &'a u8) where T: Y { a => pipe(b = f(n)) => hub(h: H) }",
+    "#[deprecated] #[cfg(x)] struct Net(n: u8) { a: A => route(x => b(x)); b = f(n) => catch(c: C) }",
 ];
 
-const KEYS: [&str; 4] = [
+const KEYS: [&str; 6] = [
     r#"meta(name = "n", low = -3, high = 8.5f32, type = true), convert = Self::parse, input = Vec<u8>"#,
     "convert = |x: Map<u8, u8>, meta| async move { Some(x) }, concurrency = 2 * N, unordered",
     "capacity = 16, overflow = drop_oldest, require_done, crate = ::facade::inner",
     "input = (u8, &'static str), blocking",
+    "state = Arc<Db>, convert = |rows: Vec<u8>, db| f(rows), batch = (2, D), read_ahead = 1",
+    "input = u8, ordered_by = |n| n % 2, debounce = D::new(1, 0), rate_limit = (N, D)",
 ];
 
 const ITEMS: [&str; 4] = [
@@ -31,7 +37,7 @@ const ITEMS: [&str; 4] = [
 ];
 
 const EXTRA_TOKENS: &str = r#"=> -> < > , ; : :: = - | # ! & ' 0 0x0 1e9 1u7 'c' b"x" _ self crate
-    flow merge pipe fork struct union async () [] {} 999999999999999999999999999999999999999999"#;
+    flow merge pipe fork route catch via hub if where . struct union async () [] {} 999999999999999999999999999999999999999999"#;
 
 fn tokens(text: &str) -> TokenStream {
     text.parse().unwrap()
@@ -115,7 +121,7 @@ fn the_attribute_answers_any_tokens_with_rust_and_keeps_the_item() {
     for_many_inputs(&KEYS, |input, rng| {
         let item = tokens(ITEMS[rng.usize(..ITEMS.len())]);
         let output = attribute::expand(input, item.clone());
-        assert!(output.to_string().starts_with(&item.to_string()));
+        assert!(output.to_string().contains(&item.to_string()));
         output
     });
 }

@@ -1,9 +1,9 @@
 //! Token handling for both macros.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote_spanned};
-use syn::Token;
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
+use syn::{Expr, Token, Type};
 
 /// The deepest nesting of brackets that either macro accepts.
 pub const MAX_DEPTH: usize = 64;
@@ -63,6 +63,14 @@ pub fn call(blamed: &dyn ToTokens, function: TokenStream, arguments: TokenStream
     quote_spanned!(first=> __recipience::#(#function)* #arguments)
 }
 
+/// `keyword` and `group` as one expression, which an error underlines where `blamed` is.
+pub fn spanning(blamed: &dyn ToTokens, keyword: &str, mut group: Group) -> TokenStream {
+    let (first, last) = ends_of(blamed);
+    group.set_span(last);
+    let keyword = Ident::new(keyword, first);
+    quote!(#keyword #group)
+}
+
 /// A type argument for [`call`] that keeps its own spans.
 pub fn as_written(ty: impl ToTokens) -> Group {
     Group::new(Delimiter::None, ty.into_token_stream())
@@ -72,4 +80,43 @@ fn ends_of(tokens: &dyn ToTokens) -> (Span, Span) {
     let mut spans = tokens.to_token_stream().into_iter().map(|token| ours_at(token.span()));
     let first = spans.next().unwrap_or_else(Span::mixed_site);
     (first, spans.last().unwrap_or(first))
+}
+
+/// A type on one line, with spaces only where they matter.
+pub fn type_text(ty: &Type) -> String {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut text = String::new();
+    for piece in ty.to_token_stream().to_string().split_whitespace() {
+        if text.ends_with(is_word) && piece.starts_with(is_word) {
+            text.push(' ');
+        }
+        text.push_str(piece);
+    }
+    text.replace(',', ", ")
+}
+
+/// Looks through the invisible group that `macro_rules!` puts around an `$expr`.
+pub fn ungrouped(mut expression: &Expr) -> &Expr {
+    while let Expr::Group(syn::ExprGroup { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) =
+        expression
+    {
+        expression = expr;
+    }
+    expression
+}
+
+/// Every identifier in `tokens`, at any depth.
+pub fn names_in(tokens: impl ToTokens) -> Vec<Ident> {
+    let mut open = vec![tokens.into_token_stream()];
+    let mut names = Vec::new();
+    while let Some(stream) = open.pop() {
+        for token in stream {
+            match token {
+                TokenTree::Group(group) => open.push(group.stream()),
+                TokenTree::Ident(name) => names.push(name),
+                _ => {}
+            }
+        }
+    }
+    names
 }

@@ -3,6 +3,7 @@
 mod abort;
 mod async_converts;
 mod attribute;
+mod attribute_state;
 mod blocking_converts;
 mod blocking_pool;
 mod cache;
@@ -23,6 +24,7 @@ mod merge;
 mod mid_await;
 mod owned_inlets;
 mod plumbing_macro;
+mod plumbing_steps;
 mod read_ahead;
 mod reentry;
 mod sending;

@@ -1,10 +1,11 @@
 //! A function for each rule that needs no type information.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use syn::{Data, DeriveInput, Error, Expr, ExprLit, Lit, Type, TypeReference};
+use syn::{Data, DeriveInput, Error, Expr, Type, TypeReference};
 
-use super::syntax::{Keys, ungrouped};
+use super::syntax::{Keys, Pacing};
 use crate::mistakes::Mistakes;
+use crate::tokens::ungrouped;
 
 const OTHER_ITEMS: [&str; 8] = ["fn", "trait", "impl", "mod", "type", "static", "use", "const"];
 
@@ -40,34 +41,36 @@ fn not_a_type(item: TokenStream, syntax_error: Error) -> Error {
 }
 
 pub fn keys(keys: &Keys, mistakes: &mut Mistakes) {
-    not_zero("concurrency", keys.concurrency.as_ref(), mistakes);
-    not_zero("capacity", keys.capacity.as_ref(), mistakes);
-    closure_parameters(keys, mistakes);
+    keys.counts.iter().for_each(|(key, count)| mistakes.if_zero(&key.to_string(), count));
+    keys.pacing.iter().for_each(|pacing| pacing_values(pacing, mistakes));
     input_is_not_borrowed(keys, mistakes);
+    batches_have_no_key(keys, mistakes);
     if !keys.has_gaps {
+        closure_parameters(keys, mistakes);
         overflow_has_capacity(keys, mistakes);
-        blocking_has_convert(keys, mistakes);
+        has_a_convert_if_needed(keys, mistakes);
+        batch_has_input(keys, mistakes);
     }
 }
 
-fn not_zero(key: &str, value: Option<&Expr>, mistakes: &mut Mistakes) {
-    if let Some(Expr::Lit(ExprLit { lit: Lit::Int(number), .. })) = value.map(ungrouped) {
-        if number.base10_digits() == "0" {
-            mistakes
-                .at(number, format!("`{key}` must be at least 1: with 0, no item could ever pass"));
-        }
+fn pacing_values(Pacing { key, count, duration }: &Pacing, mistakes: &mut Mistakes) {
+    count.iter().for_each(|count| mistakes.if_zero(&key.to_string(), count));
+    if let Expr::Lit(number) = ungrouped(duration) {
+        mistakes.at(
+            number,
+            format!("`{key}` needs a `Duration` here, such as `Duration::from_millis(200)`"),
+        );
     }
 }
 
 fn closure_parameters(keys: &Keys, mistakes: &mut Mistakes) {
-    if let Some(Expr::Closure(closure)) = keys.convert.as_ref().map(ungrouped) {
-        if !matches!(closure.inputs.len(), 1 | 2) {
-            mistakes.at(
-                closure,
-                "a convert takes the item, and perhaps the meta: `|item|` or `|item, meta|`",
-            );
-        }
-    }
+    let Some(Expr::Closure(closure)) = keys.convert.as_ref().map(ungrouped) else { return };
+    let message = match (closure.inputs.len(), &keys.state) {
+        (2, _) | (1, None) => return,
+        (_, None) => "a convert takes the item, and perhaps the meta: `|item|` or `|item, meta|`",
+        (_, Some(_)) => "with `state`, a convert takes the item and the state: `|item, state|`",
+    };
+    mistakes.at(closure, message);
 }
 
 fn input_is_not_borrowed(keys: &Keys, mistakes: &mut Mistakes) {
@@ -82,7 +85,7 @@ fn input_is_not_borrowed(keys: &Keys, mistakes: &mut Mistakes) {
 }
 
 fn overflow_has_capacity(keys: &Keys, mistakes: &mut Mistakes) {
-    if let (Some(overflow), None) = (keys.given("overflow"), &keys.capacity) {
+    if let (Some(overflow), None) = (keys.given("overflow"), keys.given("capacity")) {
         mistakes.at(
             overflow,
             "`overflow` says what a full node does, but this one has no bound; add `capacity = n`",
@@ -90,11 +93,34 @@ fn overflow_has_capacity(keys: &Keys, mistakes: &mut Mistakes) {
     }
 }
 
-fn blocking_has_convert(keys: &Keys, mistakes: &mut Mistakes) {
-    if let (Some(blocking), None, None) = (keys.given("blocking"), &keys.convert, &keys.input) {
+fn has_a_convert_if_needed(keys: &Keys, mistakes: &mut Mistakes) {
+    let by_try_from = keys.input.is_some();
+    let needs = [
+        ("state", "`state` is handed to the convert", false),
+        ("blocking", "`blocking` says where the convert runs", by_try_from),
+        ("batch", "`batch` hands a `Vec` to the convert", by_try_from),
+        ("ordered_by", "`ordered_by` orders the calls of the convert", by_try_from),
+    ];
+    let mut unmet = needs.iter().filter(|(.., is_met)| keys.convert.is_none() && !is_met);
+    if let Some((key, why)) = unmet.find_map(|(key, why, _)| Some((keys.given(key)?, why))) {
+        mistakes.at(key, format!("{why}, but there is none; add `convert = f`"));
+    }
+}
+
+fn batch_has_input(keys: &Keys, mistakes: &mut Mistakes) {
+    if let (Some(parameter), None) = (keys.stated_parameter(), keys.stated_input()) {
         mistakes.at(
-            blocking,
-            "`blocking` says where the convert runs, but there is none; add `convert = f`",
+            parameter,
+            "with `batch`, the convert takes a `Vec` of the input; write `Vec<Type>`, or add `input = Type`",
+        );
+    }
+}
+
+fn batches_have_no_key(keys: &Keys, mistakes: &mut Mistakes) {
+    if let (Some(ordered_by), Some(_)) = (keys.given("ordered_by"), keys.given("batch")) {
+        mistakes.at(
+            ordered_by,
+            "`ordered_by` needs one item per call, but `batch` gives each call many; batch in a node of its own",
         );
     }
 }

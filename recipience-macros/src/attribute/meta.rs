@@ -6,9 +6,9 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprUnary, Lit, LitInt, Result, Token, UnOp};
 
-use super::syntax::{Pair, ungrouped};
+use super::syntax::Pair;
 use crate::mistakes::Mistakes;
-use crate::tokens::comma;
+use crate::tokens::{comma, ungrouped};
 
 const NUMBER_TYPES: [&str; 14] = [
     "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize", "f32",

@@ -4,23 +4,29 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::{Error, Expr, Path, Result, Token, token};
+use syn::{Error, Expr, Path, Result, Token, Type, token};
 
 use super::meta;
-use super::syntax::{Keys, ungrouped};
+use super::syntax::{Keys, Pacing};
 use crate::mistakes::{Mistakes, suggestion};
-use crate::tokens::{check_depth, comma};
+use crate::tokens::{check_depth, comma, ungrouped};
 
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 16] = [
     "meta",
     "convert",
     "input",
+    "state",
     "concurrency",
+    "ordered_by",
     "unordered",
     "blocking",
     "require_done",
     "capacity",
     "overflow",
+    "read_ahead",
+    "batch",
+    "debounce",
+    "rate_limit",
     "crate",
 ];
 
@@ -55,6 +61,8 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
     let expected = || format!("expected a key: one of `{}`", KEYS.join("`, `"));
     let key = input.call(Ident::parse_any).map_err(|error| Error::new(error.span(), expected()))?;
     let name = key.to_string();
+    let is_repeated =
+        KEYS.contains(&name.as_str()) && keys.given.insert(name.clone(), key.clone()).is_some();
     match name.as_str() {
         "meta" if input.peek(token::Paren) => {
             meta::pairs(&input.parse()?, &mut keys.meta, mistakes)
@@ -64,8 +72,15 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
         }
         "convert" => keys.convert = Some(value(input, &key, "f")?),
         "input" => keys.input = Some(value(input, &key, "Type")?),
-        "concurrency" => keys.concurrency = Some(value(input, &key, "8")?),
-        "capacity" => keys.capacity = Some(value(input, &key, "1024")?),
+        "state" => keys.state = Some(state_type(input, &key)?),
+        "concurrency" | "read_ahead" => keys.counts.push((key.clone(), value(input, &key, "8")?)),
+        "capacity" => keys.counts.push((key.clone(), value(input, &key, "1024")?)),
+        "ordered_by" => keys.ordered_by = Some(value(input, &key, "|item| item.id")?),
+        "batch" | "rate_limit" => keys.pacing.push(count_and_duration(input, &key)?),
+        "debounce" => {
+            let duration = value(input, &key, "Duration::from_millis(50)")?;
+            keys.pacing.push(Pacing { key: key.clone(), count: None, duration });
+        }
         "overflow" => keys.overflow = Some(policy(&value(input, &key, "drop_oldest")?)?),
         "crate" => keys.runtime = Some(module_path(value(input, &key, "path")?)?),
         "unordered" | "blocking" | "require_done" if input.is_empty() || input.peek(Token![,]) => {}
@@ -77,7 +92,7 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
             return Err(Error::new(key.span(), format!("there is no key `{other}`; {advice}")));
         }
     }
-    if keys.given.insert(name, key.clone()).is_some() {
+    if is_repeated {
         mistakes.at(&key, format!("`{key}` is given twice; keep one"));
     }
     Ok(())
@@ -88,6 +103,36 @@ fn value<T: Parse>(input: ParseStream<'_>, key: &Ident, example: &str) -> Result
         return Err(Error::new(key.span(), format!("`{key}` needs a value: `{key} = {example}`")));
     }
     input.parse()
+}
+
+fn state_type(input: ParseStream<'_>, key: &Ident) -> Result<Type> {
+    let as_expression = value::<Expr>(&input.fork(), key, "Type");
+    if let Ok(made @ (Expr::Call(_) | Expr::MethodCall(_) | Expr::Lit(_) | Expr::Struct(_))) =
+        as_expression
+    {
+        let message =
+            "`state` takes a type; the value is the argument of `Type::recipience(state)`";
+        return Err(Error::new_spanned(made, message));
+    }
+    value(input, key, "Type")
+}
+
+fn count_and_duration(input: ParseStream<'_>, key: &Ident) -> Result<Pacing> {
+    let example = "(100, Duration::from_secs(1))";
+    let mut written: &Expr = &value(input, key, example)?;
+    while let Expr::Group(group) = written {
+        written = &group.expr;
+    }
+    match written {
+        Expr::Tuple(pair) if pair.elems.len() == 2 => {
+            let (count, duration) = (Some(pair.elems[0].clone()), pair.elems[1].clone());
+            Ok(Pacing { key: key.clone(), count, duration })
+        }
+        other => {
+            let message = format!("`{key}` takes a count and a duration: `{key} = {example}`");
+            Err(Error::new_spanned(other, message))
+        }
+    }
 }
 
 fn policy(written: &Expr) -> Result<Ident> {

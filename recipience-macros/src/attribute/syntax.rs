@@ -3,15 +3,22 @@
 use std::collections::HashMap;
 
 use proc_macro2::{Ident, TokenStream};
-use syn::{Expr, Pat, PatType, Path, Type};
+use quote::{ToTokens, quote};
+use syn::{Expr, GenericArgument, Pat, PatType, Path, PathArguments, Type};
+
+use crate::tokens::ungrouped;
 
 #[derive(Default)]
 pub struct Keys {
     pub meta: Vec<Pair>,
     pub convert: Option<Expr>,
     pub input: Option<Type>,
-    pub concurrency: Option<Expr>,
-    pub capacity: Option<Expr>,
+    pub state: Option<Type>,
+    /// `concurrency`, `capacity` and `read_ahead`, each under its key.
+    pub counts: Vec<(Ident, Expr)>,
+    pub ordered_by: Option<Expr>,
+    /// In the order written, which is the order that they act in.
+    pub pacing: Vec<Pacing>,
     /// The name of a variant of `Overflow`.
     pub overflow: Option<Ident>,
     pub runtime: Option<Path>,
@@ -21,17 +28,49 @@ pub struct Keys {
 }
 
 impl Keys {
+    pub fn runtime(&self) -> TokenStream {
+        self.runtime.as_ref().map_or(quote!(::recipience), ToTokens::to_token_stream)
+    }
+
     /// The token of a key, if the user wrote it.
     pub fn given(&self, key: &str) -> Option<&Ident> {
         self.given.get(key)
     }
 
-    /// `input`, else the type that a closure gives its first parameter.
+    /// `input`, else what follows from the type that a closure gives its first parameter.
     pub fn stated_input(&self) -> Option<&Type> {
-        self.input.as_ref().or_else(|| match ungrouped(self.convert.as_ref()?) {
+        self.input.as_ref().or_else(|| {
+            let parameter = self.stated_parameter()?;
+            if self.given("batch").is_some() { element_of(parameter) } else { Some(parameter) }
+        })
+    }
+
+    pub fn stated_parameter(&self) -> Option<&Type> {
+        match ungrouped(self.convert.as_ref()?) {
             Expr::Closure(closure) => stated_type(closure.inputs.first()?),
             _ => None,
-        })
+        }
+    }
+}
+
+/// `batch`, `debounce` or `rate_limit`: a step before the convert.
+pub struct Pacing {
+    pub key: Ident,
+    pub count: Option<Expr>,
+    pub duration: Expr,
+}
+
+/// The `T` of `Vec<T>`.
+fn element_of(ty: &Type) -> Option<&Type> {
+    let last = match ty {
+        Type::Group(group) => return element_of(&group.elem),
+        Type::Path(ty) => ty.path.segments.last().filter(|last| last.ident == "Vec")?,
+        _ => return None,
+    };
+    let PathArguments::AngleBracketed(list) = &last.arguments else { return None };
+    match list.args.first()? {
+        GenericArgument::Type(element) if !matches!(element, Type::Infer(_)) => Some(element),
+        _ => None,
     }
 }
 
@@ -47,14 +86,4 @@ pub fn stated_type(parameter: &Pat) -> Option<&Type> {
         Pat::Type(PatType { ty, .. }) if !matches!(**ty, Type::Infer(_)) => Some(ty),
         _ => None,
     }
-}
-
-/// Looks through the invisible group that `macro_rules!` puts around an `$expr`.
-pub fn ungrouped(mut expression: &Expr) -> &Expr {
-    while let Expr::Group(syn::ExprGroup { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) =
-        expression
-    {
-        expression = expr;
-    }
-    expression
 }

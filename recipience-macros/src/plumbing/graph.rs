@@ -1,84 +1,155 @@
-//! The topology as a graph, with a function for each rule that it must keep.
+//! The topology as a graph. An edge or a declaration that does not fit in is reported and left out.
 
 use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::Ident;
-use quote::ToTokens;
 use syn::Type;
 use syn::ext::IdentExt;
 
-use super::syntax::{Chain, Mention, Plumbing, Step};
+use super::node::{Edge, End, Kind, Node, Port};
+use super::syntax::{Chain, Mention, Plumbing, Route, Setting, Statement, Step};
 use crate::mistakes::Mistakes;
 
 #[derive(Default)]
 pub struct Graph<'a> {
     /// In the order of their first mention.
     pub nodes: Vec<Node<'a>>,
+    /// In the order written.
+    pub values: Vec<Value<'a>>,
     by_name: HashMap<String, usize>,
 }
 
-pub struct Node<'a> {
-    pub name: &'a Ident,
-    pub ty: Option<&'a Type>,
-    pub inputs: Vec<Edge<'a>>,
-    pub outputs: Vec<Edge<'a>>,
-    /// It is on some edge, if only a wrong one.
-    is_wired: bool,
+/// One of the user's expressions.
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    OfNode(usize),
+    OfOption(&'a Setting),
 }
 
-#[derive(Clone, Copy)]
-pub struct Edge<'a> {
-    pub from: End<'a>,
-    pub to: End<'a>,
-}
-
-#[derive(Clone, Copy)]
-pub struct End<'a> {
-    pub node: usize,
-    /// The mention that made this edge.
-    pub token: &'a Ident,
-}
+/// Where a chain is at: the outputs that its next node is fed from.
+type Feeders<'a> = [(End<'a>, Port)];
 
 impl<'a> Graph<'a> {
-    pub fn check(plumbing: &'a Plumbing, mistakes: &mut Mistakes) -> Self {
+    pub fn build(plumbing: &'a Plumbing, mistakes: &mut Mistakes) -> Self {
         let mut graph = Self::default();
-        for chain in &plumbing.chains {
-            graph.add_chain(&[], chain, mistakes);
-        }
-        for node in &graph.nodes {
-            check_name(node, mistakes);
-            if !plumbing.has_gaps {
-                check_is_wired(node, mistakes);
-                if plumbing.item.is_some() {
-                    check_has_type(node, mistakes);
-                }
+        for statement in &plumbing.statements {
+            match statement {
+                Statement::Chain(chain) => graph.add_chain(&[], chain, mistakes),
+                Statement::Option(setting) => graph.values.push(Value::OfOption(setting)),
             }
+        }
+        for node in graph.nodes.iter_mut().filter(|node| node.is_variable()) {
+            node.argument =
+                plumbing.item.as_ref().and_then(|item| item.type_of_argument(node.name));
         }
         graph
     }
 
-    fn add_chain(&mut self, feeders: &[End<'a>], chain: &'a Chain, mistakes: &mut Mistakes) {
-        let heads = chain.heads.iter().map(|head| self.add_fed(feeders, head, mistakes));
-        let mut current: Vec<_> = heads.collect();
-        for step in &chain.steps {
+    pub fn index_of(&self, name: &Ident) -> usize {
+        self.by_name[&name.unraw().to_string()]
+    }
+
+    /// The patterns of all the arms that lead along `edge`, if it leaves a route.
+    pub fn label_of(&self, edge: &Edge<'_>) -> Option<String> {
+        let Kind::Route(route) = self.nodes[edge.from.node].kind else { return None };
+        let arms = route.arms.iter().filter(|arm| {
+            arm.target.as_ref().is_some_and(|to| self.index_of(&to.node.name) == edge.to.node)
+        });
+        Some(arms.map(|arm| arm.label.as_str()).collect::<Vec<_>>().join(", "))
+    }
+
+    /// The type of some node whose items go straight to `node`.
+    pub fn type_above(&self, node: &Node<'a>) -> Option<&'a Type> {
+        let mut edges = node.inputs.iter().filter(|edge| edge.port == Port::Items);
+        edges.find_map(|edge| self.nodes[edge.from.node].known_type())
+    }
+
+    fn add_chain(&mut self, feeders: &Feeders<'a>, chain: &'a Chain, mistakes: &mut Mistakes) {
+        let heads =
+            chain.heads.iter().map(|head| self.add_fed(feeders, head, Kind::Plain, mistakes));
+        let heads = heads.collect();
+        self.add_steps(heads, &chain.steps, mistakes);
+    }
+
+    fn add_steps(&mut self, mut at: Vec<End<'a>>, steps: &'a [Step], mistakes: &mut Mistakes) {
+        for step in steps {
+            let items: Vec<_> = at.iter().map(|&end| (end, Port::Items)).collect();
             match step {
-                Step::Pipe(next) => current = vec![self.add_fed(&current, next, mistakes)],
+                Step::Pipe(next) => at = vec![self.add_fed(&items, next, Kind::Plain, mistakes)],
+                Step::Via(next) => at = vec![self.add_fed(&items, next, Kind::Via, mistakes)],
+                Step::Hub(hub) => at = vec![self.add_fed(&items, hub, Kind::Hub, mistakes)],
                 Step::Fork(branches) => {
-                    branches.iter().for_each(|branch| self.add_chain(&current, branch, mistakes));
+                    branches.iter().for_each(|branch| self.add_chain(&items, branch, mistakes));
                 }
+                Step::Catch { word, branch } => self.add_catch(&at, word, branch, mistakes),
+                Step::Route(route) => self.add_route(&items, route, mistakes),
             }
+        }
+    }
+
+    fn add_catch(
+        &mut self,
+        at: &[End<'a>],
+        word: &Ident,
+        branch: &'a Chain,
+        mistakes: &mut Mistakes,
+    ) {
+        if let Some(end) = at.iter().find(|end| self.nodes[end.node].is_caught()) {
+            let name = end.token;
+            mistakes.at(
+                word,
+                format!("`{name}` already has a `catch`; to feed several, fork within it"),
+            );
+        }
+        let errors: Vec<_> = at.iter().map(|&end| (end, Port::Errors)).collect();
+        self.add_chain(&errors, branch, mistakes);
+    }
+
+    fn add_route(&mut self, feeders: &Feeders<'a>, route: &'a Route, mistakes: &mut Mistakes) {
+        let from = End { node: self.nodes.len(), token: &route.word };
+        self.nodes.push(Node::new(&route.word, Kind::Route(route)));
+        self.connect(feeders, from, mistakes);
+        for target in route.arms.iter().filter_map(|arm| arm.target.as_ref()) {
+            let to = self.add_mention(&target.node, Kind::Plain, mistakes);
+            if self.nodes[from.node].outputs.iter().all(|edge| edge.to.node != to.node) {
+                self.connect(&[(from, Port::Arm)], to, mistakes);
+            }
+            self.add_steps(vec![to], &target.steps, mistakes);
         }
     }
 
     fn add_fed(
         &mut self,
-        feeders: &[End<'a>],
+        feeders: &Feeders<'a>,
         mention: &'a Mention,
+        kind: Kind<'a>,
         mistakes: &mut Mistakes,
     ) -> End<'a> {
-        let to = self.add_mention(mention, mistakes);
-        for &from in feeders {
-            let edge = Edge { from, to };
+        let to = self.add_mention(mention, kind, mistakes);
+        self.connect(feeders, to, mistakes);
+        to
+    }
+
+    fn add_mention(
+        &mut self,
+        mention: &'a Mention,
+        kind: Kind<'a>,
+        mistakes: &mut Mistakes,
+    ) -> End<'a> {
+        let name = &mention.name;
+        let index = *self.by_name.entry(name.unraw().to_string()).or_insert(self.nodes.len());
+        match self.nodes.get_mut(index) {
+            Some(node) => node.later_mentions.push(name),
+            None => self.nodes.push(Node::new(name, kind)),
+        }
+        mistakes.keep(self.nodes[index].declare(mention, kind));
+        self.values.extend(mention.value.as_ref().map(|_| Value::OfNode(index)));
+        End { node: index, token: name }
+    }
+
+    fn connect(&mut self, feeders: &Feeders<'a>, to: End<'a>, mistakes: &mut Mistakes) {
+        for &(from, port) in feeders {
+            let edge = Edge { from, port, to };
             self.nodes[from.node].is_wired = true;
             self.nodes[to.node].is_wired = true;
             match self.fault_of(edge) {
@@ -89,35 +160,9 @@ impl<'a> Graph<'a> {
                 }
             }
         }
-        to
     }
 
-    fn add_mention(&mut self, mention: &'a Mention, mistakes: &mut Mistakes) -> End<'a> {
-        let name = &mention.name;
-        let index = *self.by_name.entry(name.unraw().to_string()).or_insert(self.nodes.len());
-        if index == self.nodes.len() {
-            self.nodes.push(Node {
-                name,
-                ty: None,
-                inputs: Vec::new(),
-                outputs: Vec::new(),
-                is_wired: false,
-            });
-        }
-        if let Some(ty) = &mention.ty {
-            let first = type_text(self.nodes[index].ty.get_or_insert(ty));
-            if first != type_text(ty) {
-                let message = format!(
-                    "`{name}` is already a `{first}`; a name used again means the same node, so give \
-                     this one another name or leave out the type"
-                );
-                mistakes.at(ty, message);
-            }
-        }
-        End { node: index, token: name }
-    }
-
-    fn fault_of(&self, Edge { from, to }: Edge<'_>) -> Option<String> {
+    fn fault_of(&self, Edge { from, to, .. }: Edge<'_>) -> Option<String> {
         let (feeder, fed) = (from.token, to.token);
         if from.node == to.node {
             return Some(format!("`{fed}` is wired to itself; a node feeds only other nodes"));
@@ -170,43 +215,4 @@ impl<'a> Graph<'a> {
         }
         order
     }
-}
-
-fn check_name(node: &Node<'_>, mistakes: &mut Mistakes) {
-    if node.name.unraw() == "flow" {
-        mistakes.at(
-            node.name,
-            "a node cannot be called `flow`: that field holds the running flow; rename it",
-        );
-    }
-}
-
-fn check_is_wired(Node { name, is_wired, .. }: &Node<'_>, mistakes: &mut Mistakes) {
-    if !is_wired {
-        let message = format!(
-            "`{name}` is wired to nothing; add a step, such as `{name} => pipe(next)`, or use it \
-             alone with `split()`"
-        );
-        mistakes.at(name, message);
-    }
-}
-
-fn check_has_type(Node { name, ty, .. }: &Node<'_>, mistakes: &mut Mistakes) {
-    if ty.is_none() {
-        let message = format!("a node of a named struct needs an annotated type: `{name}: Type`");
-        mistakes.at(name, message);
-    }
-}
-
-/// A type on one line, with spaces only where they matter.
-pub fn type_text(ty: &Type) -> String {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let mut text = String::new();
-    for piece in ty.to_token_stream().to_string().split_whitespace() {
-        if text.ends_with(is_word) && piece.starts_with(is_word) {
-            text.push(' ');
-        }
-        text.push_str(piece);
-    }
-    text.replace(',', ", ")
 }

@@ -1,29 +1,48 @@
 //! `plumbing!`: parse the chains, build and check their graph, expand to wiring calls.
 
-mod drawing;
 mod expand;
 mod graph;
+mod node;
 mod parse;
-mod statement;
+mod rules;
 mod syntax;
 
 use proc_macro2::{TokenStream, TokenTree};
 
+use crate::deferral;
 use crate::mistakes::Mistakes;
 use graph::Graph;
 
 pub fn expand(input: TokenStream) -> TokenStream {
+    let (runtime, wiring) = split(input.clone());
+    let mut mistakes = Mistakes::default();
+    let plumbing = parse::plumbing(wiring, &mut mistakes);
+    let graph = Graph::build(&plumbing, &mut mistakes);
+    rules::check(&plumbing, &graph, &mut mistakes);
+    match (mistakes.into_parts(), &plumbing.item) {
+        (Some((errors, last)), Some(item)) => expand::unknown_item(item, &errors, &last),
+        (Some((errors, last)), None) => expand::unknown_value(&errors, &last),
+        (None, Some(item)) => expand::item(&runtime, item, &graph, &input),
+        (None, None) => expand::expression(&runtime, &graph),
+    }
+}
+
+/// The item form's `new`, when it is left to the derive. Its wiring has no mistakes.
+pub fn expand_deferred(input: TokenStream) -> Option<TokenStream> {
+    let (derived, input) = deferral::resume(input, "recipience_wiring")?;
+    let (runtime, wiring) = split(input);
+    let plumbing = parse::plumbing(wiring, &mut Mistakes::default());
+    let graph = Graph::build(&plumbing, &mut Mistakes::default());
+    let own_type = (&derived.ident, &derived.generics);
+    Some(expand::constructor(&runtime, plumbing.item.as_ref()?, &graph, own_type))
+}
+
+/// The runtime's path, and the user's input.
+fn split(input: TokenStream) -> (TokenStream, TokenStream) {
     let mut input = input.into_iter();
     let runtime = match input.next() {
         Some(TokenTree::Group(path)) => path.stream(),
         _ => TokenStream::new(),
     };
-    let mut mistakes = Mistakes::default();
-    let plumbing = parse::plumbing(input.collect(), &mut mistakes);
-    let graph = Graph::check(&plumbing, &mut mistakes);
-    match (mistakes.into_parts(), &plumbing.item) {
-        (Some((errors, last)), item) => expand::fallback(item.as_ref(), &errors, &last),
-        (None, Some(item)) => expand::item(&runtime, item, &graph, &plumbing.options),
-        (None, None) => expand::expression(&runtime, &graph, &plumbing.options),
-    }
+    (runtime, input.collect())
 }

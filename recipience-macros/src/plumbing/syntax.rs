@@ -1,13 +1,12 @@
 //! What the user wrote, as the parsers hand it to the later phases.
 
-use proc_macro2::Ident;
-use syn::{Attribute, Expr, Type, Visibility};
+use proc_macro2::{Ident, TokenStream};
+use syn::{Attribute, Expr, Generics, Pat, PatType, Type, Visibility};
 
 #[derive(Default)]
 pub struct Plumbing {
     pub item: Option<Item>,
-    pub chains: Vec<Chain>,
-    pub options: Options,
+    pub statements: Vec<Statement>,
     /// Some part could not be read, so a node that looks unwired may not be.
     pub has_gaps: bool,
 }
@@ -16,16 +15,43 @@ pub struct Item {
     pub attributes: Vec<Attribute>,
     pub visibility: Visibility,
     pub name: Ident,
+    pub generics: Generics,
+    pub arguments: Vec<PatType>,
 }
 
-#[derive(Default)]
-pub struct Options {
-    pub start: Option<Expr>,
-    pub fail_fast: Option<Expr>,
-    pub cancel: Option<Expr>,
-    pub capacity: Option<Expr>,
-    pub read_ahead: Option<Expr>,
+impl Item {
+    pub fn type_of_argument(&self, name: &Ident) -> Option<&Type> {
+        let is_named = |pattern: &Pat| matches!(pattern, Pat::Ident(own) if own.ident == *name);
+        self.arguments.iter().find(|argument| is_named(&argument.pat)).map(|found| &*found.ty)
+    }
 }
+
+pub enum Statement {
+    Chain(Chain),
+    Option(Box<Setting>),
+}
+
+pub struct Setting {
+    pub option: &'static FlowOption,
+    pub value: Expr,
+}
+
+pub struct FlowOption {
+    pub word: &'static str,
+    /// The type of its value, in the runtime's hidden module.
+    pub ty: &'static str,
+    /// The method of `Plumbing` that sets it. `start` has none.
+    pub method: Option<&'static str>,
+}
+
+pub static OPTIONS: [FlowOption; 6] = [
+    FlowOption { word: "fail_fast", ty: "bool", method: Some("fail_fast") },
+    FlowOption { word: "cancel", ty: "CancellationToken", method: Some("cancel_on") },
+    FlowOption { word: "drain", ty: "CancellationToken", method: Some("drain_on") },
+    FlowOption { word: "capacity", ty: "usize", method: Some("capacity") },
+    FlowOption { word: "read_ahead", ty: "usize", method: Some("read_ahead") },
+    FlowOption { word: "start", ty: "bool", method: None },
+];
 
 pub struct Chain {
     /// More than one for a merge.
@@ -34,12 +60,36 @@ pub struct Chain {
 }
 
 pub enum Step {
-    Pipe(Box<Mention>),
+    Pipe(Mention),
     Fork(Vec<Chain>),
+    Catch { word: Ident, branch: Chain },
+    Via(Mention),
+    Hub(Mention),
+    Route(Route),
+}
+
+pub struct Route {
+    pub word: Ident,
+    pub arms: Vec<Arm>,
+}
+
+pub struct Arm {
+    /// With its guard.
+    pub pattern: TokenStream,
+    pub label: String,
+    /// `None` for `()`.
+    pub target: Option<Target>,
+}
+
+pub struct Target {
+    pub node: Mention,
+    pub item: Expr,
+    pub steps: Vec<Step>,
 }
 
 /// One place where a node is named.
 pub struct Mention {
     pub name: Ident,
-    pub ty: Option<Type>,
+    pub ty: Option<Box<Type>>,
+    pub value: Option<Box<Expr>>,
 }

@@ -4,19 +4,33 @@
 //! check fails, the types after it stay unknown, so one mistake gives one error. Associated types
 //! would not do: rustc reports a failed projection as a second error.
 
-mod attribute;
+mod annotated;
+mod convert;
 mod listening;
+mod misplaced;
+mod nodes;
+mod passed;
 mod plumbing_macro;
+mod state;
+mod stated;
+mod steps;
 mod topology;
 
-pub use attribute::*;
-pub use recipience_macros::plumbing;
+pub use annotated::*;
+pub use convert::*;
+pub use nodes::*;
+pub use passed::*;
+pub use recipience_macros::{Constructor, NodeOfType, plumbing};
+pub use state::*;
+pub use stated::*;
+pub use steps::*;
 pub use topology::*;
 
-pub use crate::{Flow, Meta, Overflow, Plumbing, Recipience};
+pub use crate::{CancellationToken, Flow, Meta, Overflow, Plumbing, Recipience};
 pub use core::clone::Clone;
 pub use core::fmt::Debug;
-pub use core::marker::{Copy, Send};
+pub use core::marker::{Copy, PhantomData, Send};
 pub use core::primitive::{
     bool, f32, f64, i8, i16, i32, i64, i128, isize, str, u8, u16, u32, u64, u128, usize,
 };
+pub use std::vec::Vec;

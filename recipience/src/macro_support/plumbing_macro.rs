@@ -16,15 +16,24 @@
 /// plumbing  = statement { ";" statement }          optionally inside < >
 /// statement = chain | option
 /// chain     = ( node | "merge" "(" node { "," node } ")" ) { "=>" step }
-/// step      = "pipe" "(" node ")" | "fork" "(" branch { "," branch } ")"
+/// step      = "pipe" "(" node ")"                  goes on from the new node
+///           | "fork" "(" branch { "," branch } ")" goes on from the same node
+///           | "catch" "(" branch ")"               goes on from the same node
+///           | "via" "(" name "=" expression ")"    goes on from the sub-graph's end
+///           | "route" "(" arm { "," arm } ")"      ends its chain
+///           | "hub" "(" name ")"                   ends its chain
 /// branch    = node { "=>" step }
+/// arm       = pattern [ "if" guard ] "=>" ( name "(" expression ")" { "=>" step } | "(" ")" )
 /// node      = name                                 a variable that holds a node; it is moved
 ///           | name ":" Type                        a fresh node of an annotated type
-/// option    = "start" "=" bool | "fail_fast" "=" bool | "cancel" "=" CancellationToken
-///           | "capacity" "=" n | "read_ahead" "=" n
+///           | name [ ":" Type ] "=" expression     a node made in place
+/// option    = "start" "=" bool | "fail_fast" "=" bool | "capacity" "=" n | "read_ahead" "=" n
+///           | "cancel" "=" CancellationToken | "drain" "=" CancellationToken
 /// ```
 ///
-/// A name used again means the same node. The value is a struct with `flow` and one field per node:
+/// A name used again means the same node. A statement that is only `name = …` is an option if the name
+/// is one, and otherwise makes a node to be wired by name. Expressions are evaluated in the order
+/// written. The value is a struct with `flow` and one field per node:
 ///
 /// | the node | its field |
 /// |---|---|
@@ -32,6 +41,7 @@
 /// | it feeds nothing | [`Outlet`](crate::Outlet) |
 /// | in the middle, or a pulled source | [`Junction`](crate::Junction) |
 /// | a sink | [`SinkEnd`](crate::SinkEnd) |
+/// | `hub(name)` | [`Hub`](crate::Hub) |
 ///
 /// ```
 /// use futures::TryStreamExt;
@@ -51,8 +61,29 @@
 /// # }
 /// ```
 ///
-/// The item form names that struct, to keep in a field or return from a function. Each of its nodes
-/// is an annotated type.
+/// [`route`](crate::Route) is an exhaustive `match` that moves each item down one branch; `()` skips
+/// the item. [`catch`](crate::Wire::catch) sends a node's errors down a branch, and the node goes on.
+/// [`via`](crate::Wire::via) wires in a sub-graph.
+///
+/// ```
+/// use futures::TryStreamExt;
+/// use recipience::{Error, Recipience, plumbing, sink, source};
+///
+/// # #[tokio::main] async fn main() -> Result<(), Error> {
+/// let net = plumbing! {
+///     ports = source::iter(["80", "x", "8080"]).try_convert(str::parse::<u16>)
+///         => catch(log = sink::each(|error: Error| eprintln!("{error}")))
+///         => route(port @ ..1024 => reserved(port), _ => ());
+///     reserved = Recipience::new();
+/// };
+/// assert_eq!(net.reserved.try_collect::<Vec<_>>().await?, [80]);
+/// net.flow.await
+/// # }
+/// ```
+///
+/// The item form names that struct, to keep in a field or return from a function. It may have
+/// generics, and arguments for `new`. A node that is made in place states its type, as in
+/// `name: Recipience<In, Out> = …`, if it has an inlet or an outlet to hand out.
 ///
 /// ```
 /// # use recipience::{plumbing, recipience};
@@ -60,18 +91,22 @@
 /// # #[recipience(convert = |r: Reading| Row(r.0))] pub struct Row(f64);
 /// # #[recipience(convert = |r: Reading| Alert(r.0))] pub struct Alert(f64);
 /// plumbing! {
-///     pub struct Telemetry { a: Reading => fork(b: Row) => pipe(d: Alert) }
+///     pub struct Telemetry(limit: usize) {
+///         a: Reading => fork(b: Row) => pipe(d: Alert);
+///         capacity = limit
+///     }
 /// }
 ///
 /// # #[tokio::main] async fn main() {
-/// let telemetry = Telemetry::new();
+/// let telemetry = Telemetry::new(100);
 /// assert!(telemetry.a.pipe(Reading(21.5)).is_ok());
 /// # }
 /// ```
 ///
 /// # Panics
 ///
-/// Outside a tokio runtime, unless `start = false`.
+/// Outside a tokio runtime, unless `start = false`. Also if `capacity` or `read_ahead` is 0, or if
+/// the function of a `via` leaves a wire that leads nowhere.
 #[macro_export]
 macro_rules! plumbing {
     ($($wiring:tt)*) => {

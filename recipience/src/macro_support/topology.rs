@@ -6,68 +6,6 @@ use std::marker::PhantomData;
 use crate::role::{Pulled, Relay, Takes, Terminal};
 use crate::{Flow, Inlet, Junction, Outlet, Plumbing, Recipience, SinkEnd, Wire};
 
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a node",
-    label = "this is no node",
-    note = "make one with `Recipience::new()`, `Type::recipience()`, `source::…` or `sink::…`"
-)]
-pub trait Node<Checked> {
-    fn named(self, name: &'static str) -> Checked;
-}
-
-#[diagnostic::do_not_recommend]
-impl<In, Out, Role> Node<Self> for Recipience<In, Out, Role> {
-    fn named(mut self, name: &'static str) -> Self {
-        self.settings.name_in_plumbing = Some(name);
-        self
-    }
-}
-
-pub fn node<N: Node<Checked>, Checked>(node: N, name: &'static str) -> Checked {
-    node.named(name)
-}
-
-#[diagnostic::on_unimplemented(
-    message = "nothing can be wired into a pulled source",
-    label = "this source makes its own items",
-    note = "put it at the start of a chain, or join it with others by `merge`"
-)]
-pub trait TakesItems<Checked> {
-    fn check(self) -> Checked;
-}
-
-pub fn taker<N: TakesItems<Checked>, Checked>(node: N) -> Checked {
-    node.check()
-}
-
-#[diagnostic::on_unimplemented(
-    message = "nothing can be wired out of a sink",
-    label = "this sink ends its branch",
-    note = "to go on past a sink, put it in a fork: `a => fork(sink) => pipe(next)`"
-)]
-pub trait GivesItems<Checked> {
-    fn check(self) -> Checked;
-}
-
-pub fn giver<N: GivesItems<Checked>, Checked>(node: N) -> Checked {
-    node.check()
-}
-
-/// An impl per role: rustc would infer the result from a single generic one even if its bound failed.
-macro_rules! passes {
-    ($check:ident: $($role:ty),+) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<In, Out> $check<Self> for Recipience<In, Out, $role> {
-            fn check(self) -> Self {
-                self
-            }
-        }
-    )+};
-}
-
-passes!(TakesItems: Relay, Terminal);
-passes!(GivesItems: Relay, Pulled);
-
 pub trait Head<In, Out>: Sized {
     type End;
 
@@ -132,17 +70,21 @@ pub fn edge<Fed, In, E: Joins<Fed, In>>(
     E::check(parts.1)
 }
 
-pub fn middle<'p, In, Out, R>(
-    wire: Wire<'p, In>,
+/// Gives the node's role too, which [`leaf`] needs.
+pub fn feed<In, Out, R>(
+    wire: Wire<'_, In>,
     node: Recipience<In, Out, R>,
-) -> (Junction<Out>, Wire<'p, Out>)
+) -> (PhantomData<R>, Wire<'_, Out>)
 where
     In: Send + 'static,
     Out: Send + 'static,
     R: Takes,
 {
-    let wire = wire.feed(node);
-    (Junction::at(&wire), wire)
+    (PhantomData, wire.feed(node))
+}
+
+pub fn middle<R, T: Send + 'static>(_: PhantomData<R>, wire: &Wire<'_, T>) -> Junction<T> {
+    Junction::at(wire)
 }
 
 pub trait Leaf<Out>: Takes {
@@ -167,19 +109,42 @@ impl Leaf<()> for Terminal {
     }
 }
 
-pub fn leaf<In, Out, R>(wire: Wire<'_, In>, node: Recipience<In, Out, R>) -> R::Field
-where
-    In: Send + 'static,
-    Out: Send + 'static,
-    R: Leaf<Out>,
-{
-    R::field(wire.feed(node))
+pub fn leaf<R: Leaf<Out>, Out>(_: PhantomData<R>, wire: Wire<'_, Out>) -> R::Field {
+    R::field(wire)
+}
+
+/// The end of a head that feeds only its `catch`, and so has an outlet too.
+pub trait Alone<Out> {
+    type Field;
+
+    fn with(self, outlet: Outlet<Out>) -> Self::Field;
+}
+
+impl<In, Out> Alone<Out> for Inlet<In> {
+    type Field = (Self, Outlet<Out>);
+
+    fn with(self, outlet: Outlet<Out>) -> Self::Field {
+        (self, outlet)
+    }
+}
+
+impl<Out> Alone<Out> for Junction<Out> {
+    type Field = Outlet<Out>;
+
+    fn with(self, outlet: Outlet<Out>) -> Outlet<Out> {
+        outlet
+    }
+}
+
+pub fn alone<E: Alone<Out>, Out: Send + 'static>(end: E, wire: Wire<'_, Out>) -> E::Field {
+    end.with(wire.outlet())
 }
 
 #[diagnostic::on_unimplemented(
     message = "this node feeds more than one other, so `{Self}` must be `Clone`",
     label = "each branch gets its own `{Self}`",
-    note = "add `#[derive(Clone)]` to the type, or have the node emit `Arc<{Self}>`"
+    note = "add `#[derive(Clone)]` to the type, or have the node emit `Arc<{Self}>`",
+    note = "to send each item down only one branch, use `route(pattern => node(item), …)`, which needs no `Clone`"
 )]
 pub trait Forkable: Sized {
     fn branch<'p>(wire: &Wire<'p, Self>) -> Wire<'p, Self>;

@@ -23,7 +23,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         U: Send + 'static,
         F: FnMut(Out) -> U + Send + 'static,
     {
-        self.inline(ErrorKind::Convert, |_| Total(convert))
+        self.add_inline(ErrorKind::Convert, |_| Total(convert))
     }
 
     /// As [`convert`](Self::convert). The first `Err` ends the node in [`ErrorKind::Convert`].
@@ -33,7 +33,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         E: Into<BoxError>,
         F: FnMut(Out) -> Result<U, E> + Send + 'static,
     {
-        self.inline(ErrorKind::Convert, |_| Partial(move |item| kept(convert(item))))
+        self.add_inline(ErrorKind::Convert, |_| Partial(move |item| kept(convert(item))))
     }
 
     /// As [`convert`](Self::convert). `None` skips the item, and counts it as skipped.
@@ -42,7 +42,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         U: Send + 'static,
         F: FnMut(Out) -> Option<U> + Send + 'static,
     {
-        self.inline(ErrorKind::Convert, |_| Partial(move |item| Ok(convert(item))))
+        self.add_inline(ErrorKind::Convert, |_| Partial(move |item| Ok(convert(item))))
     }
 
     /// Changes each item with an async function.
@@ -55,7 +55,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         F: FnMut(Out) -> Fut + Send + 'static,
         Fut: Future<Output = U> + Send + 'static,
     {
-        self.concurrent(ErrorKind::Convert, |_| {
+        self.add_concurrent(ErrorKind::Convert, |_| {
             move |item| convert(item).map(|result| Ok(Some(result)))
         })
     }
@@ -70,7 +70,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         F: FnMut(Out) -> Fut + Send + 'static,
         Fut: Future<Output = Result<U, E>> + Send + 'static,
     {
-        self.concurrent(ErrorKind::Convert, |_| move |item| convert(item).map(kept))
+        self.add_concurrent(ErrorKind::Convert, |_| move |item| convert(item).map(kept))
     }
 
     /// Changes each item on tokio's blocking pool, with the concurrency and order of
@@ -88,7 +88,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         U: Send + 'static,
         F: Fn(Out) -> U + Send + Sync + 'static,
     {
-        self.blocking(|_| move |item| Ok(Some(convert(item))))
+        self.add_blocking(|_| move |item| Ok(Some(convert(item))))
     }
 
     /// As [`convert_blocking`](Self::convert_blocking). An `Err` ends the node in
@@ -99,7 +99,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         E: Into<BoxError>,
         F: Fn(Out) -> Result<U, E> + Send + Sync + 'static,
     {
-        self.blocking(|_| move |item| kept(convert(item)))
+        self.add_blocking(|_| move |item| kept(convert(item)))
     }
 
     /// Replaces the items with any stream made from them: a window, a throttle, a flat-map or a
@@ -139,7 +139,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
 
 /// Each takes a function that makes the convert, because a node's meta is final only once it is wired.
 impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
-    pub(crate) fn inline<U, F, NextRole>(
+    pub(crate) fn add_inline<U, F, NextRole>(
         self,
         kind: ErrorKind,
         make: impl FnOnce(&Meta) -> F + Send + 'static,
@@ -152,7 +152,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         })
     }
 
-    pub(crate) fn concurrent<U, F, Fut, NextRole>(
+    pub(crate) fn add_concurrent<U, F, Fut, NextRole>(
         mut self,
         kind: ErrorKind,
         make: impl FnOnce(&Meta) -> F + Send + 'static,
@@ -176,7 +176,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         })
     }
 
-    pub(crate) fn blocking<U, F>(
+    pub(crate) fn add_blocking<U, F>(
         self,
         make: impl FnOnce(&Meta) -> F + Send + 'static,
     ) -> Recipience<In, U, Role>

@@ -1,8 +1,9 @@
-use recipience::recipience;
+use recipience::{plumbing, recipience};
 
 #[recipience]
 struct Reading(std::rc::Rc<u8>); //~ Reading
 
 fn main() {
-    let _ = Reading::recipience();
+    let (_inlet, _outlet) = Reading::recipience().split();
+    let _net = plumbing!(a: Reading => pipe(b: Reading));
 }

@@ -1,7 +1,10 @@
-use recipience::plumbing;
+#![allow(unused_imports)]
+use recipience::{Recipience, plumbing};
 
 plumbing! {
-    struct Net<T> { a: T => pipe(b: T) } //~ <
+    struct Net<T: Clone> { a: Recipience<T> = Recipience::new() => frok(b) } //~ frok
 }
 
-fn main() {}
+fn main() {
+    let _ = Net::<u8>::new();
+}

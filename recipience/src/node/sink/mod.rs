@@ -51,7 +51,7 @@ where
     R: SinkResult,
 {
     Recipience::new()
-        .inline(ErrorKind::Sink, |_| Partial(move |item| take(item).into_result().map(Some)))
+        .add_inline(ErrorKind::Sink, |_| Partial(move |item| take(item).into_result().map(Some)))
 }
 
 /// Calls an async function with each item, one at a time unless
@@ -66,7 +66,7 @@ where
     Fut: Future<Output: SinkResult> + Send + 'static,
 {
     // There are no results to keep in order, so a slow call need not hold up those behind it.
-    Recipience::new().unordered().concurrent(ErrorKind::Sink, |_| {
+    Recipience::new().unordered().add_concurrent(ErrorKind::Sink, |_| {
         move |item| take(item).map(|outcome| outcome.into_result().map(Some))
     })
 }

@@ -1,4 +1,4 @@
-//! The calls that `#[recipience]` makes. Marker types tell the forms of `convert` apart.
+//! Checks the `convert` of `#[recipience]` and adds it to a node. Marker types tell its forms apart.
 
 use std::marker::PhantomData;
 
@@ -7,28 +7,6 @@ use futures::FutureExt;
 use crate::stage::Converted;
 use crate::stage::inline::Partial;
 use crate::{BoxError, ErrorKind, Meta, Recipience};
-
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not marked `#[recipience]`, so it makes no node",
-    label = "not an annotated type",
-    note = "put `#[recipience]` on the type, or make the node in a variable and use that name alone"
-)]
-pub trait MakesNode<Node> {
-    fn node() -> Node;
-}
-
-pub fn annotated<T: MakesNode<Node>, Node>() -> Node {
-    T::node()
-}
-
-/// Lets the item form of `plumbing!` name the type of an inlet.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not marked `#[recipience]`, so it makes no node",
-    label = "not an annotated type"
-)]
-pub trait Annotated {
-    type Input;
-}
 
 pub mod marker {
     #[derive(Debug)]
@@ -56,11 +34,10 @@ use marker::{
 };
 
 #[diagnostic::on_unimplemented(
-    message = "this convert does not take `{In}`, which is the node's input",
-    label = "must take `{In}`",
+    message = "this convert cannot be called with `{In}`, the node's input, and at most the meta",
+    label = "must take `({In})` or `({In}, &Meta)`",
     note = "a node's input is its own type unless you add `input = Type`: a macro cannot see a function's signature",
-    note = "a second parameter, if there is one, must be `&Meta`, or `Meta` if the convert is async",
-    note = "it must also be `Fn`; for a convert with state, call `convert` on the node instead"
+    note = "a second parameter is the meta (`&Meta`, or `Meta` if async); for any other, add `state = Type`"
 )]
 pub trait Accepts<In, Parameters, R> {
     fn call(&self, item: In, meta: &Meta) -> R;
@@ -89,7 +66,7 @@ impl<In, R, F: Fn(In, Meta) -> R> Accepts<In, OwnedMeta, R> for F {
 
 /// A convert whose parameters have been checked, and which returns `R`.
 #[derive(Debug)]
-pub struct Checked<In, R, F>(F, PhantomData<fn(In) -> R>);
+pub struct Checked<In, R, F>(pub(super) F, pub(super) PhantomData<fn(In) -> R>);
 
 pub fn accepts<In, Parameters, R, F>(convert: F) -> Checked<In, R, impl Fn(In, &Meta) -> R>
 where
@@ -142,7 +119,7 @@ impl<Out, Shape, R: Future<Output: Outcome<Out, Shape>>> Returns<Out, Later<Shap
 
 /// A convert whose result has been checked too.
 #[derive(Debug)]
-pub struct Timed<In, Out, R, F, Timing>(F, PhantomData<(In, Out, R, Timing)>);
+pub struct Timed<In, Out, R, F, Timing>(pub(super) F, pub(super) PhantomData<(In, Out, R, Timing)>);
 
 pub fn returns<Out, In, R, F, Timing>(convert: Checked<In, R, F>) -> Timed<In, Out, R, F, Timing>
 where
@@ -152,24 +129,26 @@ where
 }
 
 pub trait Attach<Out, R> {
-    fn attach<In, F>(convert: F) -> Recipience<In, Out>
+    fn attach<Raw, In, F>(node: Recipience<Raw, In>, convert: F) -> Recipience<Raw, Out>
     where
+        Raw: Send + 'static,
         In: Send + 'static,
         Out: Send + 'static,
-        F: Fn(In, &Meta) -> R + Send + 'static;
+        F: FnMut(In, &Meta) -> R + Send + 'static;
 }
 
 impl<Out, R, Shape> Attach<Out, R> for Now<Shape>
 where
     R: Outcome<Out, Shape> + 'static,
 {
-    fn attach<In, F>(convert: F) -> Recipience<In, Out>
+    fn attach<Raw, In, F>(node: Recipience<Raw, In>, mut convert: F) -> Recipience<Raw, Out>
     where
+        Raw: Send + 'static,
         In: Send + 'static,
         Out: Send + 'static,
-        F: Fn(In, &Meta) -> R + Send + 'static,
+        F: FnMut(In, &Meta) -> R + Send + 'static,
     {
-        Recipience::new().inline(ErrorKind::Convert, |meta| {
+        node.add_inline(ErrorKind::Convert, |meta| {
             let meta = meta.clone();
             Partial(move |item| convert(item, &meta).converted())
         })
@@ -180,27 +159,33 @@ impl<Out, R, Shape> Attach<Out, R> for Later<Shape>
 where
     R: Future<Output: Outcome<Out, Shape>> + Send + 'static,
 {
-    fn attach<In, F>(convert: F) -> Recipience<In, Out>
+    fn attach<Raw, In, F>(node: Recipience<Raw, In>, mut convert: F) -> Recipience<Raw, Out>
     where
+        Raw: Send + 'static,
         In: Send + 'static,
         Out: Send + 'static,
-        F: Fn(In, &Meta) -> R + Send + 'static,
+        F: FnMut(In, &Meta) -> R + Send + 'static,
     {
-        Recipience::new().concurrent(ErrorKind::Convert, |meta| {
+        node.add_concurrent(ErrorKind::Convert, |meta| {
             let meta = meta.clone();
             move |item| convert(item, &meta).map(|outcome| outcome.converted())
         })
     }
 }
 
-pub fn convert<In, Out, R, F, Timing>(convert: Timed<In, Out, R, F, Timing>) -> Recipience<In, Out>
+/// `pace` adds the steps that come before the convert.
+pub fn convert<Raw, In, Out, R, F, Timing>(
+    convert: Timed<In, Out, R, F, Timing>,
+    pace: fn(Recipience<Raw>) -> Recipience<Raw, In>,
+) -> Recipience<Raw, Out>
 where
+    Raw: Send + 'static,
     In: Send + 'static,
     Out: Send + 'static,
-    F: Fn(In, &Meta) -> R + Send + 'static,
+    F: FnMut(In, &Meta) -> R + Send + 'static,
     Timing: Attach<Out, R>,
 {
-    Timing::attach(convert.0)
+    Timing::attach(pace(Recipience::new()), convert.0)
 }
 
 #[diagnostic::on_unimplemented(
@@ -219,15 +204,19 @@ impl<Out, R: Outcome<Out, Shape>, Shape> NotAsync<Out, R> for Now<Shape> {
     }
 }
 
-pub fn blocking<In, Out, R, F, Timing>(convert: Timed<In, Out, R, F, Timing>) -> Recipience<In, Out>
+pub fn blocking<Raw, In, Out, R, F, Timing>(
+    convert: Timed<In, Out, R, F, Timing>,
+    pace: fn(Recipience<Raw>) -> Recipience<Raw, In>,
+) -> Recipience<Raw, Out>
 where
+    Raw: Send + 'static,
     In: Send + 'static,
     Out: Send + 'static,
     F: Fn(In, &Meta) -> R + Send + Sync + 'static,
     Timing: NotAsync<Out, R>,
 {
     let convert = convert.0;
-    Recipience::new().blocking(|meta| {
+    pace(Recipience::new()).add_blocking(|meta| {
         let meta = meta.clone();
         move |item| Timing::converted(convert(item, &meta))
     })
@@ -249,21 +238,8 @@ impl<In, Out: TryFrom<In, Error: Into<BoxError>>> IntoOutput<Out> for In {
     }
 }
 
-pub fn try_from<In: IntoOutput<Out>, Out>() -> fn(In) -> Result<Out, BoxError> {
+pub fn try_from<In: IntoOutput<Out>, Out>(
+    _: PhantomData<*const In>,
+) -> fn(In) -> Result<Out, BoxError> {
     In::into_output
-}
-
-pub fn plain<T: Send + 'static>() -> Recipience<T> {
-    Recipience::new()
-}
-
-#[track_caller]
-pub const fn at_least_one(count: usize) -> usize {
-    assert!(count > 0, "a capacity or a concurrency must be at least 1");
-    count
-}
-
-/// Stands for a node whose attribute has an error, in code that will never be built.
-pub const fn unbuilt<T>() -> T {
-    panic!("the macro reported an error")
 }

@@ -1,0 +1,55 @@
+//! How the expansion spells what the node takes and emits.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::DeriveInput;
+
+use super::syntax::Keys;
+use crate::alias;
+
+pub struct Types {
+    pub aliases: TokenStream,
+    /// Not checked, since the check may need it: an item can hold the plumbing that it is piped into.
+    pub plain_input: TokenStream,
+    pub input: TokenStream,
+    pub output: TokenStream,
+}
+
+impl Types {
+    pub fn of(item: &DeriveInput, keys: &Keys) -> Self {
+        let mut aliases = TokenStream::new();
+        let mut sendable = |role: &str, ty: &dyn ToTokens| {
+            let [name, plain] = ["", "Plain"].map(|kind| {
+                format_ident!("__Recipience{kind}{role}Of{}", item.ident, span = Span::call_site())
+            });
+            aliases.extend(alias::checked(
+                &keys.runtime(),
+                &quote!(),
+                (&name, &plain),
+                ty,
+                "is_sendable",
+            ));
+            (quote!(#name), quote!(#plain))
+        };
+        let is_generic = !item.generics.params.is_empty();
+        let output = if is_generic { quote!(Self) } else { sendable("Output", &item.ident).0 };
+        let (input, plain_input) = match keys.stated_input() {
+            Some(ty) if !is_generic && alias::is_possible(ty, &item.generics) => {
+                sendable("Input", ty)
+            }
+            Some(ty) => (quote!(#ty), quote!(#ty)),
+            None => (output.clone(), quote!(Self)),
+        };
+        Self { aliases, plain_input, input, output }
+    }
+
+    /// What the convert takes.
+    pub fn converted(&self, keys: &Keys) -> TokenStream {
+        let (input, runtime) = (&self.input, keys.runtime());
+        if keys.given("batch").is_some() {
+            quote!(#runtime::__private::Vec<#input>)
+        } else {
+            input.clone()
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! From a checked graph to Rust.
+
+mod aliases;
+mod body;
+mod drawing;
+mod expression_form;
+mod item_form;
+mod locals;
+mod making;
+mod named_fields;
+mod wiring;
+
+pub use expression_form::{expression, unknown_value};
+pub use item_form::{constructor, item, unknown_item};

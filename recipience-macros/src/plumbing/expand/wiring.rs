@@ -1,0 +1,151 @@
+//! The wiring calls: a few flat statements per node, so that size and depth cost no recursion.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+
+use super::aliases::Aliases;
+use super::locals::{local, single};
+use crate::plumbing::graph::Graph;
+use crate::plumbing::node::{Edge, Kind, Node, Place, Port};
+use crate::plumbing::syntax::Route;
+use crate::tokens::{call, ours_at};
+
+pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>) -> TokenStream {
+    let [plumbing, start, flow] = ["plumbing", "start", "flow"].map(single);
+    let nodes = graph.upstream_first().into_iter().map(|index| {
+        let node = &graph.nodes[index];
+        let inputs = gather_inputs(graph, index);
+        let own = match node.kind {
+            Kind::Route(written) => route(graph, index, written),
+            Kind::Hub => hub(node, index, aliases),
+            Kind::Plain | Kind::Via => {
+                [feed(node, index), outputs(node, index)].into_iter().collect()
+            }
+        };
+        quote!(#inputs #own)
+    });
+    quote! {
+        #(#nodes)*
+        let #flow = __recipience::flow(#plumbing, #start);
+    }
+}
+
+fn gather_inputs(graph: &Graph<'_>, index: usize) -> TokenStream {
+    let statements = graph.nodes[index].inputs.iter().enumerate().map(|(position, edge)| {
+        let blamed = if edge.port == Port::Arm { edge.to.token } else { edge.from.token };
+        let (input, wire) = (local("input", index, blamed.span()), wire_along(graph, edge));
+        if position == 0 {
+            return quote!(let #input = #wire;);
+        }
+        let merged = call(blamed, quote!(merge), quote!(#input));
+        quote! {
+            let #input = (__recipience::Edge, #input, #wire);
+            let #input = #merged;
+        }
+    });
+    statements.collect()
+}
+
+fn wire_along(graph: &Graph<'_>, edge: &Edge<'_>) -> TokenStream {
+    let from = edge.from;
+    let wire = match edge.port {
+        Port::Items => local("wire", from.node, from.token.span()),
+        Port::Errors => local("errors", from.node, from.token.span()),
+        Port::Arm => of_arm("wire", edge.from.node, edge.to.node, edge.to.token),
+    };
+    if edge.port == Port::Items && graph.nodes[from.node].edges(Port::Items).nth(1).is_some() {
+        call(from.token, quote!(branch), quote_spanned!(wire.span()=> &#wire))
+    } else {
+        quote!(#wire)
+    }
+}
+
+fn of_arm(kind: &str, route: usize, target: usize, at: &Ident) -> Ident {
+    local(&format!("{kind}_{route}"), target, at.span())
+}
+
+/// Adds the node. Leaves its `wire`, and in `end` what that wire cannot give later.
+fn feed(node: &Node<'_>, index: usize) -> TokenStream {
+    let [value, end, wire] =
+        ["node", "end", "wire"].map(|kind| local(kind, index, node.name.span()));
+    let Some(first) = node.inputs.first() else {
+        let plumbing = single("plumbing");
+        return quote!(let (#end, #wire) = __recipience::head(&#plumbing, #value););
+    };
+    let input = local("input", index, first.to.token.span());
+    let checked = call(first.to.token, quote!(edge), quote!(#input));
+    let (takes, fed) = (input_of(node, index), node.name.unraw().to_string());
+    let fed = match node.kind {
+        Kind::Via => quote!(via(#input, #value, #fed)),
+        _ => quote!(feed(#input, #value)),
+    };
+    quote! {
+        let #input = (__recipience::Edge, #input, #takes);
+        let #input = #checked;
+        let (#end, #wire) = __recipience::#fed;
+    }
+}
+
+fn input_of(node: &Node<'_>, index: usize) -> TokenStream {
+    let value = local("node", index, node.name.span());
+    match node.kind {
+        Kind::Via => quote!(__recipience::input_of_sub_graph(&#value)),
+        _ => quote!(__recipience::input_of(&#value)),
+    }
+}
+
+/// Makes the node's field, and readies its wire for the edges that leave it.
+fn outputs(node: &Node<'_>, index: usize) -> TokenStream {
+    let [end, wire, errors] =
+        ["end", "wire", "errors"].map(|kind| local(kind, index, node.name.span()));
+    let catch = node.is_caught().then(|| quote!(let #errors = __recipience::catch(&#wire);));
+    let field = match node.place() {
+        Place::Head => None,
+        Place::Middle => Some(quote!(middle(#end, &#wire))),
+        Place::Leaf => Some(quote!(leaf(#end, #wire))),
+        Place::Alone => Some(quote!(alone(#end, #wire))),
+    };
+    let field = field.map(|field| quote!(let #end = __recipience::#field;));
+    let fan = node.edges(Port::Items).nth(1).map(|second| {
+        let wire = local("wire", index, second.from.token.span());
+        let fan = call(second.from.token, quote!(fan), quote!(#wire));
+        quote!(let #wire = #fan;)
+    });
+    quote!(#catch #field #fan)
+}
+
+fn hub(node: &Node<'_>, index: usize, aliases: &Aliases<'_>) -> TokenStream {
+    let [input, end] = ["input", "end"].map(|kind| local(kind, index, node.name.span()));
+    let hub = call(node.name, quote!(hub), quote!(#input));
+    let stated = node.ty.map(|ty| aliases.check_stated(&end, ty, quote!(stated_hub)));
+    quote!(let #end = #hub; #stated)
+}
+
+fn route(graph: &Graph<'_>, index: usize, Route { word, arms }: &Route) -> TokenStream {
+    let [input, route, item, choice] =
+        ["input", "route", "item", "choice"].map(|kind| local(kind, index, word.span()));
+    // An arm has the type that its node takes, so that the arm's expression is coerced to it.
+    let openings = graph.nodes[index].outputs.iter().map(|edge| {
+        let to = edge.to;
+        let [arm, wire] = ["arm", "wire"].map(|kind| of_arm(kind, index, to.node, to.token));
+        let (label, takes) = (graph.label_of(edge), input_of(&graph.nodes[to.node], to.node));
+        quote!(let (#arm, #wire) = __recipience::arm(&mut #route, #label, #takes);)
+    });
+    let cases = arms.iter().map(|arm| {
+        let pattern = &arm.pattern;
+        let Some(target) = &arm.target else { return quote!(#pattern => {}) };
+        let (name, item) = (&target.node.name, &target.item);
+        let arm = of_arm("arm", index, graph.index_of(name), name);
+        let handed = call(name, quote!(hand), quote!(#choice, #arm, #item));
+        quote!(#pattern => #handed)
+    });
+    let choose =
+        quote_spanned!(ours_at(word.span())=> move |#item, #choice| match #item { #(#cases,)* });
+    let by = call(word, quote!(route_by), quote!(#route, #choose));
+    quote! {
+        let mut #route = __recipience::route(#input);
+        #(#openings)*
+        #by;
+    }
+}

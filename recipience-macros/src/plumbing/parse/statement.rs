@@ -1,0 +1,73 @@
+//! One statement: a chain or an option.
+
+use proc_macro2::Ident;
+use quote::quote;
+use syn::parse::ParseStream;
+use syn::parse::discouraged::Speculative;
+use syn::{Result, Token};
+
+use super::mention::{NODE_HAS_A_NAME, mention};
+use super::reader::{Reader, call, expect_end, separated};
+use super::steps::{STEPS, steps};
+use crate::mistakes::{Mistakes, nearest};
+use crate::plumbing::syntax::{Chain, Mention, OPTIONS, Setting, Statement};
+
+pub fn parse(
+    reader: &mut Reader<'_>,
+    input: ParseStream<'_>,
+    statements: &mut Vec<Statement>,
+) -> Result<()> {
+    if let Some((name, setting)) = option(input) {
+        check_option(&name, &setting, statements, reader.mistakes);
+        statements.push(Statement::Option(Box::new(setting)));
+        return expect_end(input, "expected `;` after an option");
+    }
+    let heads = heads(reader, input)?;
+    let steps = steps(reader, input)?;
+    statements.push(Statement::Chain(Chain { heads, steps }));
+    expect_end(input, "expected `=>` to go on, or `;` before the next statement")
+}
+
+/// With a type or a step, an option's word is the name of a node.
+fn option(input: ParseStream<'_>) -> Option<(Ident, Setting)> {
+    let ahead = input.fork();
+    let Ok(Mention { name, ty: None, value: Some(value) }) = mention(&ahead) else { return None };
+    let option = OPTIONS.iter().find(|option| name == option.word && !ahead.peek(Token![=>]))?;
+    input.advance_to(&ahead);
+    Some((name, Setting { option, value: *value }))
+}
+
+fn check_option(name: &Ident, setting: &Setting, earlier: &[Statement], mistakes: &mut Mistakes) {
+    let is_same = |statement: &Statement| matches!(statement, Statement::Option(other) if name == other.option.word);
+    if earlier.iter().any(is_same) {
+        mistakes.at(name, format!("`{name}` is set twice; keep one"));
+    }
+    if setting.option.ty == "usize" {
+        mistakes.if_zero(setting.option.word, &setting.value);
+    }
+}
+
+fn heads(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Mention>> {
+    let Some((word, group)) = call(input)? else {
+        return Ok(vec![mention(input)?]);
+    };
+    match word.to_string().as_str() {
+        "merge" if group.stream().is_empty() => {
+            reader.gap(quote!(#word #group), "`merge()` needs the nodes to join: `merge(a, b)`");
+        }
+        "merge" => {
+            let no_steps = "`merge` takes only nodes; wire each in a statement of its own";
+            let nodes = reader.read(group.stream(), |_, input| separated(input, mention, no_steps));
+            return Ok(nodes.unwrap_or_default());
+        }
+        step if STEPS.contains(&step) => {
+            reader.gap(&word, format!("a chain begins with a node: `a => {word}(…)`"));
+        }
+        other => {
+            let is_misspelt = nearest(other, &["merge"]).is_some();
+            let advice = if is_misspelt { "did you mean `merge`?" } else { NODE_HAS_A_NAME };
+            reader.gap(&word, format!("a chain cannot begin with `{other}(…)`; {advice}"));
+        }
+    }
+    Ok(Vec::new())
+}

@@ -1,0 +1,176 @@
+//! The steps of a chain, and the chains within them.
+
+use proc_macro2::{Group, Ident};
+use quote::{ToTokens, quote};
+use syn::parse::ParseStream;
+use syn::{Error, Result, Token, token};
+
+use super::arm::arm;
+use super::mention::mention;
+use super::reader::{Reader, call, expect_end, expect_no_second, separated};
+use crate::mistakes::suggestion;
+use crate::plumbing::syntax::{Chain, Mention, Route, Step};
+
+pub const STEPS: [&str; 6] = ["pipe", "fork", "route", "catch", "via", "hub"];
+
+pub fn steps(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Step>> {
+    let mut steps = Vec::new();
+    // After a step that could not be read, it is unknown which node the chain is at.
+    let mut is_lost = false;
+    loop {
+        let arrow = if input.peek(Token![=>]) {
+            input.parse::<Token![=>]>()?.to_token_stream()
+        } else if input.peek(Token![->]) {
+            let arrow = input.parse::<Token![->]>()?.to_token_stream();
+            reader.mistakes.at(&arrow, "steps are joined by `=>`, not `->`");
+            arrow
+        } else {
+            return Ok(steps);
+        };
+        if input.is_empty() || input.peek(Token![,]) {
+            let message = "expected a step after this arrow, such as `pipe(…)` or `fork(…)`";
+            return Err(Error::new_spanned(arrow, message));
+        }
+        if let Some(why) = steps.last().and_then(why_it_is_last).filter(|_| !is_lost) {
+            reader.gap(arrow, why);
+            is_lost = true;
+        }
+        let step = step(reader, input)?;
+        is_lost |= step.is_none();
+        steps.extend(step.filter(|_| !is_lost));
+    }
+}
+
+fn why_it_is_last(step: &Step) -> Option<&'static str> {
+    match step {
+        Step::Route(_) => Some(
+            "`route` ends its chain; go on within an arm, or join the arms in a new statement: \
+             `merge(a, b) => …`",
+        ),
+        Step::Hub(_) => Some("`hub` ends its chain; put `fork(…)` before it for a fixed branch"),
+        _ => None,
+    }
+}
+
+fn step(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Option<Step>> {
+    let Some((word, group)) = call(input)? else {
+        let Mention { name, .. } = mention(input)?;
+        if let Some(form) = form_of(&name) {
+            return Err(Error::new(name.span(), format!("`{name}` takes parentheses: `{form}`")));
+        }
+        let message = format!(
+            "say how `{name}` is wired: `pipe({name})` moves on to it, `fork({name})` branches off"
+        );
+        reader.gap(name, message);
+        return Ok(None);
+    };
+    if word == "merge" {
+        reader.gap(&word, "`merge` begins a statement: `…; merge(a, b) => pipe(c)`");
+    } else if form_of(&word).is_none() {
+        let advice = suggestion(&word.to_string(), &STEPS);
+        reader.gap(&word, format!("there is no step `{word}`; {advice}"));
+    } else if group.stream().is_empty() {
+        reader.gap(quote!(#word #group), format!("`{word}()` needs {}", need_of(&word)));
+    } else {
+        let step =
+            reader.read(group.stream(), |reader, input| within(reader, &word, &group, input));
+        // These stay at their node, so the chain can be followed past a mistake in them.
+        let stays = word == "fork" || word == "catch";
+        return Ok(step.or(stays.then(|| Step::Fork(Vec::new()))));
+    }
+    Ok(None)
+}
+
+fn form_of(word: &Ident) -> Option<&'static str> {
+    Some(match word.to_string().as_str() {
+        "pipe" => "pipe(b)",
+        "fork" => "fork(b, c)",
+        "route" => "route(Some(n) => b(n), None => ())",
+        "catch" => "catch(errors)",
+        "via" => "via(name = function)",
+        "hub" => "hub(name)",
+        _ => return None,
+    })
+}
+
+fn need_of(word: &Ident) -> String {
+    let need = match word.to_string().as_str() {
+        "pipe" => "the node to move on to",
+        "fork" => "at least one branch",
+        "route" => "an arm that names a node",
+        "catch" => "a branch for the errors",
+        "via" => "a name and a function from `Wire` to `Wire`",
+        _ => "a name for its field",
+    };
+    format!("{need}: `{}`", form_of(word).unwrap_or_default())
+}
+
+fn within(
+    reader: &mut Reader<'_>,
+    word: &Ident,
+    group: &Group,
+    input: ParseStream<'_>,
+) -> Result<Step> {
+    let incomplete = |at: &dyn ToTokens| {
+        Error::new_spanned(at.to_token_stream(), format!("`{word}` needs {}", need_of(word)))
+    };
+    match word.to_string().as_str() {
+        "fork" => {
+            let no_comma = "expected `=>` to go on, or `,` before the next branch";
+            separated(input, |input| branch(reader, input), no_comma).map(Step::Fork)
+        }
+        "catch" => {
+            let branch = branch(reader, input)?;
+            expect_no_second(input, "`catch` takes one branch; to feed several, fork within it")?;
+            expect_end(input, "expected `=>` to go on")?;
+            Ok(Step::Catch { word: word.clone(), branch })
+        }
+        "route" => {
+            let no_comma = "expected `=>` to go on, or `,` before the next arm";
+            let arm = |input: ParseStream<'_>| arm(input, group, |input| steps(reader, input));
+            let arms = separated(input, arm, no_comma)?;
+            if arms.iter().all(|arm| arm.target.is_none()) {
+                return Err(incomplete(word));
+            }
+            Ok(Step::Route(Route { word: word.clone(), arms }))
+        }
+        "via" if !(input.peek2(Token![=]) || input.peek2(Token![:])) || input.peek2(Token![::]) => {
+            Err(incomplete(&group.stream()))
+        }
+        "via" => match only_node(word, input)? {
+            Mention { name, value: None, .. } => Err(incomplete(&name)),
+            node => Ok(Step::Via(node)),
+        },
+        "hub" => match only_node(word, input)? {
+            Mention { name, value: Some(_), .. } => {
+                let message = "`hub` takes only a name for its field; make the node before it: \
+                               `pipe(node = …) => hub(name)`";
+                Err(Error::new(name.span(), message))
+            }
+            node => Ok(Step::Hub(node)),
+        },
+        _ => only_node(word, input).map(Step::Pipe),
+    }
+}
+
+fn branch(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Chain> {
+    if input.peek2(token::Paren) {
+        if let Some(word) = input.fork().parse().ok().filter(|word| form_of(word).is_some()) {
+            let message = format!(
+                "a branch begins with a node: `b => {word}(…)`; for another step from the same \
+                 node, go on after the parenthesis"
+            );
+            return Err(Error::new(word.span(), message));
+        }
+    }
+    Ok(Chain { heads: vec![mention(input)?], steps: steps(reader, input)? })
+}
+
+fn only_node(word: &Ident, input: ParseStream<'_>) -> Result<Mention> {
+    let node = mention(input)?;
+    expect_no_second(input, &format!("`{word}` takes one node; to feed several, use `fork`"))?;
+    let message =
+        format!("`{word}` takes one node; go on after its parenthesis: `pipe(b) => pipe(c)`");
+    expect_end(input, &message)?;
+    Ok(node)
+}

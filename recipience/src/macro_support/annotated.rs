@@ -1,0 +1,57 @@
+//! What an annotated type implements, and the checks of its constant settings.
+
+use std::marker::PhantomData;
+use std::time::Duration;
+
+use crate::Recipience;
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not marked `#[recipience]`, so it makes no node",
+    label = "not an annotated type",
+    note = "put `#[recipience]` on the type, or make the node in place: `name = …`"
+)]
+pub trait MakesNode<Node> {
+    fn node() -> Node;
+}
+
+pub fn annotated<T: MakesNode<Node>, Node>(_: PhantomData<*const T>) -> Node {
+    T::node()
+}
+
+/// Lets the item form of `plumbing!` name the type of an inlet.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not marked `#[recipience]`, so it makes no node",
+    label = "not an annotated type",
+    note = "put `#[recipience]` on the type, or make the node in place: `name = …`"
+)]
+pub trait Annotated {
+    type Input;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has `state`, so its node cannot be made from the type alone",
+    label = "needs its state",
+    note = "make the node in place: `name = {Self}::recipience(state)`"
+)]
+pub trait Stateless<Node> {}
+
+pub fn plain<T: Send + 'static>() -> Recipience<T> {
+    Recipience::new()
+}
+
+#[track_caller]
+pub const fn at_least_one(count: usize) -> usize {
+    assert!(count > 0, "this must be at least 1: with 0, no item could ever pass");
+    count
+}
+
+#[track_caller]
+pub const fn some_time(duration: Duration) -> Duration {
+    assert!(!duration.is_zero(), "this duration must be longer than zero");
+    duration
+}
+
+/// Stands for a node whose attribute has an error, in code that will never be built.
+pub const fn unbuilt<T>() -> T {
+    panic!("the macro reported an error")
+}

@@ -1,0 +1,115 @@
+//! Checks that a name in `plumbing!` is one node, and that its role fits its place.
+
+use crate::Recipience;
+use crate::role::{Pulled, Relay, Terminal};
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a node",
+    label = "this is no node",
+    note = "make one with `Recipience::new()`, `Type::recipience()`, `source::…` or `sink::…`",
+    note = "an `Inlet` becomes a node with `sink::inlet(inlet)`, and an `Outlet` or another `Stream` with `source::try_stream(…)` or `source::stream(…)`",
+    note = "a function from `Wire` to `Wire` goes in `via(name = function)`"
+)]
+pub trait Node<Checked> {
+    fn named(self, name: &'static str) -> Checked;
+}
+
+#[diagnostic::do_not_recommend]
+impl<In, Out, Role> Node<Self> for Recipience<In, Out, Role> {
+    fn named(mut self, name: &'static str) -> Self {
+        self.settings.name_in_plumbing = Some(name);
+        self
+    }
+}
+
+pub fn node<N: Node<Checked>, Checked>(node: N, name: &'static str) -> Checked {
+    node.named(name)
+}
+
+#[diagnostic::on_unimplemented(
+    message = "nothing can be wired into a pulled source",
+    label = "this source makes its own items",
+    note = "put it at the start of a chain, or join it with others by `merge`"
+)]
+pub trait TakesItems<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn taker<N: TakesItems<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "nothing can be wired out of a sink",
+    label = "this sink ends its branch",
+    note = "to go on past a sink, put it in a fork: `a => fork(sink) => pipe(next)`"
+)]
+pub trait GivesItems<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn giver<N: GivesItems<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this node has an inlet, so its field in the struct needs a type",
+    label = "has no type",
+    note = "state the node's type: `name: Recipience<In, Out> = …`"
+)]
+pub trait UntypedHead<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn untyped_head<N: UntypedHead<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this node has an outlet, so its field in the struct needs a type",
+    label = "has no type",
+    note = "state the node's type: `name: Recipience<In, Out> = …`"
+)]
+pub trait UntypedLeaf<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn untyped_leaf<N: UntypedLeaf<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+/// An impl per role: rustc would infer the result from a single generic one even if its bound failed.
+macro_rules! passes {
+    ($check:ident: $($role:ty),+) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<In, Out> $check<Self> for Recipience<In, Out, $role> {
+            fn check(self) -> Self {
+                self
+            }
+        }
+    )+};
+}
+
+passes!(TakesItems: Relay, Terminal);
+passes!(GivesItems: Relay, Pulled);
+passes!(UntypedHead: Pulled);
+passes!(UntypedLeaf: Terminal);
+
+#[derive(Clone, Copy, Debug)]
+pub struct SameName;
+
+#[derive(Clone, Copy, Debug)]
+pub struct OtherName;
+
+#[diagnostic::on_unimplemented(
+    message = "two different names in this wiring are spelt alike",
+    label = "not the same name as the earlier one",
+    note = "one is written in a `macro_rules!` and the other is passed to it, and they cannot share a field",
+    note = "rename one of them; if they are meant as one node, pass the name to the macro"
+)]
+pub trait IsSameName {}
+
+#[diagnostic::do_not_recommend]
+impl IsSameName for SameName {}
+
+pub fn same_name<Probe: IsSameName, Used>(_: Probe, _: Used) {}

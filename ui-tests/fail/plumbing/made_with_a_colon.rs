@@ -1,0 +1,7 @@
+#![allow(unused_imports)]
+use recipience::{Recipience, plumbing, sink};
+
+fn main() {
+    let a = Recipience::<u8>::new();
+    plumbing!(a => pipe(log: sink::each(|n| drop(n)))); //~ :
+}
