@@ -117,7 +117,7 @@ fn makes_node(item: &DeriveInput, additions: &Additions) -> TokenStream {
     let mut generics = additions.node_generics.clone();
     let (node, made) = if additions.state.is_some() {
         generics.params.push(parse_quote!(__RecipienceNode));
-        let bound = parse_quote!(Self: __recipience::Stateless<__RecipienceNode>);
+        let bound = parse_quote!((): __recipience::Stateless<Self, __RecipienceNode>);
         generics.make_where_clause().predicates.push(bound);
         (quote!(__RecipienceNode), quote!(__recipience::unbuilt()))
     } else {

@@ -1,6 +1,6 @@
 //! What the user wrote, as the parsers hand it to the later phases.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Attribute, Expr, Generics, Pat, PatType, Type, Visibility};
 
 #[derive(Default)]
@@ -77,6 +77,8 @@ pub struct Arm {
     /// With its guard.
     pub pattern: TokenStream,
     pub label: String,
+    /// Of `node(item)` or `()`.
+    pub parentheses: Span,
     /// `None` for `()`.
     pub target: Option<Target>,
 }

@@ -28,12 +28,13 @@ pub trait Annotated {
     type Input;
 }
 
+/// Asked of `()`: were it asked of the type itself, rustc would show the message of [`MakesNode`].
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` has `state`, so its node cannot be made from the type alone",
+    message = "`{Type}` has `state`, so its node cannot be made from the type alone",
     label = "needs its state",
-    note = "make the node in place: `name = {Self}::recipience(state)`"
+    note = "make the node in place: `name = {Type}::recipience(state)`"
 )]
-pub trait Stateless<Node> {}
+pub trait Stateless<Type, Node> {}
 
 pub fn plain<T: Send + 'static>() -> Recipience<T> {
     Recipience::new()

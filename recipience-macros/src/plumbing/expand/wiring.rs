@@ -133,11 +133,13 @@ fn route(graph: &Graph<'_>, index: usize, Route { word, arms }: &Route) -> Token
         quote!(let (#arm, #wire) = __recipience::arm(&mut #route, #label, #takes);)
     });
     let cases = arms.iter().map(|arm| {
-        let pattern = &arm.pattern;
-        let Some(target) = &arm.target else { return quote!(#pattern => {}) };
+        // rustc suggests a missing arm after the last one's value, so that must end where the user's does.
+        let (pattern, end) = (&arm.pattern, ours_at(arm.parentheses));
+        let Some(target) = &arm.target else { return quote_spanned!(end=> #pattern => {}) };
         let (name, item) = (&target.node.name, &target.item);
         let arm = of_arm("arm", index, graph.index_of(name), name);
-        let handed = call(name, quote!(hand), quote!(#choice, #arm, #item));
+        let handed =
+            call(&quote_spanned!(end=> #name ()), quote!(hand), quote!(#choice, #arm, #item));
         quote!(#pattern => #handed)
     });
     let choose =

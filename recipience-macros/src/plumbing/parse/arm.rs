@@ -25,6 +25,8 @@ pub fn arm(
     if input.is_empty() || input.peek(Token![,]) {
         return Err(Error::new_spanned(arrow, ARM));
     }
+    let after_name = input.cursor().ident().map_or(input.cursor(), |(_, rest)| rest);
+    let parentheses = after_name.token_tree().map_or(input.span(), |(token, _)| token.span());
     let target = match target(input, &pattern)? {
         Some((name, item)) => {
             let node = Mention { name, ty: None, value: None };
@@ -36,7 +38,7 @@ pub fn arm(
         }
         None => None,
     };
-    Ok(Arm { label: label(&pattern, route), pattern, target })
+    Ok(Arm { label: label(&pattern, route), pattern, parentheses, target })
 }
 
 fn target(input: ParseStream<'_>, pattern: &TokenStream) -> Result<Option<(Ident, Expr)>> {
