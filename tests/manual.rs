@@ -13,6 +13,7 @@ pages! {
     across_machines: "docs/across-machines.md",
     architecture: "docs/architecture.md",
     backpressure: "docs/backpressure.md",
+    comparison: "docs/comparison.md",
     endings: "docs/endings.md",
     examples: "docs/examples.md",
     files: "docs/files.md",

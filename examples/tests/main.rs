@@ -1,6 +1,28 @@
 //! Runs each example as a process, against real files, sockets and servers.
 
+/// Runs each test on an example, and on its twin that is wired with plain tokio.
+#[cfg(target_os = "linux")]
+macro_rules! on_both {
+    ($example:literal: $($test:ident,)+) => {$(
+        mod $test {
+            #[test]
+            fn ours() {
+                super::$test($example)
+            }
+
+            #[test]
+            fn with_tokio() {
+                super::$test(concat!($example, "_with_tokio"))
+            }
+        }
+    )+};
+}
+
 mod access_log;
+#[cfg(target_os = "linux")]
+mod chat;
+#[cfg(target_os = "linux")]
+mod ingest;
 #[cfg(feature = "nats")]
 mod nats_worker;
 mod process;

@@ -1,0 +1,15 @@
+//! Loads JSON lines into SQLite, and sets bad ones aside. The topology is in `wiring.rs`.
+
+mod command;
+mod directory;
+mod input;
+mod progress;
+mod record;
+mod rejects;
+mod signals;
+mod store;
+mod wiring;
+
+fn main() {
+    command::main()
+}

@@ -1,0 +1,60 @@
+//! Bad lines, and how the rejects file shows them.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::progress::Progress;
+
+#[derive(Debug, Serialize)]
+pub struct BadLine {
+    pub line: u64,
+    pub reason: String,
+    pub text: String,
+}
+
+pub struct Rejects {
+    pub path: PathBuf,
+    progress: Progress,
+}
+
+impl Rejects {
+    /// Appending to the input would never end, and appending to the database would ruin it.
+    pub fn at(path: &Path, in_use: [&Path; 2], progress: Progress) -> Result<Self, String> {
+        let is_same = |other: &&Path| matches!((path.canonicalize(), other.canonicalize()), (Ok(a), Ok(b)) if a == b);
+        if in_use.iter().any(is_same) {
+            let path = path.display();
+            return Err(format!(
+                "{path} cannot also take the bad lines; name a file with --rejects"
+            ));
+        }
+        Ok(Self { path: path.into(), progress })
+    }
+
+    /// Counts a bad line, and gives its entry: one line of JSON.
+    pub fn entry(&self, bad: &BadLine) -> String {
+        self.progress.note_rejected();
+        let mut entry = String::new();
+        for c in serde_json::to_string(bad).expect("strings and a number").chars() {
+            match steers_a_viewer(c) {
+                true => entry += &format!("\\u{:04x}", u32::from(c)),
+                false => entry.push(c),
+            }
+        }
+        entry + "\n"
+    }
+}
+
+/// Controls, line separators and overrides of direction. JSON requires only the first 32 escaped.
+fn steers_a_viewer(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+impl fmt::Display for BadLine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}: {}", self.line, self.reason.escape_debug())
+    }
+}
+
+impl std::error::Error for BadLine {}
