@@ -22,5 +22,6 @@ pages! {
     javascript: "docs/javascript.md",
     macros: "docs/macros.md",
     performance: "docs/performance.md",
+    recipes: "docs/recipes.md",
     testing: "docs/testing.md",
 }
