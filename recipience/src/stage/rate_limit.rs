@@ -91,9 +91,13 @@ impl<T: Send> Stage<T> for RateLimit<T> {
     ) -> Status {
         let (now, before) = (Instant::now(), out.len());
         self.forget_old(now);
-        let status = self.upstream.pull(cx, out, max.min(self.limit - self.in_log), record);
+        let mut status = self.upstream.pull(cx, out, max.min(self.limit - self.in_log), record);
         if out.len() > before {
             self.note(out.len() - before);
+            if self.in_log == self.limit && matches!(status, Status::More) {
+                // An ending needs no turn.
+                status = self.upstream.pull(cx, out, 0, record);
+            }
         }
         if self.in_log < self.limit || !matches!(status, Status::More) {
             return status;
