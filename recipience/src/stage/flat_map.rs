@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::task::Context;
 
+use super::feed::within_catch_room;
 use super::{Feed, Stage};
 use crate::Error;
 use crate::cache::Status;
@@ -104,9 +105,12 @@ where
         record: &Record,
     ) -> Status {
         let mut is_in_one = self.current.is_some();
-        let status = record.catch(|| self.advance(cx, out, max, record, &mut is_in_one));
+        let status = within_catch_room(cx, max, record, |cx, max| {
+            let status = record.catch(|| self.advance(cx, out, max, record, &mut is_in_one));
+            status.unwrap_or_else(|panic| Status::End(Err(panic)))
+        });
         self.held.set(is_in_one.into(), record);
-        status.unwrap_or_else(|panic| Status::End(Err(panic)))
+        status
     }
 
     fn is_spent(&self) -> bool {
