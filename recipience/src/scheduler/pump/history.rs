@@ -48,7 +48,8 @@ impl<T> History<T> {
     }
 
     /// Gives each new branch as much as fits. No newer item may go out until all have all of it.
-    pub(super) fn replay(&mut self) {
+    /// `room` is 0 while a branch that drops or fails is full but has not had its step.
+    pub(super) fn replay(&mut self, room: usize) {
         let items = self.items.make_contiguous();
         let latest = &items[items.len().saturating_sub(self.limit)..];
         self.replays.retain_mut(|Replay { branch, rest }| {
@@ -57,9 +58,10 @@ impl<T> History<T> {
                 (self.copy)(&mut copies, latest);
                 copies
             });
-            if branch.bound().makes_writers_wait() && !branch.has_ended() {
-                branch.push_fitting(rest);
-            } else {
+            let before = rest.len();
+            branch.push_fitting(rest);
+            let stays_full = rest.len() == before && room > 0;
+            if branch.has_ended() || (stays_full && !branch.bound().makes_writers_wait()) {
                 branch.push_batch(rest);
             }
             !rest.is_empty()

@@ -179,7 +179,7 @@ impl<T> Pump<T> {
         let history = self.extras.as_mut().and_then(|extras| extras.history.as_mut());
         let Some(history) = history.filter(|history| history.is_owed()) else { return false };
         turn.delivered = 1;
-        match record.catch(|| history.replay()) {
+        match record.catch(|| history.replay(turn.room)) {
             Ok(()) => turn.is_jammed = history.is_owed(),
             Err(panic) => {
                 let _ = record.dispose(self.extras().history.take());
