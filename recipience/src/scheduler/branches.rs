@@ -1,5 +1,6 @@
 //! The edges out of one node, and the demand on each.
 
+use std::collections::BTreeSet;
 use std::mem;
 
 use smallvec::SmallVec;
@@ -38,6 +39,8 @@ struct Tree {
     read_ahead: Option<u32>,
     /// By port. Empty for a node whose items all go to all its branches at once.
     jams: Vec<bool>,
+    /// The ports that lead to the same node as another.
+    sharing: BTreeSet<PortId>,
     catches: usize,
 }
 
@@ -124,7 +127,14 @@ impl Branches {
         self.tree.get_or_insert_with(|| {
             let totals = self.list.iter().map(|branch| branch.demand).collect();
             let base = if self.list.is_empty() { self.total } else { Demand::NO_BRANCH };
-            Box::new(Tree { totals, base, read_ahead: None, jams: Vec::new(), catches: 0 })
+            Box::new(Tree {
+                totals,
+                base,
+                read_ahead: None,
+                jams: Vec::new(),
+                sharing: BTreeSet::new(),
+                catches: 0,
+            })
         })
     }
 
@@ -151,7 +161,13 @@ impl Branches {
     pub fn push(&mut self, edge: Edge) -> usize {
         let position = self.list.len();
         if position > 0 || self.tree.is_some() {
+            // A node is added with all its inputs, so edges to the same one come together.
+            let twin = self
+                .edges()
+                .next_back()
+                .filter(|last| last.to == edge.to && last.port != edge.port);
             let tree = self.tree();
+            tree.sharing.extend(twin.iter().flat_map(|twin| [twin.port, edge.port]));
             tree.totals.push(Demand::NO_BRANCH);
             tree.catches += usize::from(edge.port == CATCH);
         }
@@ -205,13 +221,23 @@ impl Branches {
         self.tree.as_ref().is_some_and(|tree| tree.jams.contains(&true))
     }
 
+    /// Whether new items could take the room that one at another port waits for.
+    #[inline]
+    pub fn must_clear_a_jam(&self) -> bool {
+        self.tree
+            .as_ref()
+            .is_some_and(|tree| tree.sharing.iter().any(|&port| tree.jams[port as usize]))
+    }
+
     /// Fills `turns` with the room of each port, if deliveries go by port.
     #[inline]
     pub fn plan(&self, turns: &mut Vec<PortTurn>) {
         turns.clear();
         let Some(tree) = self.tree.as_ref().filter(|tree| !tree.jams.is_empty()) else { return };
-        turns
-            .resize(tree.jams.len(), PortTurn { room: usize::MAX, delivered: 0, is_jammed: false });
+        let turn =
+            PortTurn { room: usize::MAX, shares_room: false, delivered: 0, is_jammed: false };
+        turns.resize(tree.jams.len(), turn);
+        tree.sharing.iter().for_each(|&port| turns[port as usize].shares_room = true);
         for Branch { edge, demand } in &self.list {
             let room = &mut turns[edge.port as usize].room;
             *room = (tree.room_of_port(*demand) as usize).min(*room);

@@ -37,7 +37,7 @@ impl Graph {
             self.ask_merges(id);
         }
         let node = &mut self.nodes[id];
-        let quota = node.quota();
+        let quota = if node.branches.must_clear_a_jam() { 0 } else { node.quota() };
         let waker = waker_ref(&node.record);
         node.pump.as_mut()?.pull(
             &mut Context::from_waker(&waker),

@@ -18,6 +18,8 @@ pub(crate) const CATCH: PortId = 1;
 #[derive(Clone, Copy)]
 pub(crate) struct PortTurn {
     pub room: usize,
+    /// It leads to the same node as another port, so what that delivers takes from its room.
+    pub shares_room: bool,
     pub delivered: usize,
     /// Something is left that had no room, and nothing may pass it.
     pub is_jammed: bool,

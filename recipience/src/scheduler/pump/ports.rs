@@ -1,6 +1,6 @@
 //! Fills a node's ports, and empties them as far as their branches have room.
 
-use super::port::{AnyPort, CATCH, Choice, Port, PortId, PortTurn};
+use super::port::{AnyPort, CATCH, Choice, MAIN, Port, PortId, PortTurn};
 use crate::Error;
 use crate::record::{Record, RunningCount};
 
@@ -60,9 +60,14 @@ impl<T> Ports<T> {
     /// `turns` has one for each port that has had a branch, by id.
     pub fn flush(&mut self, turns: &mut [PortTurn], record: &Record) -> Result<(), Error> {
         let mut result = Ok(());
+        let main = turns[MAIN as usize];
+        let mut shared = if main.shares_room { main.delivered } else { 0 };
         for (id, (port, turn)) in
             (CATCH..).zip(self.ports.iter_mut().zip(&mut turns[CATCH as usize..]))
         {
+            if turn.shares_room {
+                turn.room = turn.room.saturating_sub(shared);
+            }
             if id == CATCH {
                 result = collect_errors(&mut **port, turn, record);
             }
@@ -77,6 +82,7 @@ impl<T> Ports<T> {
                     };
                     count.add_alone(items);
                     turn.delivered = items;
+                    shared += if turn.shares_room { items } else { 0 };
                 }
                 Err(panic) => {
                     record.count_dropped(waiting);
