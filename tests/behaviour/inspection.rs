@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use recipience::{Flow, NodeState, Overflow, Recipience, plumbing, sink, source};
+use recipience::{Flow, NodeState, Overflow, Plumbing, Recipience, plumbing, sink, source};
 
 use crate::support::*;
 
@@ -125,4 +125,39 @@ fn a_name_stays_text_in_graphviz() {
     let drawn = r">a &quot;b&quot; [c]|{d}\n&lt;i&gt;&amp;amp; `e` \N #x; $$y$$ fa:fa \</text>";
     assert!(svg.contains(drawn) && svg.contains(">Vec&lt;u8&gt;</text>"), "{svg}");
     assert_eq!(svg.matches("class=\"node\"").count(), 2);
+}
+
+fn routed_and_caught(label: &'static str) -> Flow {
+    let plumbing = Plumbing::new();
+    let wire = plumbing.source(source::iter([1u32]).meta("name", "a"));
+    wire.catch().pipe(sink::each(drop).meta("name", "errors"));
+    let mut route = wire.route();
+    let (arm, wire) = route.arm::<u8>(label);
+    route.by(move |_, choice| choice.to(arm, 0));
+    wire.pipe(sink::each(drop).meta("name", "b"));
+    plumbing.hold().unwrap()
+}
+
+#[test]
+fn diagrams_label_an_arm_and_draw_a_catch_differently() {
+    let flow = routed_and_caught("small");
+    let (mermaid, dot) = (flow.mermaid(), flow.dot());
+    let edge = |text: &str, to| text.lines().rfind(|line| line.contains(to)).unwrap().to_owned();
+    assert!(edge(&mermaid, "| n1").contains("n0 -.->"), "{mermaid}");
+    assert!(edge(&mermaid, "| n2").contains("n0 -->|\"small"), "{mermaid}");
+    assert!(edge(&dot, "-> n1").contains("style=dashed"), "{dot}");
+    assert!(edge(&dot, "-> n2").contains("small") && dot.matches("dashed").count() == 1, "{dot}");
+}
+
+#[test]
+fn an_arms_label_stays_text_as_a_name_does() {
+    let (routed, named) = (routed_and_caught(AWKWARD), awkward_flow());
+    for (draw, opening) in
+        [(Flow::mermaid as fn(&Flow) -> String, "n0[\""), (Flow::dot, "n0 [label=\"")]
+    {
+        let drawn = draw(&named);
+        let name = drawn.split_once(opening).unwrap().1.lines().next().unwrap();
+        let name = name.rsplit_once('"').unwrap().0;
+        assert!(draw(&routed).contains(name), "{}", draw(&routed));
+    }
 }

@@ -8,7 +8,9 @@ use std::time::Duration;
 use futures::StreamExt;
 use recipience::sink::Sink;
 use recipience::source::Source;
-use recipience::{Error, ErrorKind, Flow, Inlet, Outlet, Recipience, sink, source};
+use recipience::{
+    Error, ErrorKind, Flow, Inlet, NodeStats, Outlet, Plumbing, Recipience, Wire, sink, source,
+};
 use tokio::runtime::{Builder, Runtime};
 
 /// The read-ahead that the manual states.
@@ -21,6 +23,10 @@ pub async fn settle() {
 
 pub async fn sleep(seconds: u64) {
     tokio::time::sleep(Duration::from_secs(seconds)).await;
+}
+
+pub const fn seconds(count: u64) -> Duration {
+    Duration::from_secs(count)
 }
 
 /// Turns a hang into a failure.
@@ -96,6 +102,10 @@ pub fn plain() -> Recipience<u32> {
     Recipience::new()
 }
 
+pub fn named(name: &'static str) -> Recipience<u32> {
+    plain().meta("name", name)
+}
+
 pub fn bounded(capacity: Option<usize>) -> Recipience<u32> {
     capacity.map_or_else(plain, |items| plain().capacity(items))
 }
@@ -126,6 +136,47 @@ pub fn endless() -> (Source<u32>, Counter) {
 /// How many items wait in a node.
 pub fn cached(flow: &Flow, node: &str) -> usize {
     flow.stats().node(node).unwrap().cached()
+}
+
+pub fn stats_of(flow: &Flow, node: &str) -> NodeStats {
+    let stats = flow.stats();
+    stats.node(node).unwrap_or_else(|| panic!("no `{node}` in\n{stats}")).clone()
+}
+
+/// For a flow at rest whose nodes give at most one item for each that they take.
+#[track_caller]
+pub fn assert_all_counted(flow: &Flow) {
+    let stats = flow.stats();
+    for node in stats.nodes() {
+        let gone = node.items_out() + node.skipped() + node.dropped() + node.caught();
+        assert_eq!(node.items_in(), gone + (node.running() + node.cached()) as u64, "\n{stats:#}");
+    }
+}
+
+/// Starts a flow with one inlet, called `head`, and whatever `wire_up` puts below it.
+pub fn below_inlet<R>(wire_up: impl FnOnce(Wire<'_, u32>) -> R) -> (Inlet<u32>, R, Flow) {
+    let plumbing = Plumbing::new();
+    let (inlet, wire) = plumbing.inlet(named("head"));
+    let ends = wire_up(wire);
+    (inlet, ends, plumbing.start().unwrap())
+}
+
+/// Starts a flow with one source, called `head`, and whatever `wire_up` puts below it.
+pub fn below<T: Send + 'static, R>(
+    source: Source<T>,
+    wire_up: impl FnOnce(Wire<'_, T>) -> R,
+) -> (R, Flow) {
+    let plumbing = Plumbing::new();
+    let ends = wire_up(plumbing.source(source.meta("name", "head")));
+    (ends, plumbing.start().unwrap())
+}
+
+/// Routes each number to the arm that is labelled with its remainder.
+pub fn by_remainder<const N: usize>(wire: Wire<'_, u32>) -> [Wire<'_, u32>; N] {
+    let mut route = wire.route();
+    let (arms, wires): (Vec<_>, Vec<_>) = (0..N).map(|n| route.arm::<u32>(n.to_string())).unzip();
+    route.by(move |n, choice| choice.to(arms[n as usize % N], n));
+    wires.try_into().unwrap()
 }
 
 pub fn live_tasks() -> usize {

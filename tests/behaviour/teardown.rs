@@ -1,11 +1,13 @@
-//! A failure, a panic and an abort at every position of every shape, with every kind of node.
+//! A failure, a panic, an abort and a drain at every position of every shape, with every kind of node.
 
 use std::sync::{Arc, OnceLock};
 
 use futures::{TryStreamExt, future, stream};
 use recipience::sink::Sink;
 use recipience::source::Source;
-use recipience::{Error, ErrorKind, Flow, FlowHandle, Recipience, plumbing, sink, source};
+use recipience::{
+    Error, ErrorKind, Flow, FlowHandle, Outlet, Plumbing, Recipience, Wire, plumbing, sink, source,
+};
 
 use crate::support::*;
 
@@ -16,6 +18,7 @@ enum Fault {
     Error,
     Panic,
     Abort,
+    Drain,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +27,16 @@ enum Style {
     Async,
     Blocking,
     Stream,
+    Keyed,
+    Batched,
+    Paced,
+    Folded,
 }
+
+const STYLES: [Style; 8] = {
+    use Style::*;
+    [Sync, Async, Blocking, Stream, Keyed, Batched, Paced, Folded]
+};
 
 #[derive(Clone, Copy, Debug)]
 struct Case {
@@ -74,6 +86,7 @@ impl Parts {
                 Some(Fault::Error) => return Err(Boom(item.0)),
                 Some(Fault::Panic) => explode("on purpose"),
                 Some(Fault::Abort) => flow.get().unwrap().abort(),
+                Some(Fault::Drain) => flow.get().unwrap().drain(),
                 None => {}
             }
             Ok(item)
@@ -96,6 +109,16 @@ impl Parts {
             Style::Stream => node.through(|input| {
                 input.and_then(move |item| future::ready(work(item).map_err(Error::other)))
             }),
+            Style::Keyed => node.ordered_by(|item| item.0 % 2).try_convert_async(later(work)),
+            Style::Batched => node.batch(7, seconds(1)).flat_map(|batch| batch).try_convert(work),
+            Style::Paced => node.rate_limit(50, seconds(1)).try_convert(work),
+            Style::Folded => {
+                let all = node.try_convert(work).fold(Vec::new(), |mut all, item| {
+                    all.push(item);
+                    all
+                });
+                all.debounce(seconds(1)).flat_map(|all| all)
+            }
         }
     }
 
@@ -103,7 +126,17 @@ impl Parts {
         let work = self.work(name);
         let work = move |item| work(item).map(drop);
         let sink = match self.case.style {
-            Style::Sync | Style::Blocking => sink::each(work),
+            Style::Sync | Style::Paced | Style::Folded => sink::each(work),
+            Style::Blocking => sink::each_blocking(work),
+            Style::Keyed => {
+                sink::each_async(later(work)).concurrency(3).ordered_by(|item| item.0 % 2)
+            }
+            Style::Batched => sink::consume(async move |mut items: Outlet<Item>| {
+                while let Ok(Some(item)) = items.try_next().await {
+                    work(item)?;
+                }
+                Ok::<_, Boom>(())
+            }),
             Style::Async => sink::each_async(later(work)).concurrency(3),
             Style::Stream => {
                 let mut work = later(work);
@@ -111,6 +144,20 @@ impl Parts {
             }
         };
         sink.capacity(self.case.capacity)
+    }
+
+    fn by_hand(&self, wire_up: impl FnOnce(Wire<'_, Item>)) -> Flow {
+        let plumbing = Plumbing::new().fail_fast(self.case.fail_fast);
+        wire_up(plumbing.source(self.source("source").meta("name", "source")));
+        plumbing.start().unwrap()
+    }
+
+    fn pipe<'p>(&self, wire: Wire<'p, Item>, name: &'static str) -> Wire<'p, Item> {
+        wire.pipe(self.relay(name).meta("name", name))
+    }
+
+    fn end(&self, wire: Wire<'_, Item>, name: &'static str) {
+        wire.pipe(self.sink(name).meta("name", name));
     }
 }
 
@@ -130,8 +177,8 @@ fn later<R>(
 fn cases(positions: &[&'static str]) -> Vec<Case> {
     let mut cases = Vec::new();
     for &at in positions {
-        for fault in [Fault::Error, Fault::Panic, Fault::Abort] {
-            for style in [Style::Sync, Style::Async, Style::Blocking, Style::Stream] {
+        for fault in [Fault::Error, Fault::Panic, Fault::Abort, Fault::Drain] {
+            for style in STYLES {
                 for (capacity, fail_fast) in
                     [(1, false), (1, true), (usize::MAX, false), (usize::MAX, true)]
                 {
@@ -146,19 +193,27 @@ fn cases(positions: &[&'static str]) -> Vec<Case> {
 async fn check_every_position(positions: &[&'static str], wire: fn(&Parts) -> Flow) {
     for case in cases(positions) {
         let parts = Parts { case, ledger: Ledger::default(), flow: Arc::default() };
-        let flow = wire(&parts);
+        let mut flow = wire(&parts);
         parts.flow.set(flow.handle()).unwrap();
-        let error = within(flow).await.unwrap_err();
+        let result = tokio::time::timeout(seconds(600), &mut flow).await;
+        let result = result.unwrap_or_else(|_| panic!("{case:?} hangs\n{:#}", flow.stats()));
         assert_eq!(parts.ledger.made.get(), parts.ledger.dropped.get(), "{case:?}");
         assert_eq!(live_tasks(), 0, "{case:?}");
 
         let expected = match (case.fault, case.at) {
+            (Fault::Drain, _) => {
+                let stats = flow.stats();
+                let is_whole = stats.nodes().iter().all(|node| node.dropped() == 0);
+                assert!(result.is_ok() && is_whole, "{case:?}: {result:?}\n{stats}");
+                continue;
+            }
             (Fault::Abort, _) => (ErrorKind::Aborted, ""),
             (Fault::Panic, at) => (ErrorKind::Panic, at),
             (Fault::Error, "source") => (ErrorKind::Source, "source"),
             (Fault::Error, at) if at.starts_with("sink") => (ErrorKind::Sink, at),
             (Fault::Error, at) => (ErrorKind::Convert, at),
         };
+        let error = result.expect_err(&format!("{case:?}"));
         assert_eq!(origin(&error), expected, "{case:?}");
         assert_eq!(
             error.downcast_ref() == Some(&Boom(BAD_ITEM)),
@@ -194,6 +249,60 @@ async fn a_diamond_gives_the_original_error_after_dropping_everything() {
         let (source, sink) = (parts.source("source"), parts.sink("sink"));
         let [b, c, d] = ["b", "c", "d"].map(|name| parts.relay(name));
         plumbing!(source => fork(b, c); merge(b, c) => pipe(d) => pipe(sink); fail_fast = parts.case.fail_fast).flow
+    })
+    .await;
+}
+
+/// Items take the two arms in turn, and the bad one takes the arm at `bad_side`.
+fn two_ways(wire: Wire<'_, Item>, bad_side: u32) -> [Wire<'_, Item>; 2] {
+    let mut route = wire.route();
+    let [(to_first, first), (to_second, second)] = ["first", "second"].map(|name| route.arm(name));
+    route.by(move |item: Item, choice| {
+        choice.to([to_first, to_second][((item.0 + bad_side) % 2) as usize], item);
+    });
+    [first, second]
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_route_gives_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "c", "sink1", "sink2"], |parts| {
+        parts.by_hand(|wire| {
+            let [first, second] =
+                two_ways(parts.pipe(wire, "b"), (parts.case.at != "sink1").into());
+            parts.end(first, "sink1");
+            parts.end(parts.pipe(second, "c"), "sink2");
+        })
+    })
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn arms_that_merge_again_give_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "d", "sink"], |parts| {
+        parts.by_hand(|wire| {
+            let [first, second] = two_ways(wire, 0);
+            let both = parts.pipe(first, "b").merge(parts.pipe(second, "c"));
+            parts.end(parts.pipe(both, "d"), "sink");
+        })
+    })
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_catch_gives_the_original_error_after_dropping_everything() {
+    check_every_position(&["source", "b", "c", "sink1", "sink2"], |parts| {
+        let (is_caught, ledger) = (matches!(parts.case.at, "c" | "sink2"), parts.ledger.clone());
+        let picky = Recipience::new().try_convert(move |item: Item| {
+            if item.0.is_multiple_of(2) == is_caught { Err(Boom(item.0)) } else { Ok(item) }
+        });
+        let mend = Recipience::new().convert(move |error: Error| {
+            Item(error.downcast_ref::<Boom>().unwrap().0, ledger.clone(), ledger.resource())
+        });
+        parts.by_hand(|wire| {
+            let wire = wire.pipe(picky);
+            parts.end(parts.pipe(wire.catch().pipe(mend), "c"), "sink2");
+            parts.end(parts.pipe(wire, "b"), "sink1");
+        })
     })
     .await;
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures::stream::FuturesUnordered;
 use futures::{StreamExt, poll};
-use recipience::{Outlet, Recipience, plumbing, sink};
+use recipience::{Outlet, Plumbing, Recipience, plumbing, sink};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use tokio::runtime::Builder;
 use tokio::task::unconstrained;
@@ -99,6 +99,36 @@ fn after_ten_thousand_concurrent_calls_of_a_sink() {
         let net = plumbing!(a => pipe(store));
         net.a.pipe_all(0..10_000).unwrap();
         net
+    });
+}
+
+#[test]
+fn after_twenty_thousand_keys_have_gone_idle() {
+    assert_given_back("keys", async || {
+        let keyed = node().concurrency(10_000).ordered_by(|n| n / 2).convert_async(async |n| {
+            sleep(SECOND).await;
+            n
+        });
+        let (inlet, mut outlet) = keyed.split();
+        inlet.pipe_all(0..40_000).unwrap();
+        take(&mut outlet, 40_000).await;
+        (inlet, outlet)
+    });
+}
+
+#[test]
+fn after_a_million_items_were_batched_and_routed() {
+    assert_given_back("a route", async || {
+        let plumbing = Plumbing::new();
+        let (inlet, wire) = plumbing.inlet(node().batch(1_000_000, SECOND).flat_map(|all| all));
+        let mut route = wire.route();
+        let (arm, wire) = route.arm("all");
+        route.by(move |n, choice| choice.to(arm, n));
+        let mut outlet = wire.outlet();
+        let flow = plumbing.start().unwrap();
+        inlet.pipe_all(0..1_000_000).unwrap();
+        take(&mut outlet, 1_000_000).await;
+        (inlet, outlet, flow)
     });
 }
 

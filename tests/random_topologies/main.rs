@@ -12,7 +12,7 @@ use recipience::{Error, ErrorKind};
 use tokio::runtime::Builder;
 
 use model::Expected;
-use plan::{Listener, Plan};
+use plan::{Listener, Plan, Style};
 use run::Outcome;
 
 fn check_many(mut runtime: Builder) {
@@ -33,8 +33,10 @@ fn check_many(mut runtime: Builder) {
 }
 
 fn check(plan: &Plan, outcome: &Outcome) {
-    let expected = model::expectations(plan, &outcome.joinings);
+    let taken = |index: usize| outcome.stats.node(&index.to_string()).unwrap().items_in() as u32;
+    let expected = model::expectations(plan, &outcome.joinings, taken);
     check_listeners(plan, &expected, outcome);
+    check_catches(plan, &expected, outcome);
     check_counts(plan, outcome);
     assert_eq!(outcome.items_alive, 0, "every item is dropped exactly once");
     if let Err(error) = &outcome.result {
@@ -59,7 +61,7 @@ fn check_listeners(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
                 assert!(may_end_with(plan, expected, error), "{index} ended with {error}");
                 assert!(outcome.result.is_err(), "the flow hid {error}");
             }
-            None if listener == Listener::Sink => {
+            None if matches!(listener, Listener::Sink(_)) => {
                 assert!(!expected.must_fail || outcome.result.is_err())
             }
             None if stayed => {
@@ -67,6 +69,18 @@ fn check_listeners(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
                 assert!(expected.is_complete(heard), "{index} ended well, but early");
             }
             None => {}
+        }
+    }
+}
+
+fn check_catches(plan: &Plan, expected: &[Expected], outcome: &Outcome) {
+    // A catch does not keep its node open, so it may miss the errors that a departure forestalls.
+    let all_stay = plan.nodes.iter().all(|node| !matches!(node.listener, Listener::LeavesAfter(_)));
+    for (index, heard) in &outcome.caught {
+        expected[*index].caught.as_ref().unwrap().check(heard, all_stay && outcome.result.is_ok());
+        if let Some(branch) = outcome.stats.node(&format!("catch {index}")) {
+            let caught = outcome.stats.node(&index.to_string()).unwrap().caught();
+            assert_eq!(caught, branch.items_in(), "\n{:#}", outcome.stats);
         }
     }
 }
@@ -81,11 +95,16 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
     };
     for node in stats.nodes() {
         assert_eq!((node.cached(), node.running()), (0, 0), "\n{stats}");
-        assert_eq!(
-            node.items_in(),
-            node.items_out() + node.skipped() + node.dropped(),
-            "\n{stats}"
-        );
+        let gone = node.items_out() + node.skipped() + node.dropped() + node.caught();
+        let style = node.meta().name().parse().map(|index: usize| plan.nodes[index].style);
+        let is_counted = match style {
+            // A total of nothing is an item too.
+            Ok(Style::Folded) if node.items_in() == 0 => gone <= 1,
+            // What was gathered into one item counts as one when it is dropped.
+            Ok(Style::Batched | Style::Folded) if node.dropped() > 0 => gone <= node.items_in(),
+            _ => gone == node.items_in(),
+        };
+        assert!(is_counted, "\n{stats:#}");
     }
     for &(index, accepted) in &outcome.accepted {
         assert_eq!(of(index).items_in(), accepted, "\n{stats}");
@@ -93,7 +112,7 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
     for (index, heard, _) in &outcome.heard {
         if came_too_late(*index) {
             assert_eq!(heard, &[]);
-        } else if plan.nodes[*index].listener != Listener::Sink {
+        } else if !matches!(plan.nodes[*index].listener, Listener::Sink(_) | Listener::Bridged) {
             assert_eq!(of(*index).items_out(), heard.len() as u64, "\n{stats}");
         }
     }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use recipience::Overflow;
 
-use crate::plan::{Label, Node, Plan, Style};
+use crate::plan::{Label, Node, Plan, Style, arm_for};
 
 #[derive(Clone, Default)]
 pub struct Expected {
@@ -24,25 +24,40 @@ pub struct Expected {
     pub must_fail: bool,
     /// The nodes whose error it may end with.
     pub may_fail_from: Vec<usize>,
+    /// What its catch gets.
+    pub caught: Option<Box<Expected>>,
 }
 
 /// By a late guest's first node: how many items each producer had made when it joined.
 pub type Joinings = BTreeMap<usize, Vec<u32>>;
 
-pub fn expectations(plan: &Plan, joinings: &Joinings) -> Vec<Expected> {
+/// `taken` tells how many items a first node took in, which is all that counts after a drain.
+pub fn expectations(
+    plan: &Plan,
+    joinings: &Joinings,
+    taken: impl Fn(usize) -> u32,
+) -> Vec<Expected> {
+    let culprits: Vec<_> =
+        (0..plan.nodes.len()).filter(|&index| plan.nodes[index].may_fail()).collect();
     let mut all: Vec<Expected> = Vec::new();
     for (index, node) in plan.nodes.iter().enumerate() {
         let joining = plan.guest_with(index).and_then(|guest| joinings.get(&guest.nodes.start));
         let from = |&input: &usize| match joining {
             Some(made) if plan.guest_with(input).is_none() => joined_late(all[input].clone(), made),
+            _ if plan.nodes[input].routes => {
+                routed(all[input].clone(), index, &plan.fed_by(input), &culprits)
+            }
             _ => all[input].clone(),
         };
         let arrivals = match node.inputs.as_slice() {
-            [] => produced(index, node),
+            [] if plan.drain_after.is_some() => {
+                Expected { must_fail: false, ..produced(index, node, taken(index)) }
+            }
+            [] => produced(index, node, node.producer.items),
             [only] => from(only),
             several => merged(&several.iter().map(from).collect::<Vec<_>>()),
         };
-        all.push(converted(index, node, cached(index, node, arrivals)));
+        all.push(converted(index, node, gathered(node, cached(index, node, arrivals))));
     }
     let culprits: Vec<_> = all.iter().flat_map(|expected| expected.may_fail_from.clone()).collect();
     for expected in &mut all {
@@ -56,8 +71,8 @@ pub fn expectations(plan: &Plan, joinings: &Joinings) -> Vec<Expected> {
     all
 }
 
-fn produced(index: usize, node: &Node) -> Expected {
-    let items: Vec<_> = (0..node.producer.items).map(|number| Label::new(index, number)).collect();
+fn produced(index: usize, node: &Node, count: u32) -> Expected {
+    let items: Vec<_> = (0..count).map(|number| Label::new(index, number)).collect();
     let fails = node.producer.ends_in_error;
     Expected {
         at_least: items.clone(),
@@ -68,7 +83,20 @@ fn produced(index: usize, node: &Node) -> Expected {
         may_start_late: false,
         must_fail: fails,
         may_fail_from: fails.then_some(index).into_iter().collect(),
+        caught: None,
     }
+}
+
+fn routed(mut items: Expected, arm: usize, arms: &[usize], culprits: &[usize]) -> Expected {
+    for list in [&mut items.at_least, &mut items.at_most] {
+        list.retain(|&label| arm_for(label, arms) == Some(arm));
+    }
+    // An error that ends another arm ends this one too, and by a merge it may come from anywhere.
+    if arms.len() > 1 && !culprits.is_empty() {
+        items.at_least.clear();
+        items.may_fail_from = culprits.to_vec();
+    }
+    items
 }
 
 fn joined_late(mut items: Expected, made: &[u32]) -> Expected {
@@ -105,9 +133,30 @@ fn cached(index: usize, node: &Node, mut items: Expected) -> Expected {
     items
 }
 
+fn gathered(node: &Node, mut items: Expected) -> Expected {
+    match node.style {
+        Style::Debounced => {
+            let is_last_known = items.in_one_line && items.at_least == items.at_most;
+            items.at_least = items.at_least.pop().filter(|_| is_last_known).into_iter().collect();
+            items.may_have_gaps = true;
+        }
+        Style::Folded if items.must_fail => (items.at_least, items.at_most) = Default::default(),
+        Style::Folded if !items.may_fail_from.is_empty() => items.at_least.clear(),
+        _ => {}
+    }
+    items
+}
+
 fn converted(index: usize, node: &Node, mut items: Expected) -> Expected {
-    let is_bad = |label: &Label| Some(label.number) == node.fails_at;
-    if let Some(first_bad) = items.at_most.iter().position(is_bad) {
+    let is_bad = |label: &Label| node.fails_on(label.number);
+    items.keeps_order &= !node.unordered;
+    items.caught = None;
+    if node.catches {
+        let mut caught = items.clone();
+        caught.at_least.retain(is_bad);
+        caught.at_most.retain(is_bad);
+        items.caught = Some(Box::new(caught));
+    } else if let Some(first_bad) = items.at_most.iter().position(is_bad) {
         items.may_fail_from.push(index);
         items.must_fail |= items.at_least.iter().any(is_bad);
         if items.in_one_line {
@@ -125,7 +174,6 @@ fn converted(index: usize, node: &Node, mut items: Expected) -> Expected {
             list.iter_mut().for_each(|label| *label = label.past(index));
         }
     }
-    items.keeps_order &= !node.unordered;
     items.in_one_line &= !node.unordered;
     items
 }

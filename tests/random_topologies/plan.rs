@@ -18,6 +18,8 @@ pub struct Plan {
     pub shuffle: Option<u64>,
     /// How many turns of the scheduler pass before an abort.
     pub abort_after: Option<u32>,
+    /// The same, before a drain.
+    pub drain_after: Option<u32>,
 }
 
 /// Nodes that join together through a hub. Their inputs are the host and each other.
@@ -38,6 +40,10 @@ pub struct Node {
     pub skips_every: Option<u32>,
     pub fails_at: Option<u32>,
     pub fails_by_panic: bool,
+    /// Whether it has a catch. Then the multiples of `fails_at` fail too, and none by a panic.
+    pub catches: bool,
+    /// Whether the nodes that it feeds are the arms of a route, rather than forks.
+    pub routes: bool,
     pub concurrency: usize,
     pub unordered: bool,
     pub bound: Option<(usize, Overflow)>,
@@ -62,6 +68,13 @@ pub enum Style {
     Async,
     Blocking,
     Through,
+    Keyed,
+    Paced,
+    Debounced,
+    /// A `batch`, which a `flat_map` takes apart again.
+    Batched,
+    /// The same with a `fold`.
+    Folded,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +82,16 @@ pub enum Listener {
     OneByOne,
     InBatches(usize),
     LeavesAfter(usize),
-    Sink,
+    /// Reads another flow, which `sink::inlet` feeds.
+    Bridged,
+    Sink(SinkStyle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SinkStyle {
+    Each,
+    Blocking,
+    Consume,
 }
 
 fn one_in(rng: &mut Rng, odds: u32) -> bool {
@@ -110,6 +132,10 @@ impl Plan {
                 nodes[input].style = Style::Sync;
             }
         }
+        for index in 0..nodes.len() {
+            let feeds_some = nodes.iter().any(|node| node.inputs.contains(&index));
+            nodes[index].routes &= feeds_some && guests.iter().all(|guest| guest.host != index);
+        }
         Self {
             nodes,
             guests,
@@ -118,6 +144,7 @@ impl Plan {
             read_ahead: one_in(rng, 6).then(|| size(rng)),
             shuffle: rng.bool().then(|| rng.u64(..)),
             abort_after: one_in(rng, odds_of_trouble.saturating_mul(2)).then(|| rng.u32(..40)),
+            drain_after: one_in(rng, 6).then(|| rng.u32(..20)),
         }
     }
 
@@ -130,9 +157,14 @@ impl Plan {
         node.bound.map(|(capacity, _)| capacity).or(self.capacity.filter(|_| !node.is_source()))
     }
 
-    pub fn is_leaf(&self, index: usize) -> bool {
-        !self.nodes.iter().any(|node| node.inputs.contains(&index))
+    pub fn fed_by(&self, index: usize) -> Vec<usize> {
+        (0..self.nodes.len()).filter(|&other| self.nodes[other].inputs.contains(&index)).collect()
     }
+}
+
+/// Which of `arms` an item takes, if any.
+pub fn arm_for<T: Copy>(label: Label, arms: &[T]) -> Option<T> {
+    arms.get(label.number as usize / 3 % (arms.len() + 1)).copied()
 }
 
 impl Node {
@@ -159,8 +191,11 @@ impl Node {
             Style::Blocking,
             Style::Through,
         ];
+        let rarer = [Style::Keyed, Style::Paced, Style::Debounced, Style::Batched, Style::Folded];
+        let styles = if one_in(rng, 5) { &rarer[..] } else { &styles };
         let style = styles[rng.usize(..styles.len())];
         let converts = style != Style::Plain;
+        let catches = converts && one_in(rng, 6);
         let has_cache = !(inputs.is_empty() && producer.is_pulled);
         let lossy = [Overflow::DropOldest, Overflow::DropNewest, Overflow::Fail][rng.usize(..3)];
         let policy = if one_in(rng, odds_of_trouble / 2) { lossy } else { Overflow::Wait };
@@ -169,23 +204,45 @@ impl Node {
             producer,
             style,
             skips_every: (converts && one_in(rng, 3)).then(|| rng.u32(1..5)),
-            fails_at: (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80)),
-            fails_by_panic: rng.bool(),
+            fails_at: if catches {
+                Some(rng.u32(1..9))
+            } else {
+                (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80))
+            },
+            fails_by_panic: !catches && rng.bool(),
+            catches,
+            routes: one_in(rng, 4),
             concurrency: [1, 2, 7, 100][rng.usize(..4)],
-            unordered: matches!(style, Style::Async | Style::Blocking) && one_in(rng, 3),
+            unordered: matches!(style, Style::Async | Style::Blocking | Style::Keyed)
+                && one_in(rng, 3),
             bound: (has_cache && rng.bool()).then(|| (size(rng), policy)),
             read_ahead: one_in(rng, 5).then(|| size(rng)),
-            listener: match rng.u8(..7) {
-                0 | 1 => Listener::OneByOne,
-                2 | 3 => Listener::InBatches(rng.usize(1..100)),
-                4 => Listener::LeavesAfter(rng.usize(..90)),
-                _ => Listener::Sink,
+            listener: match rng.u8(..15) {
+                0..4 => Listener::OneByOne,
+                4..8 => Listener::InBatches(rng.usize(1..100)),
+                8 | 9 => Listener::LeavesAfter(rng.usize(..90)),
+                10 => Listener::Bridged,
+                11 => Listener::Sink(SinkStyle::Blocking),
+                12 => Listener::Sink(SinkStyle::Consume),
+                _ => Listener::Sink(SinkStyle::Each),
             },
         }
     }
 
     pub fn is_source(&self) -> bool {
         self.inputs.is_empty() && self.producer.is_pulled
+    }
+
+    pub fn may_fail(&self) -> bool {
+        (self.inputs.is_empty() && self.producer.ends_in_error)
+            || matches!(self.bound, Some((_, Overflow::Fail)))
+            || (self.fails_at.is_some() && !self.catches)
+    }
+
+    pub fn fails_on(&self, number: u32) -> bool {
+        self.fails_at.is_some_and(|bad| {
+            if self.catches { number.is_multiple_of(bad) } else { number == bad }
+        })
     }
 
     pub fn skips(&self, number: u32) -> bool {

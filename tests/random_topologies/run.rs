@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, AtomicU32, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use futures::{StreamExt, TryStreamExt, stream};
 use recipience::__private::shuffled;
@@ -13,13 +14,17 @@ use recipience::{
 use tokio::task::{JoinHandle, yield_now};
 
 use crate::model::Joinings;
-use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, Style};
+use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, SinkStyle, Style, arm_for};
+
+const TICK: Duration = Duration::from_millis(1);
 
 pub struct Outcome {
     pub result: Result<(), Error>,
     pub stats: Stats,
     /// By node: what its listener heard, and the error that followed.
     pub heard: Vec<(usize, Vec<Label>, Option<Error>)>,
+    /// By node: the items whose errors its catch got.
+    pub caught: Vec<(usize, Vec<Label>)>,
     /// By node: how many items its inlet accepted.
     pub accepted: Vec<(usize, u64)>,
     pub joinings: Joinings,
@@ -50,11 +55,22 @@ impl Drop for Item {
     }
 }
 
+#[derive(Debug)]
+struct Refused(Label);
+
+impl std::fmt::Display for Refused {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{self:?}")
+    }
+}
+
+impl std::error::Error for Refused {}
+
 type Heard = Arc<Mutex<Vec<Label>>>;
 type Listening = (Heard, JoinHandle<Option<Error>>);
 
-/// The wires from the nodes that feed others, by node.
-type Wires<'p> = BTreeMap<usize, Wire<'p, Item>>;
+/// The wires that wait for their node, by the nodes at their two ends.
+type Wires<'p> = BTreeMap<(usize, usize), Wire<'p, Item>>;
 
 struct Rig<'a> {
     plan: &'a Plan,
@@ -63,6 +79,7 @@ struct Rig<'a> {
     made: Arc<[AtomicU32]>,
     producers: Vec<(usize, JoinHandle<u64>)>,
     listeners: Vec<(usize, Listening)>,
+    catches: Vec<(usize, Heard)>,
     joinings: Joinings,
 }
 
@@ -73,10 +90,13 @@ pub async fn run(plan: &Plan) -> Outcome {
     let mut flow = plumbing.hold().unwrap();
     rig.admit(&mut waiting, None);
     flow.start();
-    let last_turn =
-        plan.guests.iter().map(|guest| guest.joins_after).fold(plan.abort_after, Ord::max);
+    let last_stop = plan.abort_after.max(plan.drain_after);
+    let last_turn = plan.guests.iter().map(|guest| guest.joins_after).fold(last_stop, Ord::max);
     for turn in last_turn.into_iter().flat_map(|last| 0..=last) {
         rig.admit(&mut waiting, Some(turn));
+        if plan.drain_after == Some(turn) {
+            flow.drain();
+        }
         if plan.abort_after == Some(turn) {
             flow.abort();
         }
@@ -92,8 +112,10 @@ pub async fn run(plan: &Plan) -> Outcome {
     for (index, task) in rig.producers {
         accepted.push((index, task.await.unwrap()));
     }
+    let caught =
+        rig.catches.iter().map(|(index, log)| (*index, log.lock().unwrap().clone())).collect();
     let (joinings, items_alive) = (rig.joinings, rig.alive.load(SeqCst));
-    Outcome { result, stats: flow.stats(), heard, accepted, joinings, items_alive }
+    Outcome { result, stats: flow.stats(), heard, caught, accepted, joinings, items_alive }
 }
 
 fn plumbing(plan: &Plan) -> Plumbing {
@@ -111,6 +133,7 @@ impl<'a> Rig<'a> {
             made: plan.nodes.iter().map(|_| AtomicU32::new(0)).collect(),
             producers: Vec::new(),
             listeners: Vec::new(),
+            catches: Vec::new(),
             joinings: Joinings::new(),
         }
     }
@@ -119,19 +142,22 @@ impl<'a> Rig<'a> {
     fn wire(&mut self, plumbing: &Plumbing) -> Vec<(&'a Guest, Hub<Item>)> {
         let (plan, mut wires) = (self.plan, Wires::new());
         for index in (0..plan.nodes.len()).filter(|&index| plan.guest_with(index).is_none()) {
-            let wire = self.fed(index, &wires).unwrap_or_else(|| self.head(index, plumbing));
+            let wire = self.fed(index, &mut wires).unwrap_or_else(|| self.head(index, plumbing));
             self.lead_on(index, wire, &mut wires);
         }
-        plan.guests.iter().map(|guest| (guest, wires[&guest.host].branch().hub())).collect()
+        let hub = |guest: &Guest| wires[&(guest.host, guest.nodes.start)].branch().hub();
+        plan.guests.iter().map(|guest| (guest, hub(guest))).collect()
     }
 
     /// Adds the guests whose turn it is, and drops their hubs.
     fn admit(&mut self, waiting: &mut Vec<(&Guest, Hub<Item>)>, turn: Option<u32>) {
         for (guest, hub) in waiting.iter().filter(|(guest, _)| guest.joins_after == turn) {
             let joined = hub.fork_with(|from_host| {
-                let mut wires = Wires::from([(guest.host, from_host)]);
+                let fed =
+                    self.plan.fed_by(guest.host).into_iter().filter(|to| guest.nodes.contains(to));
+                let mut wires = fed.map(|to| ((guest.host, to), from_host.branch())).collect();
                 for index in guest.nodes.clone() {
-                    let wire = self.fed(index, &wires).unwrap();
+                    let wire = self.fed(index, &mut wires).unwrap();
                     self.lead_on(index, wire, &mut wires);
                 }
             });
@@ -144,9 +170,13 @@ impl<'a> Rig<'a> {
         waiting.retain(|(guest, _)| guest.joins_after != turn);
     }
 
-    fn fed<'p>(&self, index: usize, wires: &Wires<'p>) -> Option<Wire<'p, Item>> {
+    fn fed<'p>(&self, index: usize, wires: &mut Wires<'p>) -> Option<Wire<'p, Item>> {
         let node = &self.plan.nodes[index];
-        let input = node.inputs.iter().map(|input| wires[input].branch()).reduce(Wire::merge)?;
+        let input = node
+            .inputs
+            .iter()
+            .map(|&from| wires.remove(&(from, index)).unwrap())
+            .reduce(Wire::merge)?;
         Some(input.pipe(relay(index, node)))
     }
 
@@ -167,10 +197,24 @@ impl<'a> Rig<'a> {
     }
 
     fn lead_on<'p>(&mut self, index: usize, wire: Wire<'p, Item>, wires: &mut Wires<'p>) {
-        if self.plan.is_leaf(index) {
-            self.listeners.push((index, listen(wire, self.plan.nodes[index].listener)));
+        let (node, fed) = (&self.plan.nodes[index], self.plan.fed_by(index));
+        if node.catches {
+            self.catches.push((index, catch(&wire, index)));
+        }
+        if fed.is_empty() {
+            self.listeners.push((index, listen(wire, node.listener)));
+        } else if node.routes {
+            let mut route = wire.route();
+            let (arms, ends): (Vec<_>, Vec<_>) =
+                fed.iter().map(|to| route.arm(to.to_string())).unzip();
+            route.by(move |item, choice| {
+                if let Some(arm) = arm_for(item.label, &arms) {
+                    choice.to(arm, item);
+                }
+            });
+            wires.extend(fed.iter().map(|&to| (index, to)).zip(ends));
         } else {
-            wires.insert(index, wire);
+            wires.extend(fed.iter().map(|&to| ((index, to), wire.branch())));
         }
     }
 }
@@ -204,7 +248,13 @@ async fn produce(inlet: Inlet<Item>, items: impl Iterator<Item = Item>, producer
 
 fn relay(index: usize, node: &Node) -> Recipience<Item> {
     let bounded = |(capacity, policy)| Recipience::new().capacity(capacity).overflow(policy);
-    converting(node.bound.map_or_else(Recipience::new, bounded), index, node)
+    let base: Recipience<Item> = node.bound.map_or_else(Recipience::new, bounded);
+    let is_keyed = node.style == Style::Keyed;
+    converting(
+        if is_keyed { base.ordered_by(|item| item.label.number % 5) } else { base },
+        index,
+        node,
+    )
 }
 
 fn converting<In: Send + 'static, Role: role::Gives>(
@@ -215,13 +265,13 @@ fn converting<In: Send + 'static, Role: role::Gives>(
     let base = base.meta("name", index).concurrency(node.concurrency);
     let base = if node.unordered { base.unordered() } else { base };
     let base = node.read_ahead.into_iter().fold(base, Recipience::read_ahead);
-    let (fails_at, fails_by_panic) = (node.fails_at, node.fails_by_panic);
-    let work = move |mut item: Item| {
-        item.label = item.label.past(index);
-        match fails_at == Some(item.label.number) {
-            true if fails_by_panic => std::panic::resume_unwind(Box::new("on purpose")),
-            true => Err("on purpose"),
-            false => Ok(item),
+    let rules = node.clone();
+    let work = move |mut item: Item| match rules.fails_on(item.label.number) {
+        true if rules.fails_by_panic => std::panic::resume_unwind(Box::new("on purpose")),
+        true => Err(Refused(item.label)),
+        false => {
+            item.label = item.label.past(index);
+            Ok(item)
         }
     };
     let working = match node.style {
@@ -229,24 +279,64 @@ fn converting<In: Send + 'static, Role: role::Gives>(
         Style::Sync => base.try_convert(work),
         Style::Blocking => base.try_convert_blocking(work),
         Style::Through => base.through(|input| input.map_ok(|item| item)).try_convert(work),
-        Style::Async => base.try_convert_async(move |item| async move {
-            dawdle(item.label.number.wrapping_mul(index as u32 + 5) % 3).await;
-            work(item)
-        }),
+        Style::Async | Style::Keyed => {
+            let work = Arc::new(work);
+            base.try_convert_async(move |item| {
+                let work = Arc::clone(&work);
+                async move {
+                    dawdle(item.label.number.wrapping_mul(index as u32 + 5) % 3).await;
+                    work(item)
+                }
+            })
+        }
+        Style::Paced => base.rate_limit(1_000, TICK).try_convert(work),
+        Style::Debounced => base.debounce(TICK).try_convert(work),
+        Style::Batched => base.batch(node.concurrency, TICK).flat_map(|all| all).try_convert(work),
+        Style::Folded => {
+            let all = base.fold(Vec::new(), |mut all, item| {
+                all.push(item);
+                all
+            });
+            all.flat_map(|all| all).try_convert(work)
+        }
     };
     let node = node.clone();
     working.filter_map(move |item| (!node.skips(item.label.number)).then_some(item))
+}
+
+fn catch(wire: &Wire<'_, Item>, index: usize) -> Heard {
+    let heard = Heard::default();
+    let log = Arc::clone(&heard);
+    let errors = sink::each_async(move |error: Error| {
+        log.lock().unwrap().push(error.downcast_ref::<Refused>().unwrap().0);
+        dawdle(index as u32 % 2)
+    });
+    let capacity = [1, 9, usize::MAX][index % 3];
+    wire.catch().pipe(errors.capacity(capacity).meta("name", format!("catch {index}")));
+    heard
 }
 
 fn listen(wire: Wire<'_, Item>, listener: Listener) -> Listening {
     let heard = Heard::default();
     let log = Arc::clone(&heard);
     let hear = move |item: Item| log.lock().unwrap().push(item.label);
-    if listener == Listener::Sink {
-        wire.pipe(sink::each(hear).meta("name", "sink"));
-        return (heard, tokio::spawn(async { None }));
-    }
-    let outlet = wire.outlet();
+    let outlet = match listener {
+        Listener::Sink(style) => {
+            let sink = match style {
+                SinkStyle::Each => sink::each(hear),
+                SinkStyle::Blocking => sink::each_blocking(hear),
+                SinkStyle::Consume => sink::consume(|items: Outlet<Item>| items.each(hear)),
+            };
+            wire.pipe(sink.meta("name", "sink"));
+            return (heard, tokio::spawn(async { None }));
+        }
+        Listener::Bridged => {
+            let (inlet, outlet) = Recipience::new().capacity(9).split();
+            wire.pipe(sink::inlet(inlet).meta("name", "sink"));
+            outlet
+        }
+        _ => wire.outlet(),
+    };
     (heard, tokio::spawn(async move { read(outlet, listener, hear).await.err() }))
 }
 

@@ -1,0 +1,73 @@
+//! `debounce`.
+
+use recipience::{Recipience, source};
+use tokio::time::Instant;
+
+use crate::support::*;
+
+fn calm() -> Recipience<u32> {
+    named("calm").debounce(seconds(10))
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_last_item_of_each_burst_goes_out_after_the_quiet_and_the_rest_are_skipped() {
+    let (inlet, mut outlet, flow) = below_inlet(|wire| wire.pipe(calm()).outlet());
+    let began = Instant::now();
+    for n in 0..5 {
+        inlet.pipe(n).unwrap();
+        sleep(9).await;
+        assert_all_counted(&flow);
+    }
+    assert_eq!((next(&mut outlet).await, began.elapsed()), (4, seconds(46)));
+    inlet.pipe_all(5..5_000).unwrap();
+    assert_eq!((next(&mut outlet).await, began.elapsed()), (4_999, seconds(56)));
+    assert_eq!(stats_of(&flow, "calm").skipped(), 4_998);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_held_item_goes_out_at_once_before_any_ending_but_an_abort() {
+    for ending in ["done", "drain", "error", "abort"] {
+        let (inlet, mut outlet, mut flow) = below_inlet(|wire| wire.pipe(calm()).outlet());
+        let began = Instant::now();
+        inlet.pipe_all(0..3).unwrap();
+        sleep(1).await;
+        match ending {
+            "done" => inlet.done(),
+            "drain" => flow.drain(),
+            "error" => inlet.error(Boom(3)),
+            _ => flow.abort(),
+        }
+        let (got, error) = drain(&mut outlet).await;
+        assert_eq!(got, Vec::from_iter((ending != "abort").then_some(2)));
+        assert_eq!(began.elapsed(), seconds(1));
+        assert_eq!(within(&mut flow).await.is_err(), error.is_some());
+        assert_eq!(stats_of(&flow, "calm").dropped(), u64::from(ending == "abort"));
+        assert_all_counted(&flow);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stalled_consumer_gets_the_last_item_in_the_end_and_one_at_most_waits_for_it() {
+    let (inlet, outlet, flow) = below_inlet(|wire| wire.pipe(calm()).pipe(named("end")).outlet());
+    for n in 0..20 {
+        inlet.pipe_all([100, n]).unwrap();
+        sleep(60).await;
+    }
+    assert_eq!(cached(&flow, "end"), 1);
+    drop(inlet);
+    let got = items(outlet).await;
+    assert!(got.is_sorted() && (got[0], got.last()) == (0, Some(&19)), "{got:?}");
+    assert_all_counted(&flow);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_burst_may_be_longer_than_the_capacity_and_the_read_ahead() {
+    let (outlet, flow) =
+        below(source::iter(0..10_000), |wire| wire.pipe(calm().capacity(1)).outlet());
+    assert_eq!((items(outlet).await, stats_of(&flow, "calm").peak()), (vec![9_999], 1));
+}
+
+#[test]
+fn a_zero_time_is_refused() {
+    assert!(panic_message(|| drop(plain().debounce(seconds(0)))).contains("debounce"));
+}

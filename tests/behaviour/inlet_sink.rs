@@ -1,0 +1,88 @@
+//! `sink::inlet`: one flow feeding another.
+
+use recipience::{ErrorKind, Overflow, sink, source};
+
+use crate::support::*;
+
+#[tokio::test(start_paused = true)]
+async fn items_cross_in_order_and_a_good_ending_counts_as_done() {
+    let (inlet, outlet) = plain().capacity(3).require_done().split();
+    let ((), flow) = below(source::iter(0..500), |wire| wire.pipe(sink::inlet(inlet)));
+    assert!(items(outlet).await.into_iter().eq(0..500));
+    within(flow).await.unwrap();
+}
+
+#[tokio::test(start_paused = true)]
+async fn other_clones_of_the_inlet_go_on() {
+    let (inlet, outlet) = plain().split();
+    let bridge = sink::inlet(inlet.clone());
+    within(below(source::iter(0..2), |wire| wire.pipe(bridge)).1).await.unwrap();
+    (2..4).for_each(inlet.callback());
+    assert_eq!(items(outlet).await, [0, 1, 2, 3]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_full_inlet_holds_an_endless_source_back_and_the_wait_ends_when_it_closes() {
+    let ((inlet, mut outlet), (source, read)) = (plain().capacity(3).split(), endless());
+    let ((), mut flow) = below(source, |wire| wire.pipe(sink::inlet(inlet).meta("name", "bridge")));
+    assert_eq!(next(&mut outlet).await, 0);
+    settle().await;
+    assert!(read.get() <= 4 + 2 * READ_AHEAD, "{}", read.get());
+    assert_all_counted(&flow);
+    drop(outlet);
+    within(&mut flow).await.unwrap();
+    assert_eq!(stats_of(&flow, "bridge").items_out(), 4);
+    assert_all_counted(&flow);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_error_crosses_as_itself_after_the_items() {
+    let (far, outlet) = plain().capacity(1).split();
+    let (inlet, (), flow) = below_inlet(|wire| wire.pipe(sink::inlet(far)));
+    inlet.pipe_all(0..3).unwrap();
+    inlet.error(Boom(3));
+    let (got, error) = failure(outlet).await;
+    assert_eq!((got, origin(&error)), (vec![0, 1, 2], (ErrorKind::Source, "head")));
+    assert_eq!(error.downcast_ref(), Some(&Boom(3)));
+    within(flow).await.unwrap_err();
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abort_crosses_as_aborted_even_before_the_flow_has_run() {
+    for has_run in [true, false] {
+        let (far, outlet) = plain().split();
+        let (_inlet, (), flow) = below_inlet(|wire| wire.pipe(sink::inlet(far)));
+        if has_run {
+            settle().await;
+        }
+        flow.abort();
+        assert_eq!(failure(outlet).await.1.kind(), ErrorKind::Aborted);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_sibling_that_fails_fast_does_not_pass_for_a_good_ending_on_the_other_side() {
+    let ((far, outlet), plumbing) = (plain().split(), recipience::Plumbing::new().fail_fast(true));
+    let (inlet, wire) = plumbing.inlet(plain());
+    wire.fork(sink::inlet(far)).pipe(sink::each(|n| Err(Boom(n))));
+    let _flow = plumbing.start().unwrap();
+    inlet.pipe(1).unwrap();
+    assert_eq!(failure(outlet).await.1.downcast_ref(), Some(&Boom(1)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_branch_has_left_when_the_other_side_closes_while_idle() {
+    let (far, outlet) = plain().split();
+    let (inlet, (), flow) = below_inlet(|wire| wire.pipe(sink::inlet(far)));
+    settle().await;
+    drop(outlet);
+    within(inlet.closed()).await;
+    within(flow).await.unwrap();
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_other_sides_policy_applies() {
+    let (far, outlet) = plain().capacity(2).overflow(Overflow::DropOldest).split();
+    within(below(source::iter(0..500), |wire| wire.pipe(sink::inlet(far))).1).await.unwrap();
+    assert_eq!((outlet.dropped(), items(outlet).await), (498, vec![498, 499]));
+}
