@@ -9,6 +9,7 @@ mod peers;
 mod priority;
 mod scaling;
 mod small;
+mod steps;
 #[path = "../support/mod.rs"]
 mod support;
 mod table;
@@ -25,6 +26,7 @@ fn main() {
     println!("Median ns per item. Above 1.00x, recipience is faster than the fastest peer.\n");
     throughput::run::<u64>(&runtime);
     throughput::run::<String>(&runtime);
+    steps::run(&runtime);
     latency::run(&runtime);
     wide::run(&runtime);
     small::run(&runtime);

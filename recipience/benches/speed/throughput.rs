@@ -54,7 +54,7 @@ fn hand_off<T: Item>(
     join(runtime, [listener])
 }
 
-fn join(
+pub fn join(
     runtime: &Runtime,
     listeners: impl IntoIterator<Item = JoinHandle<Checksum>>,
 ) -> Vec<Checksum> {
