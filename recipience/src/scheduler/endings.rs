@@ -55,14 +55,15 @@ impl Graph {
 
     fn end_branches(&mut self, id: NodeId, error: Option<&Error>) {
         let branches = mem::replace(&mut self.nodes[id].branches, Branches::new(Demand::NO_BRANCH));
+        // All first, since serving one merge may pass demand up through another of these edges.
+        branches.edges().for_each(|edge| self.nodes[edge.to].close_input(edge.input));
         for edge in branches.edges().rev() {
-            self.end_input(edge, error);
+            self.end_input(edge.to, error);
         }
     }
 
-    fn end_input(&mut self, Edge { to: id, input, .. }: Edge, error: Option<&Error>) {
+    fn end_input(&mut self, id: NodeId, error: Option<&Error>) {
         let node = &mut self.nodes[id];
-        node.close_input(input);
         let mut error = error.cloned();
         if let Some(merge) = &mut node.merge {
             let flow = &self.shared.signal;
