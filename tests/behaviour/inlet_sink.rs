@@ -86,3 +86,13 @@ async fn the_other_sides_policy_applies() {
     within(below(source::iter(0..500), |wire| wire.pipe(sink::inlet(far))).1).await.unwrap();
     assert_eq!((outlet.dropped(), items(outlet).await), (498, vec![498, 499]));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_siblings_error_crosses_as_itself_even_after_the_input_has_ended() {
+    let (far, outlet) = plain().capacity(1).split();
+    let plumbing = recipience::Plumbing::new().fail_fast(true);
+    let wire = plumbing.source(source::iter(1..9)).fork(sink::inlet(far));
+    wire.pipe(sleeping()).pipe(sink::each(|n| Err(Boom(n))));
+    within(plumbing.start().unwrap()).await.unwrap_err();
+    assert_eq!(failure(outlet).await.1.downcast_ref(), Some(&Boom(1)));
+}

@@ -66,6 +66,11 @@ impl Record {
         self.link.flow().is_some_and(|flow| flow.has(stop))
     }
 
+    /// The flow's first error, unless it has been aborted.
+    pub fn flow_failure(&self) -> Option<Error> {
+        self.link.flow().filter(|flow| !flow.has(Stop::Abort))?.verdict.error().cloned()
+    }
+
     pub fn presence(&self) -> Option<Presence> {
         self.link.flow()?.presence()
     }

@@ -115,7 +115,10 @@ impl<T> Drop for Bridge<T> {
             self.inlet.finish(Err(
                 match self.cache.as_ref().and_then(|cache| cache.level().ending) {
                     Some(Ending::Failed(error)) => error,
-                    _ => Error::aborted("the flow that fed this stream was stopped"),
+                    // Its input had ended well when `fail_fast` or an abort stopped it.
+                    _ => self.record.flow_failure().unwrap_or_else(|| {
+                        Error::aborted("the flow that fed this stream was stopped")
+                    }),
                 },
             ));
         }
