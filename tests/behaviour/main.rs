@@ -36,6 +36,7 @@ mod merge;
 mod mid_await;
 mod ordered_by;
 mod owned_inlets;
+mod parallel;
 mod plumbing_macro;
 mod plumbing_steps;
 mod rate_limit;

@@ -1,5 +1,6 @@
 //! Recipience beside other channels. `docs/performance.md` explains each row.
 
+mod cores;
 mod fairness;
 mod hubs;
 mod item;
@@ -30,6 +31,7 @@ fn main() {
     latency::run(&runtime);
     wide::run(&runtime);
     small::run(&runtime);
+    cores::run(&runtime);
     fairness::run(&runtime);
     tail::run(&runtime);
     #[cfg(target_os = "linux")]

@@ -2,6 +2,7 @@
 
 pub(crate) mod block;
 pub(crate) mod clock;
+pub(crate) mod cost;
 pub(crate) mod error;
 #[cfg(not(test))]
 mod lock;

@@ -15,10 +15,13 @@ mod enabled {
         pub fn new() -> Self {
             Self(tracing::info_span!(target: TARGET, "flow"))
         }
+    }
 
-        pub fn around<F: Future>(&self, task: F) -> impl Future<Output = F::Output> + use<F> {
-            task.instrument(self.0.clone())
-        }
+    pub(crate) fn around<F: Future>(
+        flow: Option<&FlowSpan>,
+        task: F,
+    ) -> impl Future<Output = F::Output> + use<F> {
+        task.instrument(flow.map_or_else(Span::none, |flow| flow.0.clone()))
     }
 
     fn within(flow: Option<&FlowSpan>, record: impl FnOnce()) {
@@ -60,10 +63,10 @@ mod disabled {
         pub fn new() -> Self {
             Self
         }
+    }
 
-        pub fn around<F: Future>(&self, task: F) -> F {
-            task
-        }
+    pub(crate) fn around<F: Future>(_: Option<&FlowSpan>, task: F) -> F {
+        task
     }
 
     pub(crate) fn node_ended(_: Option<&FlowSpan>, _: &str, _: &Ending, _: bool) {}

@@ -208,6 +208,7 @@ impl<T> Reader<T> {
         let is_over = state.queue.is_empty() && state.ending.is_some() && kept == 0;
         if is_over && matches!(state.ending, Some(Ending::Done)) {
             (state.is_closed_by_reader, self.reading.is_over) = (true, true);
+            cache.hand.len.store(0, Ordering::Release);
             let hooks = state.take_hooks();
             drop(state);
             if self.reading.tells_of_its_end {

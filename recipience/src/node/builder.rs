@@ -17,6 +17,7 @@ use crate::cache::{Cache, Reader, Reading};
 use crate::record::{Mark, Record};
 use crate::stage::Feed;
 use crate::stage::calls::{ByKey, Concurrency, Keys};
+use crate::stage::pool::Lookahead;
 use crate::{Meta, MetaValue, Overflow};
 
 /// A node that is not yet wired. It takes `In` and emits `Out`.
@@ -54,15 +55,15 @@ pub(crate) struct Placing<'a> {
     pub reading: Reading,
     /// The name of the `via` that it is in.
     pub scope: Option<&'a str>,
-    /// No bound or read-ahead forbids that items wait next to the blocking pool.
-    pub may_look_ahead: bool,
+    pub lookahead: Lookahead,
 }
 
 /// What a stage is made with.
 pub(crate) struct Setup {
     pub record: Arc<Record>,
     pub concurrency: Concurrency,
-    pub may_look_ahead: bool,
+    pub lookahead: Lookahead,
+    pub is_parallel: bool,
     keys: Cell<Option<Box<dyn Any + Send>>>,
     has_calls_without_keys: Cell<bool>,
 }
@@ -127,6 +128,34 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
     pub fn concurrency(mut self, calls: usize) -> Self {
         assert!(calls > 0, "`concurrency` must be at least 1");
         self.settings.concurrency.limit = calls;
+        self
+    }
+
+    /// Lets the node's work leave the flow's task, so that a flow can use every core.
+    ///
+    /// A sync convert or sink then runs beside its neighbours, still one item at a time and in order.
+    /// Async calls spread over the runtime's workers, as with `tokio::spawn`, and so may begin out of
+    /// order. Order on every edge, endings, bounds, counts and teardown stay as they are.
+    ///
+    /// The work is measured, and stays in the flow's task while it is too quick to be worth moving.
+    /// Where no node at or above this one has a `capacity` or a `read_ahead`, a slow sync convert may
+    /// hold three batches of 200 µs of work, of up to 1,024 items each. A source's own stream,
+    /// `through`, `flat_map`, `fold` and a route always run in the flow's task.
+    ///
+    /// ```
+    /// use recipience::{Recipience, plumbing, sink, source};
+    ///
+    /// # fn parse(n: u32) -> u32 { n }
+    /// # fn check(n: u32) -> u32 { n }
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let (lines, store) = (source::iter(0..1_000), sink::each(drop));
+    /// let parsed = Recipience::new().convert(parse).parallel();
+    /// let checked = Recipience::new().convert(check).parallel();
+    /// plumbing!(lines => pipe(parsed) => pipe(checked) => pipe(store)).flow.await
+    /// # }
+    /// ```
+    pub fn parallel(mut self) -> Self {
+        (self.settings.is_parallel, self.settings.needs_task) = (true, true);
         self
     }
 
@@ -259,7 +288,14 @@ impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
     pub(crate) fn build(self, placing: Placing<'_>) -> Built<In, Out> {
         let bound = self.settings.bound();
         let Settings {
-            meta, name_in_plumbing, concurrency, keys, must_be_whole, is_isolated, ..
+            meta,
+            name_in_plumbing,
+            concurrency,
+            keys,
+            is_parallel,
+            must_be_whole,
+            is_isolated,
+            ..
         } = self.settings;
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
         let fallback_name =
@@ -276,7 +312,8 @@ impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
         let setup = Setup {
             record,
             concurrency,
-            may_look_ahead: placing.may_look_ahead,
+            lookahead: placing.lookahead,
+            is_parallel,
             keys: Cell::new(keys.map(SyncWrapper::into_inner)),
             has_calls_without_keys: Cell::new(false),
         };

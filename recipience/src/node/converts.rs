@@ -8,7 +8,8 @@ use super::builder::Recipience;
 use super::role::Gives;
 use crate::stage::calls::{Concurrency, Concurrent};
 use crate::stage::inline::{ConvertBatch, Inline, Partial, Total};
-use crate::stage::pool::{ITEMS_PER_WORKER, Workers};
+use crate::stage::parallel::{Parallel, spreading};
+use crate::stage::pool::{Blocking, Job};
 use crate::stage::through::Through;
 use crate::stage::{Converted, Feed};
 use crate::{BoxError, Error, ErrorKind, Meta, Outlet};
@@ -16,8 +17,8 @@ use crate::{BoxError, Error, ErrorKind, Meta, Outlet};
 impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, Role> {
     /// Changes each item with a quick sync function.
     ///
-    /// Sync converts share the flow's task, so give long work to
-    /// [`convert_blocking`](Self::convert_blocking).
+    /// Sync converts share the flow's task, unless the node is [`parallel`](Self::parallel). Give work
+    /// that blocks, or takes a millisecond, to [`convert_blocking`](Self::convert_blocking).
     pub fn convert<U, F>(self, convert: F) -> Recipience<In, U, Role>
     where
         U: Send + 'static,
@@ -76,10 +77,11 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// Changes each item on tokio's blocking pool, with the concurrency and order of
     /// [`convert_async`](Self::convert_async).
     ///
-    /// Unless the node has a [`capacity`](Self::capacity) or is below a short
-    /// [`read_ahead`](Self::read_ahead), up to three items per call wait next to the
-    /// pool, which keeps its threads from idling between items. A thread is given back after the
-    /// call that takes it past 10 ms, so that other users of the pool get their turn.
+    /// Items go to the pool in batches of about half a millisecond's work, and a lone one goes at once.
+    /// Up to four such batches per call, of 1,024 items at most, wait or run there. A bound at or
+    /// above the node makes that four items, and its own [`capacity`](Self::capacity) or a
+    /// [`read_ahead`](Self::read_ahead) under 64 only the running one. A thread is given back after
+    /// the batch that takes it past 10 ms, so that other users of the pool get their turn.
     ///
     /// A call that has begun cannot be cancelled. After an abort or a failure its result is dropped,
     /// and the flow resolves when it has returned.
@@ -145,10 +147,21 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         make: impl FnOnce(&Meta) -> F + Send + 'static,
     ) -> Recipience<In, U, NextRole>
     where
+        U: Send + 'static,
         F: ConvertBatch<Out, U> + Send + 'static,
     {
         self.then(move |upstream, setup| {
-            Feed::stage(Inline::new(upstream, make(&setup.record.meta), kind))
+            let (record, convert) = (&setup.record, make(&setup.record.meta));
+            if setup.is_parallel {
+                return Feed::stage(Parallel::new(
+                    upstream,
+                    convert,
+                    setup.lookahead,
+                    kind,
+                    record,
+                ));
+            }
+            Feed::stage(Inline::new(upstream, convert, kind))
         })
     }
 
@@ -164,7 +177,18 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
     {
         self.settings.needs_task = true;
         self.then(move |upstream, setup| {
-            let convert = make(&setup.record.meta);
+            let (record, convert) = (&setup.record, make(&setup.record.meta));
+            if setup.is_parallel {
+                let (keys, convert) = (setup.take_keys(), spreading(convert, record));
+                return Feed::stage(Concurrent::new(
+                    upstream,
+                    keys,
+                    convert,
+                    setup.concurrency,
+                    kind,
+                    record,
+                ));
+            }
             Feed::stage(Concurrent::new(
                 upstream,
                 setup.take_keys(),
@@ -199,13 +223,28 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
     {
         self.settings.needs_task = true;
         self.then(move |upstream, setup| {
-            let (record, count) = (&setup.record, setup.concurrency.limit.min(most_workers));
-            let workers = Workers::new(make(&record.meta), count, record);
-            let start = move |item| workers.submit(item);
-            let per_worker = if setup.may_look_ahead { ITEMS_PER_WORKER } else { 1 };
-            let slots =
-                Concurrency { limit: count.saturating_mul(per_worker), ..setup.concurrency };
-            Feed::stage(Concurrent::new(upstream, setup.take_keys(), start, slots, kind, record))
+            let (record, convert) = (&setup.record, make(&setup.record.meta));
+            let concurrency = Concurrency {
+                limit: setup.concurrency.limit.min(most_workers),
+                ..setup.concurrency
+            };
+            let Some(keys) = setup.take_keys() else {
+                return Feed::stage(Blocking::new(
+                    upstream,
+                    convert,
+                    concurrency,
+                    setup.lookahead,
+                    kind,
+                    record,
+                ));
+            };
+            // A key is free only once the flow has seen its call end, so there is nothing to batch.
+            let (convert, own) = (Arc::new(convert), Arc::clone(record));
+            let call = move |item| {
+                let convert = Arc::clone(&convert);
+                Job::start(own.presence(), move || convert(item)).map(|joined| joined?)
+            };
+            Feed::stage(Concurrent::new(upstream, Some(keys), call, concurrency, kind, record))
         })
     }
 

@@ -33,6 +33,7 @@ pub(crate) struct Settings {
     /// Neither a drain nor a dropped inlet may pass for its ending.
     pub must_be_whole: bool,
     pub is_isolated: bool,
+    pub is_parallel: bool,
 }
 
 impl Default for Settings {
@@ -53,6 +54,7 @@ impl Default for Settings {
             keys: None,
             must_be_whole: false,
             is_isolated: false,
+            is_parallel: false,
         }
     }
 }

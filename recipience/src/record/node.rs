@@ -79,6 +79,10 @@ impl Record {
         self.link.flow().map(|flow| &flow.span)
     }
 
+    pub fn in_its_span<F: Future>(&self, task: F) -> impl Future<Output = F::Output> + use<F> {
+        trace::around(self.span(), task)
+    }
+
     pub fn count_dropped(&self, items: usize) {
         if self.counts.dropped.add(items) {
             trace::first_drop(self.span(), self.meta.name(), items);

@@ -22,6 +22,7 @@ const DEPARTED_KEPT: usize = 64;
 pub(crate) struct Defaults {
     pub capacity: Option<usize>,
     pub read_ahead: Option<usize>,
+    pub is_parallel: bool,
 }
 
 pub(crate) struct Shared {

@@ -74,7 +74,7 @@ impl Task {
         self.if_dropped = Some(Error::runtime_shut_down);
         self.shared().runtime.get_or_init(|| runtime.clone());
         let signal = Arc::clone(&self.signal);
-        runtime.spawn(signal.span.around(self.run()));
+        runtime.spawn(trace::around(Some(&signal.span), self.run()));
     }
 
     pub async fn run(mut self: Box<Self>) {

@@ -95,20 +95,28 @@ impl<T, F> Inline<T, F> {
         F: ConvertBatch<T, U>,
     {
         let status = self.upstream.pull(cx, &mut self.arrivals, max, record);
-        let (arrived, before) = (self.arrivals.len(), out.len());
-        let mut others = Others { skipped: 0, caught: 0, kind: self.kind, record };
         let converted =
-            record.catch(|| self.convert.convert(self.arrivals.drain(..), out, &mut others));
-        record.counts.skipped.add(others.skipped);
-        match converted.and_then(|converted| converted) {
-            Ok(()) => status,
-            Err(error) => {
-                record
-                    .count_dropped(arrived - (out.len() - before) - others.skipped - others.caught);
-                Status::End(Err(error))
-            }
-        }
+            convert_counting(&mut self.convert, self.arrivals.drain(..), out, self.kind, record);
+        converted.map_or_else(|error| Status::End(Err(error)), |()| status)
     }
+}
+
+/// Every item that gives no result is counted.
+#[inline(always)]
+pub(super) fn convert_counting<T, U>(
+    convert: &mut impl ConvertBatch<T, U>,
+    items: Drain<'_, T>,
+    out: &mut Vec<U>,
+    kind: ErrorKind,
+    record: &Record,
+) -> Result<(), Error> {
+    let (arrived, before) = (items.len(), out.len());
+    let mut others = Others { skipped: 0, caught: 0, kind, record };
+    let converted = record.catch(|| convert.convert(items, out, &mut others));
+    record.counts.skipped.add(others.skipped);
+    converted.and_then(|converted| converted).inspect_err(|_| {
+        record.count_dropped(arrived - (out.len() - before) - others.skipped - others.caught);
+    })
 }
 
 impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {

@@ -1,7 +1,7 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
 //!
-//! A file here is one kind of stage, but for `feed`, `intake` and `timer`, which they share. `calls/`
-//! and `pool/` are the machinery of those that overlap their calls or leave the runtime's workers.
+//! A file here is one kind of stage, but for `feed`, `intake`, `outcome` and `timer`, which they share.
+//! The folders are the machinery of those that overlap their calls, or leave the flow's task.
 
 pub(crate) mod batch;
 pub(crate) mod bridge;
@@ -13,6 +13,8 @@ pub(crate) mod fold;
 pub(crate) mod forward;
 pub(crate) mod inline;
 mod intake;
+mod outcome;
+pub(crate) mod parallel;
 pub(crate) mod pool;
 pub(crate) mod rate_limit;
 pub(crate) mod stream;
@@ -20,3 +22,4 @@ pub(crate) mod through;
 mod timer;
 
 pub(crate) use feed::{Converted, Feed, Stage};
+use outcome::Outcome;

@@ -4,13 +4,14 @@ use super::plumbing::Plumbing;
 use crate::cache::Reading;
 use crate::node::{Built, Placing};
 use crate::source::Source;
+use crate::stage::pool::Lookahead;
 use crate::{Inlet, Outlet, Recipience};
 
 impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
     /// Gives the node's two ends, for use without a topology.
     ///
     /// With only sync converts there is no task and no runtime: the listener runs them as it reads.
-    /// An async, blocking, timed or `through` step runs in a task, which ends with the stream or when the
+    /// An async, blocking, timed, parallel or `through` step runs in a task, which ends with the stream or when the
     /// outlet is dropped.
     ///
     /// # Panics
@@ -27,7 +28,7 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
         }
         let reading = Reading::across_tasks(self.settings.bound(), None);
         let Built { cache, feed, .. } =
-            self.build(Placing { reading, scope: None, may_look_ahead: false });
+            self.build(Placing { reading, scope: None, lookahead: Lookahead::None });
         let outlet = Outlet::new(feed, cache.record()).ending_its_node();
         (Inlet::new(cache), outlet)
     }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::Arc;
 
-use super::draft::{Draft, Notes, Origin, Origins};
+use super::draft::{Draft, Notes, Origin, Origins, Pacing};
 use crate::base::sync::Lock;
 use crate::base::text::OneLine;
 use crate::cache::{AnyCache, Cache, Reading};
@@ -16,7 +16,8 @@ use crate::record::{HoldOpen, Record};
 use crate::scheduler::{
     CATCH, DEFAULT_READ_AHEAD, Defaults, Graft, Kind, MAIN, Node, Pump, Rules, Shared, count,
 };
-use crate::stage::Feed;
+use crate::stage::pool::Lookahead;
+use crate::stage::{Feed, parallel};
 use crate::{Choice, Error, Outlet, Overflow, Recipience};
 
 pub(super) struct Board {
@@ -56,10 +57,20 @@ impl Board {
             (false, false) => Reading::WITHIN_THE_TASK,
         };
         let read_ahead = rules.read_ahead_for_branches();
-        let may_look_ahead =
-            !bound.is_bounded() && read_ahead.is_none_or(|items| items >= DEFAULT_READ_AHEAD);
+        let is_limited = bound.is_bounded()
+            || has_own_read_ahead
+            || inputs.iter().any(|input| input.pacing.is_limited);
+        let lookahead = match () {
+            () if bound.is_bounded()
+                || read_ahead.is_some_and(|items| items < DEFAULT_READ_AHEAD) =>
+            {
+                Lookahead::None
+            }
+            () if is_limited || parallel::ALWAYS => Lookahead::Short,
+            () => Lookahead::Batches,
+        };
         let Built { record, cache, feed, item_type } =
-            node.build(Placing { reading, scope: scope.as_deref(), may_look_ahead });
+            node.build(Placing { reading, scope: scope.as_deref(), lookahead });
         let sides = || inputs.iter().map(|input| input.side.as_deref().cloned());
         let any_cache = (!R::IS_PULLED).then(|| Arc::clone(&cache) as Arc<dyn AnyCache>);
         let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
@@ -87,7 +98,7 @@ impl Board {
         let index = draft.push(node, notes);
         draft.graft.entries.push(entry);
         if inputs.len() > 1 {
-            draft.graft.make_merge(index, inputs.iter().map(|input| input.read_ahead));
+            draft.graft.make_merge(index, inputs.iter().map(|input| input.pacing.read_ahead));
             let mut seen = HashSet::new();
             if let Some(twice) = inputs.iter().find(|input| !seen.insert((input.index, input.port)))
             {
@@ -96,10 +107,15 @@ impl Board {
             }
         }
         inputs.iter().for_each(|input| draft.connect(input, index, &cache));
-        (cache, Origin::main(Some(index), record, read_ahead, scope))
+        (cache, Origin::main(Some(index), record, Pacing { read_ahead, is_limited }, scope))
     }
 
     fn apply_defaults<R: Role>(&self, settings: &mut Settings) {
+        // A cache that drops or fails would count the trip against its node, as it does slow work.
+        let is_forced = parallel::ALWAYS && !settings.bound().is_lossy();
+        if self.defaults.is_parallel || is_forced {
+            (settings.is_parallel, settings.needs_task) = (true, true);
+        }
         if settings.capacity.is_none() && !R::IS_PULLED {
             settings.capacity = self.defaults.capacity;
             // A client that has asked for no capacity must not be able to stall the others.
@@ -217,6 +233,6 @@ fn rules<In, R: Role>(settings: &Settings, inputs: &[Origin<In>]) -> Rules {
         gathers: settings.gathers,
         starts_itself: settings.starts_itself || kind == Kind::Source,
         has_own_wake_ups: settings.needs_task || inputs.is_empty(),
-        ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.read_ahead).min())
+        ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.pacing.read_ahead).min())
     }
 }

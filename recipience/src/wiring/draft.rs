@@ -21,11 +21,19 @@ pub(super) struct Origin<T> {
     /// For any port but the main one.
     pub side: Option<Box<Side>>,
     pub record: Arc<Record>,
-    /// The shortest at or above it.
-    pub read_ahead: Option<u32>,
+    pub pacing: Pacing,
     /// The name of the `via` that the wire is in.
     pub scope: Option<Arc<str>>,
     pub copy: Option<CopyBatch<T>>,
+}
+
+/// What holds for the items of a node, from that node and those above it.
+#[derive(Clone, Copy)]
+pub(super) struct Pacing {
+    /// The shortest.
+    pub read_ahead: Option<u32>,
+    /// Some node was given a capacity or a read-ahead.
+    pub is_limited: bool,
 }
 
 pub(super) type Origins<T> = SmallVec<[Origin<T>; 1]>;
@@ -34,16 +42,16 @@ impl<T> Origin<T> {
     pub fn main(
         index: Option<usize>,
         record: Arc<Record>,
-        read_ahead: Option<u32>,
+        pacing: Pacing,
         scope: Option<Arc<str>>,
     ) -> Self {
-        Self { index, port: MAIN, side: None, record, read_ahead, scope, copy: None }
+        Self { index, port: MAIN, side: None, record, pacing, scope, copy: None }
     }
 
     /// Another output of the same node.
     pub fn beside<U>(&self, port: PortId, side: Side) -> Origin<U> {
         let main =
-            Origin::main(self.index, Arc::clone(&self.record), self.read_ahead, self.scope.clone());
+            Origin::main(self.index, Arc::clone(&self.record), self.pacing, self.scope.clone());
         Origin { port, side: Some(Box::new(side)), ..main }
     }
 

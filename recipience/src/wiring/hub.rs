@@ -156,7 +156,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
         let board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let record = self.node.record();
-        let origin = Origin::main(None, Arc::clone(record), self.site.read_ahead, None);
+        let origin = Origin::main(None, Arc::clone(record), self.site.pacing, None);
         let origin = Origin { copy: Some(Vec::extend_from_slice), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
         let wired = board.finish().map(|graft| {

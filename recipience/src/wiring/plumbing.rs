@@ -97,6 +97,13 @@ impl Plumbing {
         self
     }
 
+    /// Makes every node that is added from now on [`parallel`](Recipience::parallel), through a
+    /// [`Hub`](crate::Hub) too. With `false`, only those are that say so themselves.
+    pub fn parallel(mut self, parallel: bool) -> Self {
+        self.board.defaults.is_parallel = parallel;
+        self
+    }
+
     /// Adds a node that nothing feeds. Gives its inlet, and the wire from it.
     pub fn inlet<In, Out>(&self, node: Recipience<In, Out>) -> (Inlet<In>, Wire<'_, Out>)
     where

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::board::Board;
-use super::draft::Origin;
+use super::draft::{Origin, Pacing};
 use crate::record::Record;
 use crate::scheduler::{Defaults, Shared};
 
@@ -13,7 +13,7 @@ pub(super) struct Site<T> {
     pub shared: Arc<Shared>,
     pub defaults: Defaults,
     pub record: Arc<Record>,
-    pub read_ahead: Option<u32>,
+    pub pacing: Pacing,
     item: PhantomData<fn(T) -> T>,
 }
 
@@ -23,7 +23,7 @@ impl<T> Site<T> {
             shared: Arc::clone(&board.shared),
             defaults: board.defaults,
             record: Arc::clone(&origin.record),
-            read_ahead: origin.read_ahead,
+            pacing: origin.pacing,
             item: PhantomData,
         }
     }

@@ -7,10 +7,10 @@ use std::task::{Context, Poll, Waker};
 use tokio::task::coop;
 
 use super::keys::Keys;
-use super::slots::{Outcome, Slots};
+use super::slots::Slots;
 use crate::cache::{Status, chunk_len};
 use crate::record::{Record, RunningCount, WaitTimer};
-use crate::stage::{Converted, Feed, Stage};
+use crate::stage::{Converted, Feed, Outcome, Stage};
 use crate::{Error, ErrorKind};
 
 /// How many items may wait for their key, where they cannot count as still in the cache.
@@ -74,21 +74,13 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
 
     /// Hands on the results whose turn it is, as far as there is room.
     fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) {
-        let mut skipped = 0;
         while out.len() < full_len || !self.slots.has_item_due() {
-            match self.slots.take_due() {
-                Some((_, Outcome::Item(item))) => out.push(item),
-                Some((_, Outcome::Skipped)) => skipped += 1,
-                Some((number, Outcome::Caught(error))) => {
-                    if let Err(error) = self.record.set_aside(error) {
-                        self.record.count_dropped(1);
-                        self.fail(number, None, error);
-                    }
-                }
-                None => break,
+            let Some((number, outcome)) = self.slots.take_due() else { break };
+            if let Err(error) = outcome.hand_on(out, &self.record) {
+                self.record.count_dropped(1);
+                self.fail(number, None, error);
             }
         }
-        self.record.counts.skipped.add(skipped);
     }
 
     /// The calls of earlier items may finish. Later ones are cancelled.
@@ -123,14 +115,8 @@ where
             }
             let future = slot.future.as_mut().as_pin_mut();
             let polled = future.map(|future| future.poll(&mut Context::from_waker(&slot.waker)));
-            let outcome = match polled {
-                None | Some(Poll::Pending) => return Ok(None),
-                Some(Poll::Ready(Ok(item))) => item.map_or(Outcome::Skipped, Outcome::Item),
-                Some(Poll::Ready(Err(cause))) if record.is_catching() => {
-                    Outcome::Caught(record.label(self.kind, cause))
-                }
-                Some(Poll::Ready(Err(cause))) => return Err(cause),
-            };
+            let Some(Poll::Ready(converted)) = polled else { return Ok(None) };
+            let outcome = Outcome::of(converted, self.kind, record)?;
             slot.future.set(None);
             self.keys.iter_mut().for_each(|keys| keys.finish(number));
             Ok(Some(outcome))

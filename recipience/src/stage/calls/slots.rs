@@ -10,20 +10,14 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::wake_list::{SlotWaker, WakeList};
-use crate::Error;
 use crate::record::Record;
+use crate::stage::Outcome;
 
 /// About how much an idle stage keeps in slots for its next calls.
 const IDLE_BYTES: usize = 64 * 1024;
 
 /// In the line, for an item that waits for its key.
 const NOT_STARTED: usize = usize::MAX;
-
-pub(super) enum Outcome<U> {
-    Item(U),
-    Skipped,
-    Caught(Error),
-}
 
 pub(super) struct Slot<U, Fut> {
     pub future: Pin<Box<Option<Fut>>>,

@@ -1,42 +1,114 @@
-//! The workers of one blocking convert.
+//! The threads of one blocking convert.
 //!
-//! A worker that finishes an item takes the next one that waits for it. Were it to sleep until the
-//! flow sent another, the kernel would often wake it on a core that another worker is using.
+//! A worker takes a batch of items, and wakes the flow once for all their results. Until it has begun
+//! an item, another worker can still take that, so `concurrency` calls run whenever there are as many
+//! items, however they were batched.
 
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::mem;
 use std::sync::Arc;
-use std::thread;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use futures::FutureExt;
-use tokio::sync::oneshot;
+use futures::task::AtomicWaker;
 use tokio::task::spawn_blocking;
 
+use crate::base::cost::Cost;
 use crate::base::sync::Lock;
 use crate::record::Record;
-use crate::stage::Converted;
+use crate::stage::{Converted, Outcome};
+use crate::{Error, ErrorKind};
 
-/// How many items are running or waiting, per worker, in a node that has no capacity to keep to.
-pub(crate) const ITEMS_PER_WORKER: usize = 4;
+/// The work in one batch. Waking a thread takes some tens of microseconds.
+const BATCH_TIME: Duration = Duration::from_micros(500);
+
+/// A batch that has turned slow is noticed within this many items.
+const ITEMS_PER_LOOK: usize = 16;
 
 /// After this long a worker goes to the back of the pool's queue, so that others get a thread.
 const SHIFT: Duration = Duration::from_millis(10);
 
-type Call<T, U> = (T, oneshot::Sender<thread::Result<Converted<U>>>);
+/// With its item's place in the input.
+pub(super) type Finished<U> = (u64, Result<Outcome<U>, Error>);
 
-pub(crate) struct Workers<T, U, F> {
+pub(super) struct Workers<T, U, F> {
     convert: F,
     max_workers: usize,
+    max_batch: usize,
+    cost: Cost,
+    /// No call begins for an item with this number or a later one.
+    stop_at: AtomicU64,
     queue: Lock<Queue<T, U>>,
+    stage: AtomicWaker,
+    kind: ErrorKind,
     record: Arc<Record>,
 }
 
 struct Queue<T, U> {
-    calls: VecDeque<Call<T, U>>,
+    unclaimed: Batch<T, U>,
+    /// The batches that workers have taken, but for those of one item.
+    taken: Vec<Arc<Lock<Batch<T, U>>>>,
     workers: usize,
-    /// No call begins after one has failed.
-    has_failed: bool,
+}
+
+struct Batch<T, U> {
+    items: VecDeque<(u64, T)>,
+    finished: Vec<Finished<U>>,
+}
+
+impl<T, U> Batch<T, U> {
+    fn of(items: VecDeque<(u64, T)>) -> Self {
+        Self { items, finished: Vec::new() }
+    }
+}
+
+impl<T, U, F> Workers<T, U, F> {
+    pub fn new(
+        convert: F,
+        (max_workers, max_batch): (usize, usize),
+        kind: ErrorKind,
+        record: &Arc<Record>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            convert,
+            max_workers,
+            max_batch,
+            cost: Cost::default(),
+            stop_at: AtomicU64::new(u64::MAX),
+            queue: Lock::new(Queue {
+                unclaimed: Batch::of(VecDeque::new()),
+                taken: Vec::new(),
+                workers: 0,
+            }),
+            stage: AtomicWaker::new(),
+            kind,
+            record: Arc::clone(record),
+        })
+    }
+
+    pub fn batch_len(&self) -> usize {
+        self.cost.items_in(BATCH_TIME, self.max_batch)
+    }
+
+    pub fn stop_at(&self, number: u64) {
+        self.stop_at.fetch_min(number, Relaxed);
+    }
+
+    /// Appends all that have finished. The next batch to finish wakes `stage`.
+    pub fn collect(&self, finished: &mut Vec<Finished<U>>, stage: &Waker) {
+        self.stage.register(stage);
+        let mut queue = self.queue.lock();
+        finished.append(&mut queue.unclaimed.finished);
+        queue.taken.iter().for_each(|batch| finished.append(&mut batch.lock().finished));
+    }
+
+    pub fn shrink(&self) {
+        let unclaimed = &mut self.queue.lock().unclaimed;
+        unclaimed.items.shrink_to(64);
+        unclaimed.finished.shrink_to(64);
+    }
 }
 
 impl<T, U, F> Workers<T, U, F>
@@ -45,23 +117,14 @@ where
     U: Send + 'static,
     F: Fn(T) -> Converted<U> + Send + Sync + 'static,
 {
-    pub fn new(convert: F, max_workers: usize, record: &Arc<Record>) -> Arc<Self> {
-        let queue = Lock::new(Queue { calls: VecDeque::new(), workers: 0, has_failed: false });
-        Arc::new(Self { convert, max_workers, queue, record: Arc::clone(record) })
-    }
-
-    /// Dropping the future cancels a call that has not begun.
-    pub fn submit(self: &Arc<Self>, item: T) -> impl Future<Output = Converted<U>> + use<T, U, F> {
-        let (reply, result) = oneshot::channel();
+    /// `unfinished` counts these too.
+    pub fn submit(self: &Arc<Self>, items: impl Iterator<Item = (u64, T)>, unfinished: usize) {
         let mut queue = self.queue.lock();
-        queue.calls.push_back((item, reply));
-        let needs_worker = queue.workers < self.max_workers;
-        queue.workers += usize::from(needs_worker);
+        queue.unclaimed.items.extend(items);
+        let missing = self.max_workers.min(unfinished).saturating_sub(queue.workers);
+        queue.workers += missing;
         drop(queue);
-        if needs_worker {
-            self.queue_a_worker();
-        }
-        result.map(|reply| reply?.unwrap_or_else(|panic| resume_unwind(panic)))
+        (0..missing).for_each(|_| self.queue_a_worker());
     }
 
     fn queue_a_worker(self: &Arc<Self>) {
@@ -77,31 +140,84 @@ where
     }
 
     fn work(self: &Arc<Self>) {
-        let began = Instant::now();
-        while let Some((item, reply)) = self.next_call() {
-            if !reply.is_closed() {
-                let result = catch_unwind(AssertUnwindSafe(|| (self.convert)(item)));
-                if !result
-                    .as_ref()
-                    .is_ok_and(|converted| converted.is_ok() || self.record.is_catching())
-                {
-                    self.queue.lock().has_failed = true;
-                }
-                let _unwanted = reply.send(result);
-            }
-            if began.elapsed() >= SHIFT {
+        let (batch, mut worked) = (Arc::new(Lock::new(Batch::of(VecDeque::new()))), Duration::ZERO);
+        let mut first = self.take(&batch);
+        while let Some(item) = first {
+            worked += self.run(item, &batch);
+            self.hand_in(&batch);
+            self.stage.wake();
+            if worked >= SHIFT {
                 return self.queue_a_worker();
             }
+            first = self.take(&batch);
         }
     }
 
-    fn next_call(&self) -> Option<Call<T, U>> {
+    /// Gives the first item and puts the others into `own`. With none, the worker has left.
+    fn take(&self, own: &Arc<Lock<Batch<T, U>>>) -> Option<(u64, T)> {
         let mut queue = self.queue.lock();
-        let call = if queue.has_failed { None } else { queue.calls.pop_front() };
-        if call.is_none() {
-            queue.workers -= 1;
-            queue.calls.shrink_to(64);
+        let Queue { unclaimed, taken, workers } = &mut *queue;
+        if unclaimed.items.is_empty() {
+            for other in taken.iter() {
+                let items = &mut other.lock().items;
+                unclaimed.items.extend(items.drain(items.len() / 2..));
+                if !unclaimed.items.is_empty() {
+                    break;
+                }
+            }
         }
-        call
+        let count = unclaimed.items.len().div_ceil(self.max_workers).min(self.batch_len());
+        let Some(first) = unclaimed.items.pop_front() else {
+            *workers -= 1;
+            return None;
+        };
+        if count > 1 {
+            own.lock().items.extend(unclaimed.items.drain(..count - 1));
+            taken.push(Arc::clone(own));
+        }
+        Some(first)
+    }
+
+    /// Gives how long it took.
+    fn run(&self, first: (u64, T), batch: &Lock<Batch<T, U>>) -> Duration {
+        let (began, mut next, mut calls) = (Instant::now(), Some(first), 0usize);
+        while let Some((number, item)) = next {
+            let outcome = self.call(number, item);
+            calls += 1;
+            let looks =
+                calls < ITEMS_PER_LOOK && calls.is_power_of_two() || calls % ITEMS_PER_LOOK == 0;
+            let goes_on = outcome.is_ok() && !(looks && began.elapsed() > 2 * BATCH_TIME);
+            let mut batch = batch.lock();
+            batch.finished.push((number, outcome));
+            next = if goes_on { batch.items.pop_front() } else { None };
+        }
+        let took = began.elapsed();
+        self.cost.note(calls, took);
+        took
+    }
+
+    fn call(&self, number: u64, item: T) -> Result<Outcome<U>, Error> {
+        if number >= self.stop_at.load(Relaxed) {
+            return self.record.dispose(item).map(|()| Outcome::Cancelled);
+        }
+        let outcome = self
+            .record
+            .attempt(self.kind, || Outcome::of((self.convert)(item), self.kind, &self.record));
+        outcome.inspect_err(|error| {
+            self.stop_at(number);
+            self.record.announce(error);
+        })
+    }
+
+    /// What it has not begun goes back to the front of the queue.
+    fn hand_in(&self, own: &Arc<Lock<Batch<T, U>>>) {
+        let mut queue = self.queue.lock();
+        queue.taken.retain(|batch| !Arc::ptr_eq(batch, own));
+        let mut own = own.lock();
+        queue.unclaimed.finished.append(&mut own.finished);
+        mem::take(&mut own.items)
+            .into_iter()
+            .rev()
+            .for_each(|item| queue.unclaimed.items.push_front(item));
     }
 }

@@ -1,0 +1,236 @@
+//! Work that is heavy enough to need every core, beside the tasks that one would spawn by hand.
+
+use std::hint::black_box;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt, stream};
+use recipience::{Outlet, Recipience, plumbing, sink, source};
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::mpsc;
+use tokio::task::{spawn_blocking, yield_now};
+
+use crate::support::{is_chosen, medians, quantile};
+use crate::table::{DUEL_ROUNDS, print};
+
+/// Of each stage, in a round.
+const WORK: Duration = Duration::from_millis(60);
+const CHANNEL: usize = 1024;
+const CALLS: usize = 64;
+const CHUNK: usize = 256;
+
+#[derive(Clone, Copy)]
+struct Load {
+    items: u64,
+    /// Of arithmetic, per item.
+    steps: u64,
+}
+
+impl Load {
+    fn burn(self, item: u64) -> u64 {
+        black_box((0..self.steps).fold(item, |state, _| black_box(state.wrapping_mul(31) ^ 7)));
+        item
+    }
+
+    fn of(nanoseconds: u64) -> Self {
+        let (trial, began) = (Self { items: 1, steps: 10_000_000 }, Instant::now());
+        trial.burn(1);
+        let steps = nanoseconds * trial.steps / began.elapsed().as_nanos() as u64;
+        Self { items: (WORK.as_nanos() as u64 / nanoseconds).min(1_000_000), steps }
+    }
+}
+
+/// Gives the sum of the items that came out.
+type Program = fn(Load) -> BoxFuture<'static, u64>;
+
+macro_rules! program {
+    ($name:expr) => {
+        (|load| $name(load).boxed()) as Program
+    };
+}
+
+pub fn run(runtime: &Runtime) {
+    let (chain, tasks) = (program!(|load| chain_of_ours(load, true)), program!(chain_of_tasks));
+    for cost in [50, 200, 2_000, 20_000] {
+        compare(runtime, "four converts", cost, chain, ("a task per stage", tasks));
+    }
+    let serial = program!(|load| chain_of_ours(load, false));
+    compare(runtime, "four converts", 1, chain, ("ours without `parallel`", serial));
+    for cost in [200, 2_000, 20_000] {
+        compare(
+            runtime,
+            "two sinks",
+            cost,
+            program!(sinks_of_ours),
+            ("a task per branch", program!(sinks_of_tasks)),
+        );
+    }
+    for cost in [200, 2_000, 20_000] {
+        compare(
+            runtime,
+            "64 async calls",
+            cost,
+            program!(calls_of_ours),
+            ("spawn and buffered", program!(calls_of_tasks)),
+        );
+    }
+    for cost in [500, 5_000, 50_000] {
+        compare(
+            runtime,
+            "blocking convert",
+            cost,
+            program!(pool_of_ours),
+            ("spawn_blocking in chunks", program!(pool_in_chunks)),
+        );
+    }
+    let crowded = Builder::new_multi_thread().worker_threads(16).enable_all().build().unwrap();
+    compare(&crowded, "16 workers, converts", 2_000, chain, ("a task per stage", tasks));
+    compare(
+        &crowded,
+        "16 workers, calls",
+        20_000,
+        program!(calls_of_ours),
+        ("spawn and buffered", program!(calls_of_tasks)),
+    );
+}
+
+fn compare(
+    runtime: &Runtime,
+    name: &str,
+    cost: u64,
+    ours: Program,
+    (peer, theirs): (&str, Program),
+) {
+    let row = format!("parallel: {name}, {cost} ns");
+    if !is_chosen(&row) {
+        return;
+    }
+    let (load, mut cpu_times) = (Load::of(cost), [Vec::new(), Vec::new()]);
+    let times = medians(2, DUEL_ROUNDS, |index| {
+        let (began, cpu_before) = (Instant::now(), cpu_time());
+        let sum = runtime.block_on(runtime.spawn([ours, theirs][index](load))).unwrap();
+        cpu_times[index].push((cpu_time() - cpu_before).as_nanos() as f64 / load.items as f64);
+        assert_eq!(sum, (0..load.items).sum());
+        began.elapsed().as_nanos() as f64 / load.items as f64
+    });
+    print(&row, &["recipience", peer], &times);
+    let [ours, theirs] = cpu_times.map(|mut times| quantile(&mut times, 0.5));
+    if ours > 0.0 {
+        println!("    CPU time: {ours:.0} ns against {theirs:.0}, {:.2}x", theirs / ours);
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn cpu_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime).try_into().unwrap()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn cpu_time() -> Duration {
+    Duration::ZERO
+}
+
+async fn sum(outlet: Outlet<u64>) -> u64 {
+    let mut sum = 0;
+    outlet.each(|item| sum += item).await.unwrap();
+    sum
+}
+
+async fn chain_of_ours(load: Load, parallel: bool) -> u64 {
+    let items = source::iter(0..load.items);
+    let [a, b, c, d] = [(); 4].map(|()| Recipience::new().convert(move |item| load.burn(item)));
+    sum(plumbing!(items => pipe(a) => pipe(b) => pipe(c) => pipe(d); parallel = parallel).d).await
+}
+
+async fn chain_of_tasks(load: Load) -> u64 {
+    let (first, mut last) = mpsc::channel(CHANNEL);
+    tokio::spawn(async move {
+        for item in 0..load.items {
+            first.send(item).await.unwrap();
+        }
+    });
+    for _ in 0..4 {
+        let (output, next) = mpsc::channel(CHANNEL);
+        let mut input = std::mem::replace(&mut last, next);
+        tokio::spawn(async move {
+            while let Some(item) = input.recv().await {
+                output.send(load.burn(item)).await.unwrap();
+            }
+        });
+    }
+    sum_of_channel(last, |item| item).await
+}
+
+async fn sum_of_channel(mut input: mpsc::Receiver<u64>, map: impl Fn(u64) -> u64) -> u64 {
+    let mut sum = 0;
+    while let Some(item) = input.recv().await {
+        sum += map(item);
+    }
+    sum
+}
+
+async fn sinks_of_ours(load: Load) -> u64 {
+    #[derive(Default)]
+    #[repr(align(128))]
+    struct Sum(AtomicU64);
+
+    let sums = [(); 2].map(|()| Arc::<Sum>::default());
+    let [a, b] = sums
+        .clone()
+        .map(|sum| sink::each(move |item| _ = sum.0.fetch_add(load.burn(item), Relaxed)));
+    let items = source::iter(0..load.items);
+    plumbing!(items => fork(a, b); parallel = true).flow.await.unwrap();
+    sums.iter().map(|sum| sum.0.load(Relaxed)).reduce(same).unwrap()
+}
+
+async fn sinks_of_tasks(load: Load) -> u64 {
+    let [(a, a_task), (b, b_task)] = [(); 2].map(|()| {
+        let (sender, input) = mpsc::channel(CHANNEL);
+        (sender, tokio::spawn(sum_of_channel(input, move |item| load.burn(item))))
+    });
+    for item in 0..load.items {
+        a.send(item).await.unwrap();
+        b.send(item).await.unwrap();
+    }
+    drop((a, b));
+    same(a_task.await.unwrap(), b_task.await.unwrap())
+}
+
+fn same(one: u64, other: u64) -> u64 {
+    assert_eq!(one, other);
+    one
+}
+
+async fn call(item: u64, load: Load) -> u64 {
+    yield_now().await;
+    load.burn(item)
+}
+
+async fn calls_of_ours(load: Load) -> u64 {
+    let calls = source::iter(0..load.items).convert_async(move |item| call(item, load));
+    sum(calls.concurrency(CALLS).parallel().into_outlet()).await
+}
+
+async fn calls_of_tasks(load: Load) -> u64 {
+    let calls = stream::iter(0..load.items).map(|item| tokio::spawn(call(item, load)));
+    calls.buffered(CALLS).fold(0, |sum, item| std::future::ready(sum + item.unwrap())).await
+}
+
+async fn pool_of_ours(load: Load) -> u64 {
+    let calls = source::iter(0..load.items).convert_blocking(move |item| load.burn(item));
+    sum(calls.concurrency(2).into_outlet()).await
+}
+
+async fn pool_in_chunks(load: Load) -> u64 {
+    let convert =
+        move |chunk: Vec<u64>| Vec::from_iter(chunk.into_iter().map(|item| load.burn(item)));
+    let chunks = stream::iter(0..load.items)
+        .chunks(CHUNK)
+        .map(|chunk| spawn_blocking(move || convert(chunk)));
+    chunks
+        .buffered(4)
+        .fold(0, |sum, chunk| std::future::ready(sum + chunk.unwrap().iter().sum::<u64>()))
+        .await
+}

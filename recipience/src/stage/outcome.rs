@@ -1,0 +1,37 @@
+//! What became of an item whose call has returned.
+
+use super::Converted;
+use crate::record::Record;
+use crate::{BoxError, Error, ErrorKind};
+
+pub(crate) enum Outcome<U> {
+    Item(U),
+    Skipped,
+    Caught(Error),
+    /// An earlier item failed before its call began.
+    Cancelled,
+}
+
+impl<U> Outcome<U> {
+    /// Gives an error back unless the node has a `catch`.
+    #[inline]
+    pub fn of(converted: Converted<U>, kind: ErrorKind, record: &Record) -> Result<Self, BoxError> {
+        match converted {
+            Ok(item) => Ok(item.map_or(Self::Skipped, Self::Item)),
+            Err(cause) if record.is_catching() => Ok(Self::Caught(record.label(kind, cause))),
+            Err(cause) => Err(cause),
+        }
+    }
+
+    /// Fails with a caught error whose branch has gone meanwhile. That item is yet to be counted.
+    #[inline]
+    pub fn hand_on(self, out: &mut Vec<U>, record: &Record) -> Result<(), Error> {
+        match self {
+            Self::Item(item) => out.push(item),
+            Self::Skipped => drop(record.counts.skipped.add(1)),
+            Self::Caught(error) => return record.set_aside(error),
+            Self::Cancelled => record.count_dropped(1),
+        }
+        Ok(())
+    }
+}

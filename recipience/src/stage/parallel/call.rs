@@ -1,0 +1,58 @@
+//! Async calls that get a task each while their polls are slow.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures::FutureExt;
+use futures::future::Either;
+
+use super::ALWAYS;
+use super::away::Away;
+use crate::base::cost::Cost;
+use crate::record::Record;
+use crate::stage::Converted;
+
+/// A call whose polls take less than this in all is cheaper than a task.
+const WORTH_A_TASK: Duration = Duration::from_micros(2);
+
+/// Of the calls that stay in the flow's task, one in this many is timed.
+const CALLS_PER_SAMPLE: u32 = 64;
+
+/// Until a call has been measured, all are taken to be slow.
+pub(crate) fn spreading<T, U, Fut>(
+    mut call: impl FnMut(T) -> Fut + Send + 'static,
+    record: &Arc<Record>,
+) -> impl FnMut(T) -> Either<Fut, futures::future::BoxFuture<'static, Converted<U>>> + Send + 'static
+where
+    U: Send + 'static,
+    Fut: Future<Output = Converted<U>> + Send + 'static,
+{
+    let (cost, record, mut calls) = (Arc::new(Cost::default()), Arc::clone(record), 0u32);
+    move |item| {
+        let future = call(item);
+        calls = calls.wrapping_add(1);
+        if ALWAYS || cost.per_item().is_none_or(|cost| cost >= WORTH_A_TASK) {
+            let task = Away::start(timed(future, Arc::clone(&cost)), &record);
+            Either::Right(task.map(|joined| joined?).boxed())
+        } else if calls % CALLS_PER_SAMPLE == 0 {
+            Either::Right(timed(future, Arc::clone(&cost)).boxed())
+        } else {
+            Either::Left(future)
+        }
+    }
+}
+
+async fn timed<F: Future>(future: F, cost: Arc<Cost>) -> F::Output {
+    let (mut future, mut spent) = (pin!(future), Duration::ZERO);
+    let output = poll_fn(|cx| {
+        let began = Instant::now();
+        let polled = future.as_mut().poll(cx);
+        spent += began.elapsed();
+        polled
+    })
+    .await;
+    cost.note(1, spent);
+    output
+}

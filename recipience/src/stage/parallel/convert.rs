@@ -1,0 +1,322 @@
+//! A sync convert or sink that takes its slow batches to a task of their own, one at a time.
+
+use std::collections::VecDeque;
+use std::mem;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll};
+use std::time::{Duration, Instant};
+
+use futures::FutureExt;
+
+use super::ALWAYS;
+use super::away::Away;
+use crate::base::clock::{MAX_STRIDE, SLICE};
+use crate::base::cost::Cost;
+use crate::cache::{Status, chunk_len};
+use crate::record::{Record, RunningCount, WaitTimer};
+use crate::stage::inline::{ConvertBatch, convert_counting};
+use crate::stage::pool::Lookahead;
+use crate::stage::{Feed, Stage};
+use crate::{Error, ErrorKind};
+
+/// Moving an item to another core's cache costs about as much as a convert that is quicker than this.
+const SLOW_ITEM: Duration = Duration::from_nanos(80);
+
+/// A batch that takes less than this is done before a task could start.
+const WORTH_A_TRIP: Duration = Duration::from_micros(5);
+
+/// The work in one trip.
+const TRIP: Duration = Duration::from_micros(200);
+
+/// Of the batches of a quick convert, one in this many is timed.
+const BATCHES_PER_SAMPLE: u32 = 32;
+
+pub(crate) struct Parallel<T, U, F> {
+    upstream: Feed<T>,
+    /// `None` while it is away.
+    work: Option<Box<Work<T, U, F>>>,
+    trip: Option<Away<Travelling<T, U, F>>>,
+    on_the_trip: usize,
+    /// For the next batch.
+    inputs: Vec<T>,
+    results: VecDeque<U>,
+    shared: Arc<Shared>,
+    lookahead: Lookahead,
+    batches: u32,
+    ending: Option<Result<(), Error>>,
+    /// Those that do not count as still in the cache.
+    running: RunningCount,
+    waiting: WaitTimer,
+    record: Arc<Record>,
+}
+
+#[derive(Default)]
+struct Shared {
+    cost: Cost,
+    is_cancelled: AtomicBool,
+}
+
+/// What makes the trip. It may outlive the stage, so it counts what is lost with it.
+struct Work<T, U, F> {
+    convert: F,
+    inputs: Vec<T>,
+    results: Vec<U>,
+    outcome: Result<(), Error>,
+    shared: Arc<Shared>,
+    kind: ErrorKind,
+    record: Arc<Record>,
+}
+
+impl<T, U, F: ConvertBatch<T, U>> Work<T, U, F> {
+    fn run(&mut self) {
+        let (began, mut converted) = (Instant::now(), 0);
+        let stride = self.shared.cost.items_in(SLICE / 4, MAX_STRIDE);
+        while !self.inputs.is_empty()
+            && self.outcome.is_ok()
+            && !self.shared.is_cancelled.load(Relaxed)
+        {
+            let items = self.inputs.drain(..stride.min(self.inputs.len()));
+            converted += items.len();
+            self.outcome = convert_counting(
+                &mut self.convert,
+                items,
+                &mut self.results,
+                self.kind,
+                &self.record,
+            );
+            if began.elapsed() > 2 * TRIP {
+                break;
+            }
+        }
+        self.shared.cost.note(converted, began.elapsed());
+        self.outcome.as_ref().err().into_iter().for_each(|error| self.record.announce(error));
+    }
+}
+
+impl<T, U, F> Drop for Work<T, U, F> {
+    fn drop(&mut self) {
+        let is_sink = self.kind == ErrorKind::Sink;
+        self.record.counts.handed_on.add(if is_sink { self.results.len() } else { 0 });
+        self.record.count_dropped(self.inputs.len() + if is_sink { 0 } else { self.results.len() });
+    }
+}
+
+/// On its trip, so that whichever thread drops it does so as the node.
+struct Travelling<T, U, F>(Option<Box<Work<T, U, F>>>);
+
+impl<T, U, F> Drop for Travelling<T, U, F> {
+    fn drop(&mut self) {
+        if let Some(work) = self.0.take() {
+            let record = Arc::clone(&work.record);
+            record.dispose(work).unwrap_or_else(|panic| record.announce(&panic));
+        }
+    }
+}
+
+impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'static>
+    Parallel<T, U, F>
+{
+    pub fn new(
+        upstream: Feed<T>,
+        convert: F,
+        lookahead: Lookahead,
+        kind: ErrorKind,
+        record: &Arc<Record>,
+    ) -> Self {
+        let shared = Arc::<Shared>::default();
+        let work = Work {
+            convert,
+            inputs: Vec::new(),
+            results: Vec::new(),
+            outcome: Ok(()),
+            shared: Arc::clone(&shared),
+            kind,
+            record: Arc::clone(record),
+        };
+        Self {
+            upstream,
+            work: Some(Box::new(work)),
+            trip: None,
+            on_the_trip: 0,
+            inputs: Vec::new(),
+            results: VecDeque::new(),
+            shared,
+            lookahead,
+            batches: 0,
+            ending: None,
+            running: RunningCount::default(),
+            waiting: WaitTimer::default(),
+            record: Arc::clone(record),
+        }
+    }
+
+    fn held(&self) -> usize {
+        self.inputs.len() + self.on_the_trip + self.results.len()
+    }
+
+    /// Where it may not read ahead, what it holds goes on counting as in the cache.
+    fn keeps(&self) -> bool {
+        self.lookahead != Lookahead::Batches && self.upstream.can_keep()
+    }
+
+    fn is_slow(&self) -> bool {
+        ALWAYS || self.shared.cost.per_item().is_some_and(|cost| cost >= SLOW_ITEM)
+    }
+
+    /// Says whether there is more to read.
+    fn read(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
+        if self.ending.is_some() {
+            return false;
+        }
+        let kept = (self.keeps() && (self.is_slow() || self.held() > 0)).then(|| self.held());
+        let status = self.upstream.pull_keeping(cx, &mut self.inputs, max, kept, record);
+        if let Status::End(result) = &status {
+            self.ending = Some(result.clone());
+        }
+        matches!(status, Status::More)
+    }
+
+    fn fail(&mut self, error: Error, record: &Record) {
+        record.announce(&error);
+        record.count_dropped(self.inputs.len());
+        let _ = record.dispose(mem::take(&mut self.inputs));
+        self.ending = Some(Err(error));
+        let _ = self.upstream.close(record);
+    }
+
+    fn come_home(&mut self, cx: &mut Context<'_>, record: &Record) -> Result<(), Error> {
+        let Some(Poll::Ready(back)) = self.trip.as_mut().map(|trip| trip.poll_unpin(cx)) else {
+            return Ok(());
+        };
+        (self.trip, self.on_the_trip) = (None, 0);
+        let Some(mut work) = back?.0.take() else { return Ok(()) };
+        self.results.extend(work.results.drain(..));
+        work.inputs.append(&mut self.inputs);
+        mem::swap(&mut work.inputs, &mut self.inputs);
+        let outcome = mem::replace(&mut work.outcome, Ok(()));
+        self.work = Some(work);
+        outcome.unwrap_or_else(|error| self.fail(error, record));
+        Ok(())
+    }
+
+    fn set_out(&mut self, record: &Record) {
+        let Some(mut work) = self.work.take() else { return };
+        mem::swap(&mut work.inputs, &mut self.inputs);
+        self.on_the_trip = work.inputs.len();
+        let mut travelling = Travelling(Some(work));
+        let trip = async move {
+            travelling.0.iter_mut().for_each(|work| work.run());
+            travelling
+        };
+        self.trip = Some(Away::start(trip, record));
+    }
+
+    fn convert_here(&mut self, out: &mut Vec<U>, max: usize, record: &Record) {
+        let is_timed = self.batches % BATCHES_PER_SAMPLE == 0 || self.is_slow();
+        self.batches = self.batches.wrapping_add(1);
+        let Some(work) = &mut self.work else { return };
+        let items = self.inputs.drain(..max.min(self.inputs.len()));
+        let (count, began) = (items.len(), is_timed.then(Instant::now));
+        let outcome = convert_counting(&mut work.convert, items, out, work.kind, record);
+        began.into_iter().for_each(|began| self.shared.cost.note(count, began.elapsed()));
+        outcome.unwrap_or_else(|error| self.fail(error, record));
+    }
+
+    /// Says whether it could do more at once, were there room for results.
+    fn advance(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> bool {
+        let handed = self.results.len().min(max);
+        out.extend(self.results.drain(..handed));
+        let (room, is_slow) = (max - handed, self.is_slow());
+        let batch = self.shared.cost.items_in(TRIP, chunk_len::<T>());
+        let reads_ahead = is_slow && self.lookahead == Lookahead::Batches;
+        // What is left of the room after a trip's results would make a needlessly short trip.
+        let may_begin = match () {
+            () if self.work.is_none() => false,
+            () if reads_ahead => max > 0 && self.results.len() <= batch,
+            () => room > 0 && handed == 0,
+        };
+        let wanted = match &self.upstream {
+            Feed::Cache(_) if reads_ahead => batch,
+            _ if reads_ahead => batch.min(self.inputs.len() + max.max(1)),
+            _ if may_begin => room.min(chunk_len::<T>()),
+            _ => 0,
+        };
+        let has_more = self.read(cx, wanted.saturating_sub(self.inputs.len()), record);
+
+        let may_begin = may_begin && !self.inputs.is_empty();
+        let is_worth_a_trip = ALWAYS
+            || (is_slow
+                && self.inputs.len() >= self.shared.cost.items_in(WORTH_A_TRIP, usize::MAX));
+        if may_begin && is_worth_a_trip {
+            self.set_out(record);
+        } else if may_begin && room > 0 {
+            self.convert_here(out, room, record);
+        }
+        let could_read_ahead = has_more && reads_ahead && self.inputs.len() < batch;
+        if could_read_ahead && max == 0 {
+            // `More` would wait for room, which reading does not need.
+            cx.waker().wake_by_ref();
+        }
+        could_read_ahead
+            || !self.results.is_empty()
+            || (self.work.is_some() && (has_more || !self.inputs.is_empty()))
+    }
+}
+
+impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'static> Stage<U>
+    for Parallel<T, U, F>
+{
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        let was_keeping = self.held() > 0 || self.is_slow();
+        if let Err(shut_down) = self.come_home(cx, record) {
+            return Status::End(Err(shut_down));
+        }
+        let was_home = self.trip.is_none();
+        let mut has_more = self.advance(cx, out, max, record);
+        if was_home && self.trip.is_some() {
+            // A new trip learns whom to wake, unless it is over already.
+            if let Err(shut_down) = self.come_home(cx, record) {
+                return Status::End(Err(shut_down));
+            }
+            has_more |= self.trip.is_none();
+        }
+        if was_keeping && self.keeps() {
+            self.upstream.keep(self.held());
+            // The ending waits for the items that are kept.
+            has_more |= self.held() == 0 && self.read(cx, 0, record);
+        }
+        self.running.set(if self.keeps() { 0 } else { self.held() }, record);
+        self.waiting.set(self.trip.is_some(), record);
+        match self
+            .ending
+            .take_if(|_| self.inputs.len() + self.on_the_trip + self.results.len() == 0)
+        {
+            Some(result) => Status::End(result),
+            None if has_more => Status::More,
+            None => Status::Pending,
+        }
+    }
+}
+
+impl<T, U, F> Drop for Parallel<T, U, F> {
+    fn drop(&mut self) {
+        self.shared.is_cancelled.store(true, Relaxed);
+        self.record.count_dropped(self.inputs.len() + self.results.len());
+        self.running.set(0, &self.record);
+        self.waiting.set(false, &self.record);
+    }
+}

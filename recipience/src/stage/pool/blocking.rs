@@ -1,0 +1,220 @@
+//! A blocking convert or sink, as the flow sees it.
+
+use std::collections::VecDeque;
+use std::mem;
+use std::sync::Arc;
+use std::task::Context;
+
+use super::workers::{Finished, Workers};
+use crate::cache::{Status, chunk_len};
+use crate::record::{Record, RunningCount, WaitTimer};
+use crate::stage::calls::Concurrency;
+use crate::stage::{Converted, Feed, Outcome, Stage};
+use crate::{Error, ErrorKind};
+
+/// A worker has this many batches running or waiting, so that it need not wait for the flow.
+const BATCHES_PER_WORKER: usize = 4;
+
+/// How far a stage may read beyond the items that it is working on.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Lookahead {
+    /// The node has a capacity, or is below a short read-ahead.
+    None,
+    /// There is some other bound at or above the node.
+    Short,
+    Batches,
+}
+
+pub(crate) struct Blocking<T, U, F> {
+    upstream: Feed<T>,
+    /// These two are empty between pulls.
+    arrivals: Vec<T>,
+    finished: Vec<Finished<U>>,
+    workers: Arc<Workers<T, U, F>>,
+    concurrency: Concurrency,
+    lookahead: Lookahead,
+    /// In the order that they leave: by input, with gaps, if ordered, else by finish.
+    line: VecDeque<Option<Finished<U>>>,
+    submitted: u64,
+    left: u64,
+    unfinished: usize,
+    /// Follows the results of the items that it has read.
+    ending: Option<Result<(), Error>>,
+    has_failed: bool,
+    held: RunningCount,
+    waiting: WaitTimer,
+    record: Arc<Record>,
+}
+
+impl<T, U, F> Blocking<T, U, F> {
+    pub fn new(
+        upstream: Feed<T>,
+        convert: F,
+        concurrency: Concurrency,
+        lookahead: Lookahead,
+        kind: ErrorKind,
+        record: &Arc<Record>,
+    ) -> Self {
+        let max_batch = if lookahead == Lookahead::Batches { chunk_len::<T>() } else { 1 };
+        Self {
+            upstream,
+            arrivals: Vec::new(),
+            finished: Vec::new(),
+            workers: Workers::new(convert, (concurrency.limit, max_batch), kind, record),
+            concurrency,
+            lookahead,
+            line: VecDeque::new(),
+            submitted: 0,
+            left: 0,
+            unfinished: 0,
+            ending: None,
+            has_failed: false,
+            held: RunningCount::default(),
+            waiting: WaitTimer::default(),
+            record: Arc::clone(record),
+        }
+    }
+
+    fn room(&self) -> usize {
+        let per_worker = match self.lookahead {
+            Lookahead::None => 1,
+            Lookahead::Short | Lookahead::Batches => BATCHES_PER_WORKER * self.workers.batch_len(),
+        };
+        self.concurrency
+            .limit
+            .saturating_mul(per_worker)
+            .saturating_sub((self.submitted - self.left) as usize)
+    }
+
+    fn collect(&mut self, cx: &mut Context<'_>, record: &Record) {
+        self.workers.collect(&mut self.finished, cx.waker());
+        self.unfinished -= self.finished.len();
+        let mut finished = mem::take(&mut self.finished);
+        for (number, outcome) in finished.drain(..) {
+            if let Err(error) = &outcome {
+                self.stop_reading(error, record);
+            }
+            if self.concurrency.ordered {
+                self.line[(number - self.left) as usize] = Some((number, outcome));
+            } else {
+                self.line.push_back(Some((number, outcome)));
+            }
+        }
+        self.finished = finished;
+    }
+
+    /// Its first error replaces any ending from above.
+    fn stop_reading(&mut self, error: &Error, record: &Record) {
+        if !mem::replace(&mut self.has_failed, true) {
+            self.ending = Some(Err(error.clone()));
+        }
+        let _ = self.upstream.close(record);
+    }
+
+    fn item_is_due(&self) -> bool {
+        matches!(self.line.front(), Some(Some((_, Ok(Outcome::Item(_))))))
+    }
+
+    /// In order, gives the earliest item's error once it is due.
+    fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize, record: &Record) -> Result<(), Error> {
+        while out.len() < full_len || !self.item_is_due() {
+            let Some((number, outcome)) = self.line.front_mut().and_then(Option::take) else {
+                break;
+            };
+            self.line.pop_front();
+            self.left += 1;
+            let handed = outcome.and_then(|outcome| outcome.hand_on(out, record));
+            if let Err(error) = handed {
+                record.count_dropped(1);
+                record.announce(&error);
+                self.workers.stop_at(number);
+                self.stop_reading(&error, record);
+                if self.concurrency.ordered {
+                    return Err(error);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T, U, F> Blocking<T, U, F>
+where
+    T: Send + 'static,
+    U: Send + 'static,
+    F: Fn(T) -> Converted<U> + Send + Sync + 'static,
+{
+    /// Says whether it could read more.
+    fn read(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
+        if self.ending.is_some() {
+            return false;
+        }
+        // Only the stages before it make reading a cost that must be kept in proportion.
+        let most = if let Feed::Cache(_) = self.upstream {
+            chunk_len::<T>()
+        } else {
+            max.clamp(1, chunk_len::<T>())
+        };
+        let wanted = self.room().min(most);
+        let status = self.upstream.pull(cx, &mut self.arrivals, wanted, record);
+        if !self.arrivals.is_empty() {
+            let first = self.submitted;
+            self.submitted += self.arrivals.len() as u64;
+            self.unfinished += self.arrivals.len();
+            if self.concurrency.ordered {
+                self.line.resize_with((self.submitted - self.left) as usize, || None);
+            }
+            self.workers.submit((first..).zip(self.arrivals.drain(..)), self.unfinished);
+        }
+        if let Status::End(result) = &status {
+            self.ending = Some(result.clone());
+        }
+        matches!(status, Status::More) && self.room() > 0
+    }
+}
+
+impl<T, U, F> Stage<U> for Blocking<T, U, F>
+where
+    T: Send + 'static,
+    U: Send + 'static,
+    F: Fn(T) -> Converted<U> + Send + Sync + 'static,
+{
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        self.collect(cx, record);
+        let handed = self.hand_on(out, out.len().saturating_add(max), record);
+        let could_read_more = handed.is_ok() && self.read(cx, max, record);
+        let held = (self.submitted - self.left) as usize;
+        self.held.set(held, record);
+        self.waiting.set(self.unfinished > 0, record);
+        if handed.is_err() {
+            return Status::End(handed);
+        }
+        if held == 0 {
+            if let Some(result) = self.ending.take() {
+                return Status::End(result);
+            }
+            self.workers.shrink();
+            self.line.shrink_to(64);
+            self.finished.shrink_to(64);
+        }
+        if could_read_more && max == 0 {
+            // `More` would wait for room, which starting a call does not need.
+            cx.waker().wake_by_ref();
+        }
+        if could_read_more || self.item_is_due() { Status::More } else { Status::Pending }
+    }
+}
+
+impl<T, U, F> Drop for Blocking<T, U, F> {
+    fn drop(&mut self) {
+        self.workers.stop_at(0);
+        self.held.abandon(&self.record);
+        self.waiting.set(false, &self.record);
+    }
+}

@@ -1,0 +1,146 @@
+//! Work that leaves the flow's task. Sleeping stands in for work, and no test measures how long it took.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Barrier};
+use std::thread;
+use std::time::Duration;
+
+use recipience::{ErrorKind, Recipience, plumbing, sink, source};
+use tokio::task;
+
+use crate::support::*;
+
+fn work() {
+    thread::sleep(Duration::from_micros(50));
+}
+
+/// Logs the task of each call.
+fn slow(tasks: &Log<task::Id>) -> Recipience<u32> {
+    let tasks = tasks.clone();
+    plain().convert(move |n| {
+        work();
+        tasks.push(task::id());
+        n
+    })
+}
+
+fn distinct(tasks: &Log<task::Id>) -> usize {
+    HashSet::<_>::from_iter(tasks.get()).len()
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 16)]
+async fn slow_converts_leave_the_task_and_keep_their_order() {
+    let logs = [(); 3].map(|()| Log::new());
+    let (items_in, [a, b, c]) = (source::iter(0..500), logs.each_ref().map(slow));
+    let net = plumbing!(items_in => pipe(a) => pipe(b) => pipe(c); parallel = true);
+    assert!(items(net.c).await.into_iter().eq(0..500));
+    net.flow.await.unwrap();
+    assert!(logs.iter().all(|log| distinct(log) > 10));
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+async fn two_sinks_run_at_the_same_time() {
+    let together = Arc::new(Barrier::new(2));
+    let [a, b] = [(); 2].map(|()| {
+        let together = Arc::clone(&together);
+        sink::each(move |n| if n == 20 { drop(together.wait()) } else { work() }).parallel()
+    });
+    let numbers = source::iter(0..=20);
+    let mut flow = plumbing!(numbers => fork(a, b)).flow;
+    within(&mut flow).await.unwrap();
+    assert!(flow.stats().nodes().iter().all(|node| node.items_out() == 21));
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn async_calls_spread_over_the_workers_and_keep_their_order() {
+    let tasks = Log::new();
+    let log = tasks.clone();
+    let calls = source::iter(0..100).concurrency(8).parallel().convert_async(move |n| {
+        let log = log.clone();
+        async move {
+            work();
+            log.push(task::id());
+            n
+        }
+    });
+    assert!(items(calls.into_outlet()).await.into_iter().eq(0..100));
+    assert_eq!(distinct(&tasks), 100);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_lone_item_passes_at_once() {
+    let (inlet, mut outlet) = slow(&Log::new()).parallel().split();
+    let began = tokio::time::Instant::now();
+    for n in 0..5 {
+        inlet.pipe(n).unwrap();
+        assert_eq!(next(&mut outlet).await, n);
+    }
+    assert_eq!(began.elapsed(), Duration::ZERO);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_read_ahead_or_a_capacity_holds_as_it_does_without() {
+    for (read_ahead, capacity, most) in [(4, usize::MAX, 4), (64, 3, 3)] {
+        let (numbers, read) = endless();
+        let (numbers, stuck) = (numbers.read_ahead(read_ahead), stuck_sink());
+        let middle = slow(&Log::new()).parallel();
+        let net = plumbing!(numbers => pipe(middle) => pipe(stuck); capacity = capacity);
+        settle().await;
+        let stats = net.flow.stats();
+        assert!(stats.nodes().iter().all(|node| node.peak() <= most), "{stats}");
+        assert!(read.get() <= 1 + 2 * most, "{stats}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn without_a_bound_it_reads_ahead_by_no_more_than_is_stated() {
+    let ((numbers, read), middle, stuck) = (endless(), slow(&Log::new()).parallel(), stuck_sink());
+    let _net = plumbing!(numbers => pipe(middle) => pipe(stuck));
+    settle().await;
+    let batch_of_200_microseconds = 4;
+    assert!(read.get() <= 1 + 2 * READ_AHEAD + 3 * batch_of_200_microseconds, "{read:?}");
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn a_failure_or_an_abort_in_mid_batch_counts_every_item_and_drops_the_convert() {
+    for kind in [ErrorKind::Convert, ErrorKind::Panic, ErrorKind::Aborted] {
+        let (dropped, (reached, mut at_fifty)) = (Counter::default(), plain().split());
+        let guard = dropped.guard();
+        let middle = plain().parallel().try_convert(move |n| {
+            guard.hold();
+            work();
+            match kind {
+                _ if n != 50 => Ok(n),
+                ErrorKind::Convert => Err(Boom(n)),
+                ErrorKind::Panic => explode("on purpose"),
+                _ => Ok(reached.pipe(n).map_or(n, |()| n)),
+            }
+        });
+        let (numbers, stored) = (endless().0, Log::new());
+        let store = stored.sink();
+        let mut flow = plumbing!(numbers => pipe(middle) => pipe(store)).flow;
+        if kind == ErrorKind::Aborted {
+            next(&mut at_fifty).await;
+            flow.abort();
+        }
+        assert_eq!((within(&mut flow).await.unwrap_err().kind(), dropped.get()), (kind, 1));
+        let stats = flow.stats();
+        assert!(
+            stats.nodes().iter().all(|node| node.items_in() == node.items_out() + node.dropped()),
+            "{stats}"
+        );
+        assert!(kind == ErrorKind::Aborted || stored.get().into_iter().eq(0..50));
+    }
+}
+
+#[tokio::test]
+async fn blocking_calls_that_were_batched_still_run_side_by_side() {
+    let together = Barrier::new(3);
+    let calls = source::iter(0..30_000).concurrency(3).convert_blocking(move |n| {
+        if n >= 29_997 {
+            together.wait();
+        }
+        n
+    });
+    assert!(items(calls.into_outlet()).await.into_iter().eq(0..30_000));
+}
