@@ -25,7 +25,7 @@ const KEYS: [&str; 6] = [
     "convert = |x: Map<u8, u8>, meta| async move { Some(x) }, concurrency = 2 * N, unordered",
     "capacity = 16, overflow = drop_oldest, require_done, crate = ::facade::inner",
     "input = (u8, &'static str), blocking",
-    "state = Arc<Db>, convert = |rows: Vec<u8>, db| f(rows), batch = (2, D), read_ahead = 1",
+    "state = Arc<Db>, convert = |rows: Vec<u8>, db| f(rows), batch = (2, D), read_ahead = 1, parallel",
     "input = u8, ordered_by = |n| n % 2, debounce = D::new(1, 0), rate_limit = (N, D)",
 ];
 

@@ -81,8 +81,10 @@ fn settings(keys: &Keys) -> TokenStream {
     let ordered_by = keys.given("ordered_by").map(field).into_iter();
     let key = keys.ordered_by.iter();
     let overflow = keys.overflow.iter();
-    let flags =
-        ["unordered", "require_done"].into_iter().filter_map(|flag| keys.given(flag)).map(field);
+    let flags = ["unordered", "parallel", "require_done"]
+        .into_iter()
+        .filter_map(|flag| keys.given(flag))
+        .map(field);
     quote! {
         #(#meta)*
         #(#counts)*

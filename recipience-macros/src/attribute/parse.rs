@@ -11,7 +11,7 @@ use super::syntax::{Keys, Pacing};
 use crate::mistakes::{Mistakes, suggestion};
 use crate::tokens::{check_depth, comma, ungrouped};
 
-const KEYS: [&str; 16] = [
+const KEYS: [&str; 17] = [
     "meta",
     "convert",
     "input",
@@ -20,6 +20,7 @@ const KEYS: [&str; 16] = [
     "ordered_by",
     "unordered",
     "blocking",
+    "parallel",
     "require_done",
     "capacity",
     "overflow",
@@ -29,6 +30,9 @@ const KEYS: [&str; 16] = [
     "rate_limit",
     "crate",
 ];
+
+/// The keys that have no value.
+const FLAGS: [&str; 4] = ["unordered", "blocking", "parallel", "require_done"];
 
 const POLICIES: [(&str, &str); 4] = [
     ("wait", "Wait"),
@@ -83,8 +87,8 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
         }
         "overflow" => keys.overflow = Some(policy(&value(input, &key, "drop_oldest")?)?),
         "crate" => keys.runtime = Some(module_path(value(input, &key, "path")?)?),
-        "unordered" | "blocking" | "require_done" if input.is_empty() || input.peek(Token![,]) => {}
-        "unordered" | "blocking" | "require_done" => {
+        flag if FLAGS.contains(&flag) && (input.is_empty() || input.peek(Token![,])) => {}
+        flag if FLAGS.contains(&flag) => {
             return Err(Error::new(key.span(), format!("`{name}` stands alone, with no value")));
         }
         other => {
@@ -159,7 +163,7 @@ fn skip_to_next_key(input: ParseStream<'_>) {
     while let Ok(skipped) = input.parse::<TokenTree>() {
         let is_comma = matches!(skipped, TokenTree::Punct(punct) if punct.as_char() == ',');
         let Some((word, _)) = input.cursor().ident().filter(|_| is_comma) else { continue };
-        let is_flag = ["unordered", "blocking", "require_done"].iter().any(|flag| word == flag);
+        let is_flag = FLAGS.iter().any(|flag| word == flag);
         if is_flag || input.peek2(Token![=]) || input.peek2(token::Paren) {
             return;
         }

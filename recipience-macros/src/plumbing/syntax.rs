@@ -44,12 +44,13 @@ pub struct FlowOption {
     pub method: Option<&'static str>,
 }
 
-pub static OPTIONS: [FlowOption; 6] = [
+pub static OPTIONS: [FlowOption; 7] = [
     FlowOption { word: "fail_fast", ty: "bool", method: Some("fail_fast") },
     FlowOption { word: "cancel", ty: "CancellationToken", method: Some("cancel_on") },
     FlowOption { word: "drain", ty: "CancellationToken", method: Some("drain_on") },
     FlowOption { word: "capacity", ty: "usize", method: Some("capacity") },
     FlowOption { word: "read_ahead", ty: "usize", method: Some("read_ahead") },
+    FlowOption { word: "parallel", ty: "bool", method: Some("parallel") },
     FlowOption { word: "start", ty: "bool", method: None },
 ];
 

@@ -28,7 +28,7 @@
 ///           | name ":" Type                        a fresh node of an annotated type
 ///           | name [ ":" Type ] "=" expression     a node made in place
 /// option    = "start" "=" bool | "fail_fast" "=" bool | "capacity" "=" n | "read_ahead" "=" n
-///           | "cancel" "=" CancellationToken | "drain" "=" CancellationToken
+///           | "cancel" "=" CancellationToken | "drain" "=" CancellationToken | "parallel" "=" bool
 /// ```
 ///
 /// A name used again means the same node. A statement that is only `name = …` is an option if the name
