@@ -43,7 +43,7 @@ async fn two_sinks_run_at_the_same_time() {
     let together = Arc::new(Barrier::new(2));
     let [a, b] = [(); 2].map(|()| {
         let together = Arc::clone(&together);
-        sink::each(move |n| if n == 20 { drop(together.wait()) } else { work() }).parallel()
+        sink::each(move |n| if n == 20 { _ = together.wait() } else { work() }).parallel()
     });
     let numbers = source::iter(0..=20);
     let mut flow = plumbing!(numbers => fork(a, b)).flow;

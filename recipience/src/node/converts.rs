@@ -77,7 +77,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// Changes each item on tokio's blocking pool, with the concurrency and order of
     /// [`convert_async`](Self::convert_async).
     ///
-    /// Items go to the pool in batches of about half a millisecond's work, and a lone one goes at once.
+    /// Items go to the pool in batches of about 2 ms of work, and a lone one goes at once.
     /// Up to four such batches per call, of 1,024 items at most, wait or run there. A bound at or
     /// above the node makes that four items, and its own [`capacity`](Self::capacity) or a
     /// [`read_ahead`](Self::read_ahead) under 64 only the running one. A thread is given back after

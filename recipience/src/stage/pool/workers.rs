@@ -21,8 +21,8 @@ use crate::record::Record;
 use crate::stage::{Converted, Outcome};
 use crate::{Error, ErrorKind};
 
-/// The work in one batch. Waking a thread takes some tens of microseconds.
-const BATCH_TIME: Duration = Duration::from_micros(500);
+/// The work in one batch. With every core busy, the flow may wait about this long for one.
+const BATCH_TIME: Duration = Duration::from_millis(2);
 
 /// A batch that has turned slow is noticed within this many items.
 const ITEMS_PER_LOOK: usize = 16;
@@ -96,12 +96,14 @@ impl<T, U, F> Workers<T, U, F> {
         self.stop_at.fetch_min(number, Relaxed);
     }
 
-    /// Appends all that have finished. The next batch to finish wakes `stage`.
+    /// Once a batch has finished, appends all that have, in any batch. The next batch to finish wakes `stage`.
     pub fn collect(&self, finished: &mut Vec<Finished<U>>, stage: &Waker) {
         self.stage.register(stage);
         let mut queue = self.queue.lock();
-        finished.append(&mut queue.unclaimed.finished);
-        queue.taken.iter().for_each(|batch| finished.append(&mut batch.lock().finished));
+        if !queue.unclaimed.finished.is_empty() {
+            finished.append(&mut queue.unclaimed.finished);
+            queue.taken.iter().for_each(|batch| finished.append(&mut batch.lock().finished));
+        }
     }
 
     pub fn shrink(&self) {
