@@ -14,7 +14,11 @@ use std::time::Duration;
 
 use spin::mutex::{SpinMutex, SpinMutexGuard};
 
-const PAUSES: [u32; 6] = [16, 32, 64, 128, 128, 128];
+/// Pauses before each try.
+const BACKOFF: [u32; 6] = [16, 32, 64, 128, 128, 128];
+
+/// A busy holder has the lock most of the time. Only one that keeps it through all of these has stopped.
+const LAST_TRIES: [u32; 16] = [2; 16];
 
 /// Longer than a tick of the kernel, so that it need not set a timer of its own.
 const LONGEST_SLEEP: Duration = Duration::from_millis(10);
@@ -57,8 +61,8 @@ impl<T> Lock<T> {
             (0..*pauses).for_each(|_| hint::spin_loop());
             self.value.try_lock()
         };
-        let rounds = if self.pausing_was_in_vain.load(Relaxed) { 1 } else { PAUSES.len() };
-        let guard = PAUSES[..rounds].iter().find_map(try_after);
+        let backoff = if self.pausing_was_in_vain.load(Relaxed) { &[][..] } else { &BACKOFF };
+        let guard = backoff.iter().chain(&LAST_TRIES).find_map(try_after);
         self.pausing_was_in_vain.store(guard.is_none(), Relaxed);
         let room = WaitingRoom::of(&self.has_sleepers);
         guard.unwrap_or_else(|| {
@@ -66,7 +70,7 @@ impl<T> Lock<T> {
                 let entered = room.enter();
                 self.has_sleepers.store(true, SeqCst);
                 // By the second try, an unlock that missed the flag has nearly always arrived.
-                if let Some(guard) = [0, PAUSES[0]].iter().find_map(try_after) {
+                if let Some(guard) = [0, BACKOFF[0]].iter().find_map(try_after) {
                     return guard;
                 }
                 drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
