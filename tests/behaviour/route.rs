@@ -212,10 +212,11 @@ async fn an_abort_counts_the_items_that_waited_for_their_branch() {
 #[tokio::test(start_paused = true)]
 async fn after_a_fork_or_a_merge_the_route_is_a_node_of_its_own() {
     let log = Log::new();
-    let ([even, odd], flow) = below(source::iter(0..4), |wire| {
+    let ([even, odd], mut flow) = below(source::iter(0..4), |wire| {
         by_remainder(wire.fork(log.sink())).map(|arm| arm.outlet())
     });
     assert_eq!([items(even).await, items(odd).await], [[0, 2], [1, 3]]);
+    within(&mut flow).await.unwrap();
     assert_eq!((log.get().len(), stats_of(&flow, "route").items_out()), (4, 4));
 
     let plumbing = Plumbing::new();
@@ -236,9 +237,9 @@ async fn an_arm_may_be_forked_routed_again_or_given_a_hub() {
     });
     let member = hub.fork(plain());
     (0..6).for_each(inlet.callback());
+    within(flow).await.unwrap();
     assert_eq!([items(forked).await, log.get(), items(member).await], [[0, 3], [0, 3], [2, 5]]);
     assert_eq!([items(low).await, items(high).await], [[4], [1]]);
-    within(flow).await.unwrap();
 }
 
 #[tokio::test(start_paused = true)]

@@ -111,16 +111,16 @@ impl Board {
     }
 
     fn apply_defaults<R: Role>(&self, settings: &mut Settings) {
-        // A cache that drops or fails would count the trip against its node, as it does slow work.
-        let is_forced = parallel::ALWAYS && !settings.bound().is_lossy();
-        if self.defaults.is_parallel || is_forced {
-            (settings.is_parallel, settings.needs_task) = (true, true);
-        }
         if settings.capacity.is_none() && !R::IS_PULLED {
             settings.capacity = self.defaults.capacity;
             // A client that has asked for no capacity must not be able to stall the others.
             settings.overflow =
                 settings.overflow.or(settings.is_isolated.then_some(Overflow::Fail));
+        }
+        // A cache that drops or fails would count the trip against its node, as it does slow work.
+        let is_forced = parallel::ALWAYS && !settings.bound().is_lossy();
+        if self.defaults.is_parallel || is_forced {
+            (settings.is_parallel, settings.needs_task) = (true, true);
         }
         settings.read_ahead =
             settings.read_ahead.or(settings.is_timed.then_some(1)).or(self.defaults.read_ahead);
