@@ -139,3 +139,102 @@ async fn a_line_arrives_without_waiting_for_the_next_byte() {
         assert_eq!(next(&mut lines).await, line);
     }
 }
+
+#[test]
+fn a_long_line_may_be_skipped_and_counted_whatever_ends_it() {
+    let cases: [(&[u8], &[&str], u64); 6] = [
+        (b"a\n0123456789\nb\n", &["a", "b"], 1),
+        (b"012345678\r\n01234567\r\n\r\n", &["01234567", ""], 1),
+        (b"012345678\n012345678\nb", &["b"], 2),
+        (b"a\n012345678", &["a"], 1),
+        (b"012345678\xff\xef\xbb\nb", &["b"], 1),
+        (b"0123456789a\0b\0c\0d\0e\0\nb", &["b"], 1),
+    ];
+    for ((bytes, expected, skipped), cr) in cases.into_iter().flat_map(|c| [(c, true), (c, false)])
+    {
+        let options = LineOptions::new().max_line_bytes(8).skip_long_lines(true).cr_ends_line(cr);
+        for size in 1..=bytes.len() {
+            let mut lines = options.clone().iter(Trickle(bytes, size));
+            assert_eq!(lines.by_ref().map(Result::unwrap).collect::<Vec<_>>(), expected);
+            assert_eq!(lines.skipped(), skipped, "{bytes:?} in reads of {size}");
+        }
+    }
+}
+
+#[test]
+fn a_skipped_line_keeps_its_number() {
+    let options = LineOptions::new().max_line_bytes(3).skip_long_lines(true);
+    let (lines, error) = read(&options, b"long\rb\r\xff");
+    assert!(lines == ["b"] && error.unwrap().starts_with("line 3 "));
+
+    let mut lines = options.iter(&b"a\nlong\nb\nlong\n"[..]);
+    let skipped = [(); 3].map(|()| (lines.next().is_some(), lines.skipped()));
+    assert_eq!(skipped, [(true, 0), (true, 1), (false, 2)]);
+}
+
+#[tokio::test]
+async fn a_log_that_begins_with_a_hole_is_read_from_its_next_line_and_stats_count_the_first() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, [vec![0; 20 << 20], b"a\nb\nc\n".into()].concat()).unwrap();
+    let log = LineOptions::new().skip_long_lines(true).file(&file);
+    let (lines, mut flow) = below(log, |wire| wire.outlet());
+    assert_eq!(items(lines).await, ["b", "c"]);
+    within(&mut flow).await.unwrap();
+    let head = stats_of(&flow, "head");
+    assert_eq!((head.items_in(), head.skipped(), head.items_out()), (3, 1, 2));
+}
+
+#[test]
+fn with_only_lf_and_crlf_the_lines_are_those_of_std() {
+    let options = LineOptions::new().cr_ends_line(false);
+    assert_eq!(read(&options, b"10%\r99%\nnext\n").0, ["10%\r99%", "next"]);
+    for number in 0..3u32.pow(6) {
+        let text: String = (0..6)
+            .map(|place| ['a', '\r', '\n'][(number / 3u32.pow(place) % 3) as usize])
+            .collect();
+        let fitting = text.lines().take_while(|line| line.len() <= 2);
+        let (lines, error) = read(&options.clone().max_line_bytes(2), text.as_bytes());
+        assert_eq!(lines, Vec::from_iter(fitting), "{text:?}");
+        assert_eq!(error.is_some(), lines.len() < text.lines().count(), "{text:?}");
+    }
+}
+
+#[test]
+fn the_marks_of_joined_files_are_removed_and_do_not_count_towards_the_limit() {
+    let joined =
+        ["a\r\n", "", "b\n", "\n", "c\r", ""].map(|text| format!("\u{feff}{text}")).concat();
+    for bytes in [utf16(&joined, u16::to_le_bytes), utf16(&joined, u16::to_be_bytes), joined.into()]
+    {
+        let lines = read(&LineOptions::new().max_line_bytes(1), &bytes);
+        assert_eq!(lines, (["a", "b", "", "c"].map(String::from).into(), None));
+    }
+    assert_eq!(read(&LineOptions::new(), "a\n\u{fefc}\n\u{f000}".as_bytes()).0.len(), 3);
+}
+
+#[test]
+fn skipping_an_endless_line_leaves_the_flow_free_to_stop() {
+    struct AlwaysReady;
+
+    impl tokio::io::AsyncRead for AlwaysReady {
+        fn poll_read(
+            self: std::pin::Pin<&mut Self>,
+            _: &mut std::task::Context<'_>,
+            buffer: &mut tokio::io::ReadBuf<'_>,
+        ) -> std::task::Poll<io::Result<()>> {
+            buffer.put_slice(b"endless");
+            Ok(()).into()
+        }
+    }
+
+    watched("an endless line", || {
+        paused_runtime().block_on(async {
+            let lines = LineOptions::new().max_line_bytes(8).skip_long_lines(true);
+            let (_lines, flow) = below(lines.reader(AlwaysReady), |wire| wire.outlet());
+            while stats_of(&flow, "head").skipped() == 0 {
+                tokio::task::yield_now().await;
+            }
+            flow.drain();
+            flow.await.unwrap();
+        });
+    });
+}

@@ -199,7 +199,7 @@ impl NodeStats {
         self.items_out
     }
 
-    /// Items that a convert filtered out.
+    /// Items that a convert filtered out, and lines that were too long.
     pub fn skipped(&self) -> u64 {
         self.skipped
     }

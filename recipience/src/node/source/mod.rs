@@ -15,6 +15,8 @@
 #[cfg(feature = "io")]
 mod bytes;
 #[cfg(feature = "io")]
+mod detached;
+#[cfg(feature = "io")]
 mod text;
 
 use std::convert::Infallible;
@@ -23,9 +25,9 @@ use std::sync::Arc;
 use futures::{Stream, StreamExt};
 
 #[cfg(feature = "io")]
-pub use self::bytes::{file, reader};
+pub use self::bytes::{file, reader, stdin};
 #[cfg(feature = "io")]
-pub use text::{LineOptions, lines, reader_lines};
+pub use text::{LineOptions, Lines, lines, reader_lines, stdin_lines};
 
 use crate::record::Record;
 use crate::stage::{Feed, stream::Pulled};

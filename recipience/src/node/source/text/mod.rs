@@ -1,9 +1,10 @@
 //! Sources of lines.
 
 mod encoding;
+mod iter;
 mod splitter;
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,12 +12,15 @@ use async_stream::try_stream;
 use bytes::Bytes;
 use futures::{Stream, TryStreamExt};
 use tokio::io::AsyncRead;
+use tokio::task::coop::consume_budget;
 use tokio_util::io::ReaderStream;
 
-use super::bytes::{CHUNK, file_chunks};
+use super::bytes::{CHUNK, file_chunks, stdin_chunks};
 use super::{Source, made_by};
 use crate::BoxError;
 use crate::base::path_error::naming;
+use crate::record::Record;
+pub use iter::Lines;
 use splitter::{Rules, Splitter};
 
 /// The lines of a text file, without their endings, read as [`LineOptions`] describes. Its errors
@@ -25,16 +29,24 @@ pub fn lines(path: impl AsRef<Path>) -> Source<String> {
     LineOptions::new().file(path)
 }
 
-/// The lines of any reader, without their endings, read as [`LineOptions`] describes.
+/// The lines of any reader, without their endings, read as [`LineOptions`] describes. For standard
+/// input, use [`stdin_lines`].
 pub fn reader_lines(reader: impl AsyncRead + Send + 'static) -> Source<String> {
     LineOptions::new().reader(reader)
+}
+
+/// The lines of standard input, without their endings, read as [`LineOptions`] describes. Like
+/// [`stdin`](super::stdin), it never holds up the program's exit.
+pub fn stdin_lines() -> Source<String> {
+    LineOptions::new().stdin()
 }
 
 /// How text is read as lines.
 ///
 /// A line ends in LF, CRLF or CR, and the last needs no ending. The text is UTF-8, with or without
-/// a byte-order mark, or UTF-16 with one. Anything else is an [`io::ErrorKind::InvalidData`] that
-/// gives the line's number, after the lines before it.
+/// a byte-order mark, or UTF-16 with one. Anything else is an [`InvalidData`](std::io::ErrorKind::InvalidData)
+/// error that gives the line's number, after the lines before it. A mark at the start of any line, as
+/// joining files leaves one, is removed.
 ///
 /// ```
 /// use futures::TryStreamExt;
@@ -55,7 +67,14 @@ pub struct LineOptions {
 impl LineOptions {
     /// Strict reading, with lines of up to 16 MiB.
     pub fn new() -> Self {
-        Self { rules: Rules { lossy: false, max_line_bytes: 16 * 1024 * 1024 } }
+        Self {
+            rules: Rules {
+                lossy: false,
+                max_line_bytes: 16 * 1024 * 1024,
+                skip_long_lines: false,
+                cr_ends_line: true,
+            },
+        }
     }
 
     /// Reads bytes that are not valid as U+FFFD instead of failing. A whole text in UTF-32, or in
@@ -72,47 +91,63 @@ impl LineOptions {
         self
     }
 
+    /// Leaves out a line that is longer than the limit instead of failing, and keeps no more of it in
+    /// memory than that. It counts in [`NodeStats::skipped`](crate::NodeStats::skipped), or in
+    /// [`Lines::skipped`].
+    ///
+    /// ```
+    /// use recipience::source::LineOptions;
+    ///
+    /// let options = LineOptions::new().max_line_bytes(8).skip_long_lines(true);
+    /// let mut lines = options.iter(&b"a\n0123456789\nb\n"[..]);
+    /// assert_eq!(lines.by_ref().collect::<Result<Vec<_>, _>>()?, ["a", "b"]);
+    /// assert_eq!(lines.skipped(), 1);
+    /// # Ok::<_, std::io::Error>(())
+    /// ```
+    pub fn skip_long_lines(mut self, skip: bool) -> Self {
+        self.rules.skip_long_lines = skip;
+        self
+    }
+
+    /// Sets whether a CR with no LF after it ends a line, as it does by default. If not, it stays in
+    /// its line, as with [`str::lines`].
+    pub fn cr_ends_line(mut self, ends_line: bool) -> Self {
+        self.rules.cr_ends_line = ends_line;
+        self
+    }
+
     /// As [`lines`], with these options.
     pub fn file(self, path: impl AsRef<Path>) -> Source<String> {
         let path = path.as_ref().to_owned();
-        made_by(|record| self.split(file_chunks(path.clone(), Arc::clone(record)), Some(path)))
-            .whole_or_failed()
+        made_by(|record| {
+            let chunks = file_chunks(path.clone(), Arc::clone(record));
+            self.split(chunks, Some(path), Arc::clone(record))
+        })
+        .whole_or_failed()
     }
 
     /// As [`reader_lines`], with these options.
     pub fn reader(self, reader: impl AsyncRead + Send + 'static) -> Source<String> {
-        super::try_stream(self.split(ReaderStream::with_capacity(reader, CHUNK).err_into(), None))
+        let chunks = ReaderStream::with_capacity(reader, CHUNK).err_into();
+        made_by(|record| self.split(chunks, None, Arc::clone(record)))
+    }
+
+    /// As [`stdin_lines`], with these options.
+    pub fn stdin(self) -> Source<String> {
+        made_by(|record| self.split(stdin_chunks().err_into(), None, Arc::clone(record)))
     }
 
     /// The same lines as a blocking iterator, for a thread that feeds an [`Inlet`](crate::Inlet). It
     /// ends after its first error.
-    pub fn iter<R: Read>(self, mut reader: R) -> impl Iterator<Item = io::Result<String>> {
-        let mut splitter = Splitter::new(self.rules);
-        let mut chunk = vec![0; CHUNK];
-        let mut next_line = move || loop {
-            match splitter.next_line()? {
-                None if !splitter.has_ended() => {}
-                line => return Ok(line),
-            }
-            match reader.read(&mut chunk) {
-                Ok(0) => splitter.end(),
-                Ok(length) => splitter.push(&chunk[..length]),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        };
-        let mut failed = false;
-        std::iter::from_fn(move || {
-            let line = if failed { None } else { next_line().transpose() };
-            failed = !matches!(line, Some(Ok(_)));
-            line
-        })
+    pub fn iter<R: Read>(self, reader: R) -> Lines<R> {
+        Lines::new(reader, Splitter::new(self.rules))
     }
 
     fn split(
         self,
         chunks: impl Stream<Item = Result<Bytes, BoxError>> + Send,
         path: Option<PathBuf>,
+        record: Arc<Record>,
     ) -> impl Stream<Item = Result<String, BoxError>> + Send {
         let named = move |error| match &path {
             Some(path) => naming(path, error),
@@ -126,9 +161,17 @@ impl LineOptions {
                     Some(chunk) => splitter.push(&chunk),
                     None => splitter.end(),
                 }
-                while let Some(line) = splitter.next_line().map_err(&named)? {
+                loop {
+                    let before = splitter.lines_skipped();
+                    let line = splitter.next_line();
+                    let skipped = (splitter.lines_skipped() - before) as usize;
+                    record.counts.pulled.add(skipped);
+                    record.counts.skipped.add(skipped);
+                    let Some(line) = line.map_err(&named)? else { break };
                     yield line;
                 }
+                // A reader that is always ready may give nothing but lines to skip.
+                consume_budget().await;
             }
         }
     }

@@ -1,14 +1,20 @@
 //! Cuts bytes into lines, however they were cut into reads.
 
 use std::io;
+use std::ops::Range;
 
 use super::encoding::{Encoding, Transcoder, looks_like_unmarked_utf16};
+
+/// U+FEFF, as it is once the text is UTF-8.
+const MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The content of `LineOptions`.
 #[derive(Clone, Debug)]
 pub(super) struct Rules {
     pub lossy: bool,
     pub max_line_bytes: usize,
+    pub skip_long_lines: bool,
+    pub cr_ends_line: bool,
 }
 
 pub(super) struct Splitter {
@@ -20,8 +26,11 @@ pub(super) struct Splitter {
     searched: usize,
     /// The last line ended in CR. It was handed on at once, so an LF may still belong to it.
     after_cr: bool,
+    /// The start of the current line has been thrown away.
+    is_skipping: bool,
     at_end: bool,
     lines_read: u64,
+    lines_skipped: u64,
 }
 
 impl Splitter {
@@ -33,8 +42,10 @@ impl Splitter {
             line_start: 0,
             searched: 0,
             after_cr: false,
+            is_skipping: false,
             at_end: false,
             lines_read: 0,
+            lines_skipped: 0,
         }
     }
 
@@ -54,36 +65,81 @@ impl Splitter {
         self.at_end
     }
 
+    pub fn lines_skipped(&self) -> u64 {
+        self.lines_skipped
+    }
+
     /// `None` asks for more bytes, or after `end` says that there are no more lines.
     pub fn next_line(&mut self) -> io::Result<Option<String>> {
         self.check_encoding()?;
+        while self.find_start() {
+            let (line, has_ending) = self.find_end();
+            if line.len() > self.rules.max_line_bytes && !self.is_skipping {
+                self.begin_to_skip()?;
+            }
+            if self.is_skipping {
+                self.line_start = self.searched;
+                self.is_skipping = !has_ending;
+                if self.is_skipping {
+                    break;
+                }
+                self.lines_read += 1;
+            } else if has_ending || self.at_end && !line.is_empty() {
+                self.line_start = self.searched;
+                let line = self.decode(&self.text[line])?;
+                self.lines_read += 1;
+                return Ok(Some(line));
+            } else {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Passes the rest of the last ending, and the marks that joining files leaves. Says whether
+    /// there were enough bytes to tell.
+    fn find_start(&mut self) -> bool {
         if self.after_cr && self.line_start < self.text.len() {
             self.after_cr = false;
             self.line_start += usize::from(self.text[self.line_start] == b'\n');
             self.searched = self.line_start;
         }
-        let found = memchr::memchr2(b'\n', b'\r', &self.text[self.searched..]);
-        let line = self.line_start..found.map_or(self.text.len(), |offset| self.searched + offset);
-        self.searched = line.end;
-        if line.len() > self.rules.max_line_bytes {
+        while self.text[self.line_start..].starts_with(MARK) {
+            self.line_start += MARK.len();
+            self.searched = self.line_start;
+        }
+        self.at_end || !MARK.starts_with(&self.text[self.line_start..])
+    }
+
+    /// Gives as much of the line as has been read, and whether its ending has been too.
+    fn find_end(&mut self) -> (Range<usize>, bool) {
+        let unsearched = &self.text[self.searched..];
+        let found = if self.rules.cr_ends_line {
+            memchr::memchr2(b'\n', b'\r', unsearched)
+        } else {
+            memchr::memchr(b'\n', unsearched)
+        };
+        let mut line = self.line_start..self.searched + found.unwrap_or(unsearched.len());
+        self.searched = line.end + usize::from(found.is_some());
+        self.after_cr |= found.is_some() && self.text[line.end] == b'\r';
+        let may_be_crlf = !self.rules.cr_ends_line && (found.is_some() || !self.at_end);
+        line.end -= usize::from(may_be_crlf && self.text[line.clone()].ends_with(b"\r"));
+        (line, found.is_some())
+    }
+
+    fn begin_to_skip(&mut self) -> io::Result<()> {
+        if !self.rules.skip_long_lines {
             let limit = self.rules.max_line_bytes;
             return Err(self.bad_line(format!("is longer than the limit of {limit} bytes")));
         }
-        if found.is_some() {
-            self.after_cr = self.text[line.end] == b'\r';
-            self.searched += 1;
-        } else if !self.at_end || line.is_empty() {
-            return Ok(None);
-        }
-        self.line_start = self.searched;
-        let line = self.decode(&self.text[line])?;
-        self.lines_read += 1;
-        Ok(Some(line))
+        self.is_skipping = true;
+        self.lines_skipped += 1;
+        Ok(())
     }
 
     fn check_encoding(&self) -> io::Result<()> {
         let problem = match self.transcoder.encoding() {
-            _ if self.lines_read > 0 => return Ok(()),
+            _ if self.lines_read > 0 || self.is_skipping => return Ok(()),
             Some(Encoding::Utf32) => "is UTF-32",
             Some(Encoding::Utf8) if looks_like_unmarked_utf16(&self.text) => {
                 "looks like UTF-16 without a byte-order mark"
