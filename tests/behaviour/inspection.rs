@@ -110,6 +110,17 @@ fn a_name_stays_text_in_mermaid() {
 }
 
 #[test]
+fn a_name_or_a_label_is_never_mermaids_direction_statement() {
+    let a = plain().meta("name", "redirection TB");
+    let b = sink::each(drop).meta("name", "direction LR");
+    let named = plumbing!(a => pipe(b); start = false).flow.mermaid();
+    assert!(named.contains("[\"direction#32;LR\"]"), "{named}");
+    for diagram in [named, routed_and_caught("direction RL").mermaid()] {
+        assert!(diagram.contains("direction") && !diagram.contains("direction "), "{diagram}");
+    }
+}
+
+#[test]
 #[ignore = "needs Graphviz"]
 fn a_name_stays_text_in_graphviz() {
     let mut dot = Command::new("dot")

@@ -23,6 +23,7 @@ mod diamonds;
 mod draining;
 mod endings;
 mod ends;
+mod error_text;
 mod failures;
 mod file_sink;
 mod flat_map;

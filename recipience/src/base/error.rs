@@ -3,10 +3,10 @@
 use std::any::Any;
 use std::error::Error as StdError;
 use std::sync::Arc;
-use std::{fmt, io};
+use std::{fmt, io, iter};
 
 use super::meta::Meta;
-use super::text::OneLine;
+use super::text::{OneLine, has_phrase};
 
 /// What a user's own error must convert into. Strings and nearly all error types do.
 pub type BoxError = Box<dyn StdError + Send + Sync>;
@@ -14,6 +14,9 @@ pub type BoxError = Box<dyn StdError + Send + Sync>;
 /// Why a stream or a flow failed, and where.
 ///
 /// It prints with its cause, so that `{error}` alone says all, and `source()` gives that cause too.
+/// `{error:#}` adds each deeper cause that has not been said yet. So does `{error:?}`, which is what
+/// `main` prints; `{error:#?}` shows the fields.
+///
 /// Clones share one cause, so every listener sees the same error even if yours is not `Clone`.
 ///
 /// ```
@@ -153,12 +156,33 @@ impl fmt::Display for Error {
             ErrorKind::Aborted => f.write_str("aborted: ")?,
             ErrorKind::Other => {}
         }
+        if f.alternate() {
+            return f.write_str(&each_cause_once(&*self.0.cause));
+        }
         write!(f, "{}", self.0.cause)
     }
 }
 
+/// Some errors print their source as well as giving it, and some do not.
+fn each_cause_once(first: &(dyn StdError + 'static)) -> String {
+    /// An error may give itself as its source.
+    const MAX_DEPTH: usize = 64;
+
+    let mut said = first.to_string();
+    for cause in iter::successors(first.source(), |&cause| cause.source()).take(MAX_DEPTH) {
+        let message = cause.to_string();
+        if !has_phrase(&said, &message) {
+            said = format!("{said}: {message}");
+        }
+    }
+    said
+}
+
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !f.alternate() {
+            return write!(f, "{self:#}");
+        }
         f.debug_struct("Error")
             .field("kind", &self.0.kind)
             .field("node", &self.node())

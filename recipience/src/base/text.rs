@@ -20,6 +20,15 @@ impl Display for OneLine<'_> {
     }
 }
 
+/// Whether the phrase is in the text, and not just as a part of longer words.
+pub(crate) fn has_phrase(text: &str, phrase: &str) -> bool {
+    let is_whole = |(start, _)| {
+        !text[..start].ends_with(char::is_alphanumeric)
+            && !text[start + phrase.len()..].starts_with(char::is_alphanumeric)
+    };
+    phrase.is_empty() || text.match_indices(phrase).any(is_whole)
+}
+
 /// `alloc::vec::Vec<app::Row>` becomes `Vec<Row>`.
 pub(crate) fn without_module_paths(type_name: &str) -> Cow<'_, str> {
     let in_path = |c: char| c.is_alphanumeric() || matches!(c, '_' | ':' | '{' | '}');

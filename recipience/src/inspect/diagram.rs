@@ -79,7 +79,7 @@ fn label(node: &NodeStats, counts: Counts, escape: fn(&str) -> String, line_brea
 }
 
 /// Mermaid reads labels as Markdown and HTML, so all punctuation becomes an entity code, but for an
-/// underscore inside a word, which neither gives a meaning.
+/// underscore or a space between words, which neither gives a meaning.
 fn mermaid_text(text: &str) -> String {
     let chars: Vec<char> = text.chars().collect();
     let is_word = |index: usize| chars.get(index).is_some_and(|c| c.is_alphanumeric());
@@ -95,7 +95,9 @@ fn mermaid_text(text: &str) -> String {
             _ => format!("#{};", u32::from(c)),
         }
     };
-    if chars.is_empty() { "#32;".into() } else { chars.iter().enumerate().map(escape).collect() }
+    let escaped: String = chars.iter().enumerate().map(escape).collect();
+    // It takes any line with `direction LR` or the like for a statement, even within quotes.
+    if escaped.is_empty() { "#32;".into() } else { escaped.replace("direction ", "direction#32;") }
 }
 
 fn dot_text(text: &str) -> String {
