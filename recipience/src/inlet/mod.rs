@@ -61,6 +61,8 @@ impl<T> Inlet<T> {
 
     /// Caches an item. It never waits for a listener, runs no convert and needs no runtime.
     ///
+    /// It takes a short lock and may allocate, so it is not for a real-time thread.
+    ///
     /// # Errors
     ///
     /// Hands the item back if the stream is closed, or if the node is full under
@@ -179,7 +181,9 @@ impl<T> Inlet<T> {
     ///
     /// A callback cannot hand an item back, so one that is refused counts as dropped. It cannot wait
     /// either, so a full [`Overflow::Wait`](crate::Overflow::Wait) node ends in
-    /// [`ErrorKind::Overflow`].
+    /// [`ErrorKind::Overflow`]. To lose items instead, give the node a dropping
+    /// [`Overflow`](crate::Overflow). To stall the calling thread, write a closure around
+    /// [`blocking_send`](Self::blocking_send).
     pub fn callback(self) -> impl Fn(T) + Clone {
         move |item| self.pipe_or_fail(item)
     }

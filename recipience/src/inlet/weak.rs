@@ -27,6 +27,7 @@ pub struct WeakInlet<T> {
 impl<T> Inlet<T> {
     /// A handle that can wait for the stream to close, or become an inlet again while it is open,
     /// but does not keep it open.
+    #[must_use = "it gives a new handle, and this inlet still holds the stream open"]
     pub fn downgrade(&self) -> WeakInlet<T> {
         WeakInlet { cache: Arc::clone(&self.cache) }
     }
@@ -34,6 +35,7 @@ impl<T> Inlet<T> {
 
 impl<T> WeakInlet<T> {
     /// An inlet, unless the stream has closed.
+    #[must_use = "the inlet holds the stream open only until it is dropped"]
     pub fn upgrade(&self) -> Option<Inlet<T>> {
         self.cache.try_add_inlet().then(|| Inlet::uncounted(Arc::clone(&self.cache), false))
     }

@@ -170,6 +170,8 @@ impl<In, Out, Role: Takes> Recipience<In, Out, Role> {
     /// Bounds how many items wait in this node, over all its inlets and inputs. The default is no
     /// bound. [`overflow`](Self::overflow) says what happens to one more.
     ///
+    /// A sender waits only for the node that it sends to, so to slow a producer, bound the first node.
+    ///
     /// An item stops counting when a branch, a listener or a running convert has it. A node that
     /// converts for its own outlet also keeps at most this many results.
     ///

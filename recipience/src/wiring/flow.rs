@@ -87,13 +87,16 @@ impl Flow {
     /// [`require_done`](crate::Recipience::require_done), `source::file` and `source::lines` end in
     /// [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) after their items. That is then the flow's
     /// error if it has no other, and it stops no other branch, under `fail_fast` either.
+    ///
+    /// Any other source ends well wherever it stands, so a `fold` or a `sink::file` below it is
+    /// completed with the items so far. Where that is wrong, use [`abort`](Self::abort).
     pub fn drain(&self) {
         self.handle.drain();
     }
 
     /// [Drains](Self::drain) the flow, and starts it if it is held. The future gives the flow's result,
     /// or aborts it once `deadline` has passed. It then waits for no blocking call, and for a sync
-    /// convert only 10 ms. It needs tokio's timers.
+    /// convert only 10 ms.
     ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink};
@@ -112,6 +115,11 @@ impl Flow {
     ///
     /// The flow's error. After the deadline, an [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) that
     /// says how many items each node dropped, and names any earlier error.
+    ///
+    /// # Panics
+    ///
+    /// As [`start`](Self::start). The future panics if it is polled outside a tokio runtime, or on one
+    /// without timers.
     ///
     /// # Cancel safety
     ///
@@ -153,7 +161,7 @@ impl Flow {
         self.handle.dot()
     }
 
-    /// A cloneable handle, to watch or abort the flow while another task awaits it.
+    /// A cloneable handle, to watch or stop the flow while another task awaits it.
     pub fn handle(&self) -> FlowHandle {
         self.handle.clone()
     }

@@ -37,6 +37,14 @@ impl FlowHandle {
     /// # Errors
     ///
     /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    ///
+    /// # Panics
+    ///
+    /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    ///
+    /// # Cancel safety
+    ///
+    /// If the future is dropped, the flow goes on draining with no deadline.
     #[track_caller]
     pub fn shutdown(&self, deadline: Duration) -> impl Future<Output = Result<(), Error>> + use<> {
         self.drain();

@@ -98,7 +98,8 @@ impl<T: Clone + Send + 'static> Hub<T> {
     ///
     /// To cut off a client that stalls, give it a capacity and [`Overflow::Fail`](crate::Overflow::Fail).
     /// That is also the policy for a capacity that it only has from the flow. With one of its own and
-    /// `Wait`, it holds the others up like any branch.
+    /// `Wait`, it holds the others up like any branch. The error comes after the items that it has
+    /// cached, so a listener that is stuck in a write needs a timeout of its own.
     pub fn subscribe<U, Role>(&self, mut node: Recipience<T, U, Role>) -> Role::End<U>
     where
         U: Send + 'static,
