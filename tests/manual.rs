@@ -13,6 +13,7 @@ pages! {
     across_machines: "docs/across-machines.md",
     architecture: "docs/architecture.md",
     backpressure: "docs/backpressure.md",
+    channels: "docs/channels.md",
     comparison: "docs/comparison.md",
     endings: "docs/endings.md",
     examples: "docs/examples.md",
@@ -22,6 +23,7 @@ pages! {
     javascript: "docs/javascript.md",
     macros: "docs/macros.md",
     performance: "docs/performance.md",
+    platforms: "docs/platforms.md",
     recipes: "docs/recipes.md",
     testing: "docs/testing.md",
 }

@@ -2,31 +2,35 @@
 //! compiler checks.
 //!
 //! ```
-//! use recipience::{plumbing, recipience, sink};
+//! use recipience::{Error, Recipience, plumbing, recipience, sink};
+//! use std::time::Duration;
 //!
-//! #[recipience(meta(name = "sensor"))]
-//! #[derive(Clone)]
-//! struct Reading { celsius: f64 }
+//! #[recipience(convert = |line: String| line.parse().map(Celsius))]
+//! struct Celsius(f64);
 //!
-//! #[recipience(meta(limit = 80.0), input = Reading, convert = too_hot)]
-//! struct Alert(String);
-//!
-//! fn too_hot(r: Reading) -> Option<Alert> {
-//!     (r.celsius > Alert::META.limit).then(|| Alert(format!("{} °C", r.celsius)))
+//! fn save(batch: Vec<Celsius>) {
+//!     println!("saved {:?}", Vec::from_iter(batch.iter().map(|reading| reading.0)));
 //! }
 //!
-//! # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
-//! // sensor -+- log
-//! //         +- alerts
-//! let log = sink::each(|r: Reading| println!("{}", r.celsius));
-//! let net = plumbing!(sensor: Reading => fork(log) => pipe(alerts: Alert));
+//! #[tokio::main]
+//! async fn main() -> Result<(), Error> {
+//!     // readings -+- batches --- store
+//!     //           +! rejects
+//!     let net = plumbing!(
+//!         readings: Celsius
+//!             => catch(rejects = sink::each(|error: Error| eprintln!("{error}")))
+//!             => pipe(batches = Recipience::new().batch(2, Duration::from_secs(60)))
+//!             => pipe(store = sink::each(save))
+//!     );
 //!
-//! let on_reading = net.sensor.callback();
-//! std::thread::spawn(move || [20.0, 95.0].map(|celsius| on_reading(Reading { celsius })));
+//!     let on_line = net.readings.callback(); // an `Fn(String)`, to give to any library
+//!     for line in ["oops", "21.5", "22.0", "93.0"] {
+//!         on_line(line.into());
+//!     }
 //!
-//! net.alerts.each(|alert| assert_eq!(alert.0, "95 °C")).await?;
-//! net.flow.await
-//! # }
+//!     // As on Ctrl-C: closes the callback, and saves the batch that is not yet full.
+//!     net.flow.shutdown(Duration::from_secs(5)).await
+//! }
 //! ```
 //!
 //! | to | see |
@@ -36,6 +40,12 @@
 //! | put items in | [`Inlet`] |
 //! | take items out | [`Outlet`] |
 //! | await, abort or inspect the whole | [`Flow`], [`Error`], [`Stats`] |
+//!
+//! # Manual
+//!
+//! The whole [`manual`] is here. Begin with the [guide](manual::guide), or with what
+//! [tokio's channels](manual::channels) are in these terms. Before you deploy, read what happens
+//! when [a consumer is slow](manual::backpressure) and when [a flow stops or fails](manual::endings).
 //!
 //! The API has types of `tokio` 1, `tokio-util` 0.7, `futures` 0.3 and `bytes` 1.
 //!
@@ -66,6 +76,11 @@ mod record;
 
 #[cfg(test)]
 mod models;
+
+// `tests/manual.rs` runs its programs. Git for Windows checks a link out as a plain file, so there
+// the pages would be missing, and `cargo doc` would fail for all who depend on a checkout.
+#[cfg(all(doc, not(doctest), not(windows)))]
+pub mod manual;
 
 #[doc(hidden)]
 #[path = "macro_support/mod.rs"]

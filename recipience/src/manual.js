@@ -1,0 +1,14 @@
+// The pages link to each other as files, which rustdoc leaves alone. Here each is a module, and the
+// rest of the repository is absent.
+for (const link of document.currentScript.parentElement.querySelectorAll("a[href]")) {
+    const target = link.getAttribute("href");
+    const page = /^([\w-]+)\.md(#.*)?$/.exec(target);
+    if (page) {
+        link.setAttribute("href", `../${page[1].replaceAll("-", "_")}/index.html${page[2] ?? ""}`);
+    } else if (target.startsWith("../") && !/\.html(#|$)/.test(target)) {
+        const text = document.createElement("span");
+        text.title = `${target.slice(3)} in the repository`;
+        text.append(...link.childNodes);
+        link.replaceWith(text);
+    }
+}
