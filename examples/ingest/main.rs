@@ -6,7 +6,10 @@ mod input;
 mod progress;
 mod record;
 mod rejects;
+#[path = "../common/signals.rs"]
 mod signals;
+#[path = "../common/steering.rs"]
+mod steering;
 mod store;
 mod wiring;
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use crate::progress::Progress;
+use crate::steering::steers_a_viewer;
 
 #[derive(Debug, Serialize)]
 pub struct BadLine {
@@ -36,6 +37,7 @@ impl Rejects {
     pub fn entry(&self, bad: &BadLine) -> String {
         self.progress.note_rejected();
         let mut entry = String::new();
+        // JSON requires only the first 32 controls escaped.
         for c in serde_json::to_string(bad).expect("strings and a number").chars() {
             match steers_a_viewer(c) {
                 true => entry += &format!("\\u{:04x}", u32::from(c)),
@@ -44,11 +46,6 @@ impl Rejects {
         }
         entry + "\n"
     }
-}
-
-/// Controls, line separators and overrides of direction. JSON requires only the first 32 escaped.
-fn steers_a_viewer(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 impl fmt::Display for BadLine {

@@ -6,7 +6,7 @@ use std::process::{ChildStdin, Command, Output, Stdio};
 use std::thread;
 
 use rusqlite::Connection;
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 use rustix::{pty, termios};
 use serde_json::Value;
 use tempfile::TempDir;
@@ -125,17 +125,6 @@ fn lines(count: i64) -> Vec<u8> {
     let mut text = Vec::new();
     write_lines(&mut text, 1..=count).unwrap();
     text
-}
-
-fn signal(running: &Running, signal: Signal) {
-    kill_process(Pid::from_child(&running.child), signal).unwrap();
-}
-
-/// Its standard output is left to `Running::line`.
-fn exit_of(running: &mut Running) -> Output {
-    eventually("it exited", || running.child.try_wait().unwrap().is_some());
-    let stderr = io::read_to_string(running.child.stderr.take().unwrap()).unwrap();
-    Output { status: running.child.wait().unwrap(), stdout: Vec::new(), stderr: stderr.into() }
 }
 
 fn good_lines_are_stored_and_bad_ones_set_aside_with_number_and_reason(program: &'static str) {

@@ -1,6 +1,6 @@
 //! Building, starting and stopping the examples.
 
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
 use std::path::PathBuf;
 use std::process::{Child, ChildStdout, Command, Output, Stdio};
 use std::sync::LazyLock;
@@ -12,6 +12,12 @@ static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     build.args(["build", "--quiet", "--workspace", "--examples"]);
     build.args(cfg!(feature = "nats").then_some("--features=nats"));
     build.args((!cfg!(debug_assertions)).then_some("--release"));
+    // ring's build script watches these, so it would be built again here and by the next `cargo test`.
+    for (name, _) in std::env::vars_os() {
+        if name.to_str().is_some_and(|n| n.starts_with("CARGO_PKG_") || n == "CARGO_MANIFEST_DIR") {
+            build.env_remove(name);
+        }
+    }
     assert!(build.status().unwrap().success());
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples")
 });
@@ -49,6 +55,11 @@ impl Running {
     pub fn line(&mut self) -> String {
         (&mut self.stdout).lines().next().expect("it exited").unwrap()
     }
+
+    /// What it prints from here to its exit.
+    pub fn rest(&mut self) -> String {
+        io::read_to_string(&mut self.stdout).unwrap()
+    }
 }
 
 impl Drop for Running {
@@ -56,6 +67,19 @@ impl Drop for Running {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+#[cfg(target_os = "linux")]
+pub fn signal(running: &Running, signal: rustix::process::Signal) {
+    rustix::process::kill_process(rustix::process::Pid::from_child(&running.child), signal)
+        .unwrap();
+}
+
+/// Its standard error must be piped, and its standard output is left to `Running`.
+pub fn exit_of(running: &mut Running) -> Output {
+    eventually("it exited", || running.child.try_wait().unwrap().is_some());
+    let stderr = io::read_to_string(running.child.stderr.take().unwrap()).unwrap();
+    Output { status: running.child.wait().unwrap(), stdout: Vec::new(), stderr: stderr.into() }
 }
 
 /// For what another process or the kernel does without telling us.

@@ -1,4 +1,9 @@
-use std::fs;
+use std::fs::{self, DirBuilder, Permissions};
+use std::io::{BufRead, BufReader};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
 
 use futures::TryStreamExt;
 
@@ -27,6 +32,83 @@ fn a_missing_folder_is_named() {
         complaint(example("watch").arg("no-such-folder").output().unwrap())
             .contains("no-such-folder")
     );
+}
+
+fn start(command: &mut Command) -> Running {
+    let mut watch = Running::start(command.stderr(Stdio::piped()));
+    assert!(watch.line().starts_with("watching"));
+    watch
+}
+
+/// Root may read any folder. The program is copied, since another user may not reach the checkout.
+fn unprivileged_watch(scratch: &Path) -> Command {
+    if !rustix::process::geteuid().is_root() {
+        return example("watch");
+    }
+    // Not `fs::copy`: a child that another test starts meanwhile would hold the copy open.
+    stdout_of(Command::new("install").arg(example("watch").get_program()).arg(scratch));
+    let mut command = Command::new(scratch.join("watch"));
+    command.uid(65534).gid(65534);
+    command
+}
+
+#[test]
+fn a_subfolder_that_cannot_be_read_is_reported_and_the_rest_is_still_watched() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path().join("folder");
+    fs::create_dir(&folder).unwrap();
+    let allow = |path: &Path| fs::set_permissions(path, Permissions::from_mode(0o755)).unwrap();
+    [scratch.path(), &folder].into_iter().for_each(allow);
+    let [early, late, file] = ["early", "late", "file"].map(|name| folder.join(name));
+
+    DirBuilder::new().mode(0o000).create(&early).unwrap();
+    let mut watch = start(unprivileged_watch(scratch.path()).arg(&folder));
+    DirBuilder::new().mode(0o000).create(&late).unwrap();
+    let mut warnings = BufReader::new(watch.child.stderr.take().unwrap()).lines();
+    for path in [&early, &late] {
+        let warning = warnings.next().unwrap().unwrap();
+        assert!(warning.contains("Permission denied"), "{warning}");
+        assert!(warning.contains(path.to_str().unwrap()), "{warning}");
+    }
+
+    fs::write(&file, "").unwrap();
+    assert_eq!([watch.line(), watch.line()], [&late, &file].map(|p| format!("created [{p:?}]")));
+    [&*early, &late].into_iter().for_each(allow);
+}
+
+#[test]
+fn it_tells_of_the_last_changes_and_ends_when_the_folder_is_removed() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, file) = (folder.path().to_owned(), folder.path().join("file"));
+    fs::write(&file, "").unwrap();
+    let mut watch = start(example("watch").arg(&path));
+    folder.close().unwrap();
+    assert_eq!(watch.line(), format!("removed [{file:?}]"));
+    assert_eq!(
+        complaint(exit_of(&mut watch)),
+        format!("watch: {path:?} was removed or moved away\n")
+    );
+}
+
+#[test]
+fn it_ends_however_else_the_folder_goes() {
+    type Way = fn(&Path, &Path) -> std::io::Result<()>;
+    let ways: [Way; 4] = [
+        |parent, folder| fs::rename(folder, parent.join("other")),
+        |parent, _| fs::rename(parent, parent.with_file_name("other")),
+        |_, folder| fs::remove_dir(folder),
+        |_, folder| fs::remove_dir(folder).and_then(|()| fs::create_dir(folder)),
+    ];
+    for take_away in ways {
+        let scratch = tempfile::tempdir().unwrap();
+        let (parent, folder) =
+            (scratch.path().join("parent"), scratch.path().join("parent/folder"));
+        fs::create_dir_all(&folder).unwrap();
+        // The kernel does not announce the removal of a folder that a process is in.
+        let mut watch = start(example("watch").arg(".").current_dir(&folder));
+        take_away(&parent, &folder).unwrap();
+        assert!(complaint(exit_of(&mut watch)).contains("was removed or moved away"));
+    }
 }
 
 #[tokio::test]

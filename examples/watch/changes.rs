@@ -1,13 +1,21 @@
 //! A folder's changes as a stream.
 //!
 //! ```text
-//! events --- changes
+//! events -+- changes
+//!         +! warnings
 //! ```
 
-use std::path::Path;
+use std::fs::{self, Metadata};
+use std::io::{self, Write};
+use std::path::{self, Path, PathBuf};
+use std::time::Duration;
 
+use notify::event::ModifyKind;
 use notify::{Event, EventKind, RecursiveMode, Watcher};
-use recipience::{Flow, Outlet, Recipience, plumbing, recipience};
+use recipience::{Error, Flow, Outlet, Recipience, plumbing, recipience, sink};
+use tokio::time::sleep;
+
+const CHECK_EVERY: Duration = Duration::from_secs(1);
 
 #[recipience(input = Event, convert = Self::describe)]
 pub struct Change(pub String);
@@ -25,13 +33,70 @@ impl Change {
     }
 }
 
+/// The stream ends in an error when the folder is removed or moved away.
 pub fn watch(folder: &Path) -> notify::Result<(Outlet<Change>, Flow)> {
-    let events = Recipience::<Event>::new();
-    let net = plumbing!(events => pipe(changes: Change));
+    let vanished = vanishing(path::absolute(folder)?, fs::metadata(folder)?);
+    // `result_callback()` would end the stream at the first subfolder that cannot be watched.
+    let net = plumbing!(
+        events = Recipience::new().try_convert(|event: notify::Result<Event>| event)
+            => catch(warnings = sink::each(warn))
+            => pipe(changes: Change)
+    );
 
-    let mut watcher = notify::recommended_watcher(net.events.clone().result_callback())?;
+    let (events, root) = (net.events.clone(), folder.to_owned());
+    let mut watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
+        let is_last = event.as_ref().is_ok_and(|event| takes_away(event, &root));
+        if events.pipe(event).is_ok() && is_last {
+            events.error(gone(&root));
+        }
+    })?;
     watcher.watch(folder, RecursiveMode::Recursive)?;
     // The node owns the watcher from here, and drops it when the last listener leaves.
     net.events.on_close(move || drop(watcher));
+
+    let error = gone(folder);
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = net.events.closed() => {}
+            () = vanished => net.events.error(error),
+        }
+    });
     Ok((net.changes, net.flow))
+}
+
+fn warn(error: Error) -> io::Result<()> {
+    let cause = error.downcast_ref::<notify::Error>().map_or(error.to_string(), |e| e.to_string());
+    writeln!(io::stderr(), "watch: some changes will be missed: {cause}")
+}
+
+fn gone(folder: &Path) -> io::Error {
+    io::Error::new(io::ErrorKind::NotFound, format!("{folder:?} was removed or moved away"))
+}
+
+fn takes_away(event: &Event, folder: &Path) -> bool {
+    matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_)))
+        && event.paths.first().is_some_and(|path| path == folder)
+}
+
+/// No event tells of a parent that is renamed, nor of a removed folder that some process is still in.
+async fn vanishing(folder: PathBuf, original: Metadata) {
+    while tokio::fs::metadata(&folder).await.map_or_else(
+        |error| !matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory),
+        |now| identity(&now) == identity(&original),
+    ) {
+        sleep(CHECK_EVERY).await;
+    }
+    // The events of its last files may still be on their way.
+    sleep(CHECK_EVERY).await;
+}
+
+#[cfg(unix)]
+fn identity(folder: &Metadata) -> impl Eq {
+    use std::os::unix::fs::MetadataExt;
+    (folder.dev(), folder.ino())
+}
+
+#[cfg(not(unix))]
+fn identity(folder: &Metadata) -> impl Eq {
+    folder.created().ok()
 }

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use futures::{StreamExt, TryStreamExt};
-use recipience::BoxError;
+use recipience::{BoxError, Error};
 
 use changes::Change;
 
@@ -40,6 +40,11 @@ async fn run(Arguments { folder, count }: Arguments) -> Result<(), BoxError> {
 #[tokio::main]
 async fn main() -> ExitCode {
     let Err(error) = run(Arguments::parse()).await else { return ExitCode::SUCCESS };
-    eprintln!("watch: {error}");
+    // The user needs the cause, and not the name of the node where it came to light.
+    match error.downcast_ref::<Error>().and_then(Error::downcast_ref::<io::Error>) {
+        Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Some(cause) => eprintln!("watch: {cause}"),
+        None => eprintln!("watch: {error}"),
+    }
     ExitCode::FAILURE
 }

@@ -12,8 +12,10 @@ mod progress;
 mod record;
 #[path = "../rejects.rs"]
 mod rejects;
-#[path = "../signals.rs"]
+#[path = "../../common/signals.rs"]
 mod signals;
+#[path = "../../common/steering.rs"]
+mod steering;
 #[path = "../store.rs"]
 mod store;
 mod wiring;
