@@ -1,134 +1,116 @@
-//! Summarises a web server's access log, and raises an alert for each server error.
+//! Summarises a web server's access logs, and raises an alert for each server error.
 //!
 //! ```text
-//! lines --- entries -+- traffic
-//!                    +- paths
-//!                    +- alerts
+//! lines --- requests -+! bad_lines
+//!                     +- traffic
+//!                     +- paths
+//!                     +- alerts --- batches --- print
 //! ```
 
+mod client;
+mod command;
+mod format;
 mod input;
+mod line;
+mod printable;
 mod report;
-mod request;
+#[path = "../common/signals.rs"]
+mod signals;
+#[path = "../common/steering.rs"]
+mod steering;
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::ops::Range;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::thread;
+use std::time::Duration;
 
-use clap::Parser;
-use futures::TryStreamExt;
-use recipience::{BoxError, Inlet, Recipience, plumbing, recipience};
+use futures::StreamExt;
+use recipience::{CancellationToken, Error, Outlet, Recipience, plumbing, recipience, sink};
 
-use input::Log;
-use report::{TopPaths, Traffic};
-use request::Request;
+use format::Fields;
+use input::Logs;
+use line::{BadLine, Block, Line};
+use report::{BadLines, Report, TopPaths, Traffic};
 
-/// The most items that wait in any one place, so that the reader never runs far ahead.
-const BACKLOG: usize = 4096;
-
-/// With `require_done`, a reader that stops early cannot pass for the end of the log.
-#[recipience(capacity = BACKLOG, require_done)]
-struct Line {
-    number: u64,
-    text: String,
-}
-
-/// Every branch gets a clone, so the request is behind an `Arc`.
-#[recipience(input = Line, convert = Self::parse)]
+/// Each branch of a fork gets a clone, so this points into its line and owns no text.
+#[recipience(input = Line, convert = Self::parse, parallel)]
 #[derive(Clone)]
-struct Entry {
-    line: u64,
-    /// `None` if the line did not parse.
-    request: Option<Arc<Request>>,
-    has_bad_bytes: bool,
+struct Request {
+    line: Line,
+    path: Option<Range<usize>>,
+    status: u16,
+    bytes: u64,
 }
 
-impl Entry {
-    /// Returning `None` skips the item, as for a blank line here.
-    fn parse(line: Line) -> Option<Self> {
-        let text = line.text.trim();
-        (!text.is_empty()).then(|| Self {
-            line: line.number,
-            request: Request::parse(text).map(Arc::new),
-            has_bad_bytes: text.contains(char::REPLACEMENT_CHARACTER),
-        })
+impl Request {
+    fn parse(line: Line) -> Result<Self, BadLine> {
+        match line.text().and_then(Fields::parse) {
+            Some(Fields { path, status, bytes, .. }) => Ok(Self { line, path, status, bytes }),
+            None => Err(BadLine(line)),
+        }
     }
 }
 
-#[recipience(meta(from_status = 500u16), input = Entry, convert = Self::raise, capacity = BACKLOG)]
+#[recipience(meta(from_status = 500u16), input = Request, convert = Self::raise)]
 struct Alert(String);
 
 impl Alert {
-    fn raise(entry: Entry) -> Option<Self> {
-        let request = entry.request.filter(|request| request.status >= Self::META.from_status)?;
-        Some(Self(format!("line {}: {request}", entry.line)))
+    /// Returning `None` skips the item.
+    fn raise(request: Request) -> Option<Self> {
+        if request.status < Self::META.from_status {
+            return None;
+        }
+        let fields = Fields::parse(request.line.text()?)?;
+        Some(Self(format!("ALERT {}: {fields}\n", request.line.place())))
     }
 }
 
-async fn run(arguments: Arguments) -> Result<(), BoxError> {
-    let log = Log::open(arguments.file)?;
-    let progress = log.progress();
+async fn summarise(logs: Logs, stop: CancellationToken) -> Result<Report, Error> {
+    let progress = logs.progress();
+    let show = move |alerts: Vec<Alert>| {
+        let text: String = alerts.into_iter().map(|Alert(text)| text).collect();
+        progress.suspend(|| command::print(text))
+    };
 
-    // `fork` branches off and the chain stays at `entries`, so that feeds `alerts` as well.
-    let [traffic, paths] = [(); 2].map(|()| Recipience::new().capacity(BACKLOG));
-    let net = plumbing!(lines: Line => pipe(entries: Entry) => fork(traffic, paths) => pipe(alerts: Alert));
-    thread::spawn(move || feed(log, net.lines));
+    // `catch` and `fork` branch off and the chain stays at `requests`, so that feeds `alerts` too.
+    // A `fold` gives its total when the input ends, or when `stop` drains the flow.
+    let net = plumbing!(
+        lines = Recipience::new().capacity(16).flat_map(Block::lines).read_ahead(1024)
+            => pipe(requests: Request)
+            => catch(bad_lines = Recipience::new().fold(BadLines::default(), BadLines::add))
+            => fork(
+                traffic = Recipience::new().fold(Traffic::default(), Traffic::add),
+                paths = Recipience::new().fold(TopPaths::default(), TopPaths::add)
+            )
+            => pipe(alerts: Alert)
+            => pipe(batches = Recipience::new().batch(1024, Duration::from_millis(20)))
+            => pipe(print = sink::each_blocking(show));
+        drain = stop;
+        fail_fast = true
+    );
 
-    let (mut traffic, mut paths) = (Traffic::default(), TopPaths::default());
-    let print = |Alert(text)| progress.suspend(|| writeln!(io::stdout(), "ALERT {text}"));
-    tokio::try_join!(
-        net.traffic.each(|entry| traffic.add(&entry)),
-        net.paths.each(|entry| paths.add(&entry)),
-        net.alerts.try_for_each(async |alert| Ok(print(alert)?)),
-    )?;
+    // The producer is a plain thread and a callback. It waits whenever the flow is behind.
+    thread::spawn(move || {
+        match logs.for_each_block(|block| net.lines.blocking_send(block).is_ok()) {
+            Ok(()) => net.lines.done(),
+            Err(error) => net.lines.error(error),
+        }
+    });
+
     let flow = net.flow.handle();
     net.flow.await?;
-    progress.finish_and_clear();
-
-    write!(io::stdout(), "\n{traffic}\n{paths}")?;
-    if arguments.stats {
-        writeln!(io::stdout(), "\n{}", flow.stats())?;
-    }
-    match arguments.diagram {
-        Some(Diagram::Mermaid) => write!(io::stdout(), "\n{}", flow.mermaid())?,
-        Some(Diagram::Dot) => write!(io::stdout(), "\n{}", flow.dot())?,
-        None => {}
-    }
-    Ok(())
+    Ok(Report {
+        traffic: total(net.traffic).await?,
+        bad_lines: total(net.bad_lines).await?,
+        paths: total(net.paths).await?,
+        flow,
+    })
 }
 
-/// The producer: a plain thread and a callback. It waits whenever the flow is behind.
-fn feed(log: Log, lines: Inlet<Line>) {
-    match log.for_each_line(|number, text| lines.blocking_send(Line { number, text }).is_ok()) {
-        Ok(()) => lines.done(),
-        Err(error) => lines.error(error),
-    }
+async fn total<T: Send + 'static>(mut fold: Outlet<T>) -> Result<T, Error> {
+    fold.next().await.expect("a fold gives a total or an error")
 }
 
-/// Summarises a web server's access log, and raises an alert for each server error.
-#[derive(Parser)]
-#[command(name = "access_log")]
-struct Arguments {
-    /// A log in Common or Combined format, or - for standard input [default: a small sample]
-    file: Option<PathBuf>,
-    /// Also print each node's counts
-    #[arg(long)]
-    stats: bool,
-    /// Also print the topology
-    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "mermaid")]
-    diagram: Option<Diagram>,
-}
-
-#[derive(Clone, clap::ValueEnum)]
-enum Diagram {
-    Mermaid,
-    Dot,
-}
-
-#[tokio::main]
-async fn main() -> ExitCode {
-    let Err(error) = run(Arguments::parse()).await else { return ExitCode::SUCCESS };
-    eprintln!("access_log: {error}");
-    ExitCode::FAILURE
+fn main() -> ExitCode {
+    command::main()
 }

@@ -1,90 +1,148 @@
-//! The two tallies, and how they print.
+//! The totals, and how they print.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 use std::fmt;
 
-use crate::Entry;
-use crate::request::Printable;
+use foldhash::HashMap;
+use recipience::{Error, FlowHandle};
+
+use crate::Request;
+use crate::input::MAX_LINE_MIB;
+use crate::line::{BadLine, Line, Place};
+use crate::printable::Printable;
+
+pub struct Report {
+    pub traffic: Traffic,
+    pub bad_lines: BadLines,
+    pub paths: TopPaths,
+    pub flow: FlowHandle,
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { traffic, bad_lines, paths, .. } = self;
+        writeln!(f, "Traffic")?;
+        writeln!(f, "{:>12}  requests", traffic.requests())?;
+        writeln!(f, "{:>12}  bytes", traffic.bytes)?;
+        for (class, count) in (1..).zip(traffic.by_status_class).filter(|&(_, count)| count > 0) {
+            writeln!(f, "{count:>12}  {class}xx")?;
+        }
+        bad_lines.unparsed.write(f, "not parsed")?;
+        bad_lines.too_long.write(f, &format!("longer than {MAX_LINE_MIB} MiB"))?;
+        traffic.not_utf8.and(&bad_lines.not_utf8).write(f, "with bytes that are not UTF-8")?;
+        write!(f, "\n{paths}")
+    }
+}
 
 #[derive(Default)]
 pub struct Traffic {
     by_status_class: [u64; 5],
     bytes: u128,
-    unparsed: OddLines,
     not_utf8: OddLines,
+}
+
+impl Traffic {
+    pub fn add(mut self, request: Request) -> Self {
+        self.by_status_class[usize::from(request.status / 100 - 1)] += 1;
+        self.bytes += u128::from(request.bytes);
+        if request.line.has_bad_bytes() {
+            self.not_utf8.add(&request.line);
+        }
+        self
+    }
+
+    pub fn requests(&self) -> u64 {
+        self.by_status_class.iter().sum()
+    }
+}
+
+#[derive(Default)]
+pub struct BadLines {
+    unparsed: OddLines,
+    too_long: OddLines,
+    not_utf8: OddLines,
+    first: Option<Line>,
+}
+
+impl BadLines {
+    const EXCERPT: usize = 60;
+
+    pub fn add(mut self, error: Error) -> Self {
+        let BadLine(line) = error.downcast_ref().expect("parsing has no other error");
+        match line.text() {
+            Some(_) => self.unparsed.add(line),
+            None => self.too_long.add(line),
+        }
+        if line.has_bad_bytes() {
+            self.not_utf8.add(line);
+        }
+        self.first.get_or_insert_with(|| line.clone());
+        self
+    }
+
+    /// What there was in place of requests.
+    pub fn first_as_evidence(&self) -> String {
+        let Some(line) = &self.first else { return "the input is empty".into() };
+        let what = line.text().map_or(format!("is longer than {MAX_LINE_MIB} MiB"), |text| {
+            let start: String = text.chars().take(Self::EXCERPT).collect();
+            format!("begins `{}`", Printable(&start))
+        });
+        format!("no line is a request in Common or Combined format: {} {what}", line.place())
+    }
 }
 
 #[derive(Default)]
 struct OddLines {
     count: u64,
-    first: Option<u64>,
+    first: Option<Place>,
 }
 
 impl OddLines {
-    fn add(&mut self, line: u64) {
+    fn add(&mut self, line: &Line) {
         self.count += 1;
-        self.first.get_or_insert(line);
+        self.first.get_or_insert_with(|| line.place());
+    }
+
+    fn and(&self, other: &Self) -> Self {
+        let first = self.first.iter().chain(&other.first).min_by_key(|place| place.order());
+        Self { count: self.count + other.count, first: first.cloned() }
     }
 
     fn write(&self, f: &mut fmt::Formatter<'_>, what: &str) -> fmt::Result {
-        self.first
-            .map_or(Ok(()), |line| writeln!(f, "{:>12}  {what}, first at line {line}", self.count))
-    }
-}
-
-impl Traffic {
-    pub fn add(&mut self, entry: &Entry) {
-        if let Some(request) = &entry.request {
-            self.by_status_class[usize::from(request.status / 100 - 1)] += 1;
-            self.bytes += u128::from(request.bytes);
-        } else {
-            self.unparsed.add(entry.line);
-        }
-        if entry.has_bad_bytes {
-            self.not_utf8.add(entry.line);
-        }
-    }
-}
-
-impl fmt::Display for Traffic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Traffic")?;
-        writeln!(f, "{:>12}  requests", self.by_status_class.iter().sum::<u64>())?;
-        writeln!(f, "{:>12}  bytes", self.bytes)?;
-        for (class, count) in (1..).zip(self.by_status_class).filter(|&(_, count)| count > 0) {
-            writeln!(f, "{count:>12}  {class}xx")?;
-        }
-        self.unparsed.write(f, "not parsed")?;
-        self.not_utf8.write(f, "with bytes that are not UTF-8")
+        let Some(first) = &self.first else { return Ok(()) };
+        writeln!(f, "{:>12}  {what}, first at {first}", self.count)
     }
 }
 
 #[derive(Default)]
-pub struct TopPaths(HashMap<String, u64>);
+pub struct TopPaths(HashMap<Box<str>, u64>);
 
 impl TopPaths {
     const SHOWN: usize = 10;
 
-    pub fn add(&mut self, entry: &Entry) {
-        let Some(path) = entry.request.as_ref().and_then(|request| request.path.as_ref()) else {
-            return;
-        };
-        match self.0.get_mut(path) {
-            Some(hits) => *hits += 1,
-            None => drop(self.0.insert(path.clone(), 1)),
+    pub fn add(mut self, request: Request) -> Self {
+        if let (Some(text), Some(path)) = (request.line.text(), request.path) {
+            let path = &text[path];
+            match self.0.get_mut(path) {
+                Some(hits) => *hits += 1,
+                None => drop(self.0.insert(path.into(), 1)),
+            }
         }
+        self
     }
 }
 
 impl fmt::Display for TopPaths {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut ranked: Vec<_> = self.0.iter().collect();
-        ranked.sort_unstable_by_key(|&(path, hits)| (Reverse(hits), path));
+        let mut ranked: Vec<_> = self.0.iter().map(|(path, hits)| (Reverse(hits), path)).collect();
+        if ranked.len() > Self::SHOWN {
+            ranked.select_nth_unstable(Self::SHOWN);
+            ranked.truncate(Self::SHOWN);
+        }
+        ranked.sort_unstable();
         writeln!(f, "Top paths")?;
         ranked
             .iter()
-            .take(Self::SHOWN)
-            .try_for_each(|(path, hits)| writeln!(f, "{hits:>12}  {}", Printable(path)))
+            .try_for_each(|(hits, path)| writeln!(f, "{:>12}  {}", hits.0, Printable(path)))
     }
 }

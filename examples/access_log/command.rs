@@ -1,0 +1,89 @@
+//! Arguments, output and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::{self, ExitCode};
+
+use clap::Parser;
+use recipience::{BoxError, CancellationToken};
+
+use crate::input::Logs;
+use crate::{format, signals, summarise};
+
+/// Summarises a web server's access logs, and raises an alert for each server error.
+#[derive(Parser)]
+#[command(name = "access_log")]
+struct Arguments {
+    /// Logs in Common, Combined or virtual-host format, plain or gzipped, or - for standard input
+    /// [default: a small sample]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Also print each node's counts
+    #[arg(long)]
+    stats: bool,
+    /// Also print the topology
+    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "mermaid")]
+    diagram: Option<Diagram>,
+}
+
+#[derive(Clone, clap::ValueEnum)]
+enum Diagram {
+    Mermaid,
+    Dot,
+}
+
+async fn run(arguments: Arguments) -> Result<ExitCode, BoxError> {
+    let logs = Logs::find(arguments.files)?;
+    let (progress, stop) = (logs.progress(), CancellationToken::new());
+    let (signal, stopper) = (signals::listen()?, stop.clone());
+    let status = tokio::spawn(async move {
+        let status = signal.await;
+        // A drain waits for whoever reads the alerts, so a second signal must still end it.
+        if let Ok(again) = signals::listen() {
+            tokio::spawn(async { process::exit(again.await) });
+        }
+        stopper.cancel();
+        status
+    });
+
+    let report = summarise(logs, stop.clone()).await;
+    progress.finish_and_clear();
+    let report = report.map_err(|error| match error.downcast_ref::<io::Error>() {
+        Some(cause) => BoxError::from(io::Error::new(cause.kind(), cause.to_string())),
+        None => error.into(),
+    })?;
+    let was_stopped = stop.is_cancelled();
+    if report.traffic.requests() == 0 && !was_stopped {
+        let found = report.bad_lines.first_as_evidence();
+        return Err(format!("{found}; expected lines such as {}", format::EXAMPLE).into());
+    }
+
+    print(format_args!("\n{report}"))?;
+    if arguments.stats {
+        print(format_args!("\n{}\n", report.flow.stats()))?;
+    }
+    match arguments.diagram {
+        Some(Diagram::Mermaid) => print(format_args!("\n{}", report.flow.mermaid()))?,
+        Some(Diagram::Dot) => print(format_args!("\n{}", report.flow.dot()))?,
+        None => {}
+    }
+    Ok(if was_stopped { u8::try_from(status.await?)?.into() } else { ExitCode::SUCCESS })
+}
+
+pub fn print(text: impl Display) -> io::Result<()> {
+    write!(io::stdout(), "{text}")
+        .map_err(|error| io::Error::new(error.kind(), format!("standard output: {error}")))
+}
+
+#[tokio::main]
+pub async fn main() -> ExitCode {
+    run(Arguments::parse()).await.unwrap_or_else(|error| {
+        // The reader has seen enough, as `head` does.
+        if error.downcast_ref().is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        eprintln!("access_log: {error}");
+        ExitCode::FAILURE
+    })
+}
