@@ -23,7 +23,7 @@ mod access_log;
 mod chat;
 #[cfg(target_os = "linux")]
 mod ingest;
-#[cfg(feature = "nats")]
+#[cfg(all(feature = "nats", target_os = "linux"))]
 mod nats_worker;
 mod process;
 #[cfg(target_os = "linux")]
