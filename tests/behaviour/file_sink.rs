@@ -104,6 +104,40 @@ async fn a_bad_path_is_named_before_the_first_item() {
     }
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_path_that_is_spelt_as_a_folder_is_refused_before_the_first_item() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("old"), "old").unwrap();
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("new/", folder.path().join("link")).unwrap();
+    let before = listing(folder.path());
+    for name in ["new/", "new/.", "old/"].into_iter().chain(cfg!(unix).then_some("link")) {
+        let path = folder.path().join(name);
+        for out in [sink::file(&path), sink::append(&path)] {
+            let silent = Recipience::<&str>::new();
+            let net = plumbing!(silent => pipe(out));
+            let error = within(net.flow).await.unwrap_err();
+            assert!(error.to_string().contains("names a folder"), "{error}");
+        }
+    }
+    assert_eq!(listing(folder.path()), before);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_rename_that_fails_is_the_flows_error_and_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    let (text, out) = (Recipience::<&str>::new(), sink::file(&path));
+    let net = plumbing!(text => pipe(out));
+    settle().await;
+    fs::create_dir(&path).unwrap();
+    net.text.done();
+    let error = within(net.flow).await.unwrap_err();
+    assert_eq!(origin(&error), (ErrorKind::Sink, "out"));
+    assert!(error.to_string().contains("cannot put the new file in its place"), "{error}");
+    assert_eq!(listing(folder.path()), ["out"]);
+}
+
 #[cfg(unix)]
 mod unix {
     use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
@@ -127,7 +161,7 @@ mod unix {
         fs::write(&old, "old").unwrap();
         write(&new, &["new"]).await.unwrap();
         assert_eq!(mode(&new), mode(&old));
-        for kept in [0o600, 0o775, 0o444] {
+        for kept in [0o600, 0o775, 0o640] {
             fs::set_permissions(&old, fs::Permissions::from_mode(kept)).unwrap();
             write(&old, &["new"]).await.unwrap();
             assert_eq!(mode(&old), kept);

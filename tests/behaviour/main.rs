@@ -25,6 +25,11 @@ mod endings;
 mod ends;
 mod error_text;
 mod failures;
+#[cfg(target_os = "linux")]
+mod file_access;
+mod file_commit;
+#[cfg(target_os = "linux")]
+mod file_descriptors;
 mod file_sink;
 mod flat_map;
 mod flow_options;

@@ -130,6 +130,11 @@ impl NodeStats {
         let (extras, in_steps) =
             (record.extras_if_any(), Duration::from_nanos(record.counts.busy_nanos.get()));
 
+        // What stopped the flow after a sink's commit had begun did not stop that sink.
+        let has_committed =
+            extras.is_some_and(|extras| extras.commit.is_made()) && !record.fate.is(Mark::AtFault);
+        let ending = ending.map(|ending| if has_committed { Ending::Done } else { ending });
+
         let state = match &ending {
             Some(Ending::Failed(error))
                 if error.node().is_none() && error.kind() == ErrorKind::Aborted =>

@@ -1,6 +1,7 @@
 //! What the parts of one node share across threads, and how they reach their flow.
 
 mod catcher;
+mod commit;
 mod counts;
 mod fate;
 mod inbox;

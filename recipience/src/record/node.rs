@@ -8,6 +8,7 @@ use std::task::Waker;
 use futures::task::ArcWake;
 
 use super::catcher::Catcher;
+use super::commit::Commit;
 use super::counts::{Count, Counts};
 use super::fate::{Fate, Mark, drop_after_panic};
 use super::link::Link;
@@ -32,6 +33,7 @@ pub(crate) struct Extras {
     pub catcher: Catcher,
     pub caught: Count,
     pub waits: Waits,
+    pub commit: Commit,
     /// The first error of the node or of a branch that it lost. A route above it ends with this.
     pub cause: OnceLock<Error>,
 }

@@ -11,7 +11,7 @@ use tokio::runtime::Handle;
 use super::graft::Graft;
 use crate::Error;
 use crate::base::sync::{Guard, Lock};
-use crate::inspect::Entry;
+use crate::inspect::{Entry, is_too_late_to_abort};
 use crate::record::{Presence, Signal, Stop};
 
 /// How many nodes of departed forks stay, for stats.
@@ -113,10 +113,14 @@ impl Shared {
         let _until_items_are_dropped = self.signal.presence();
         let error = Error::aborted(reason);
         let mut roster = self.roster.lock();
-        if mem::replace(&mut roster.closed, true) {
+        if roster.closed {
             return;
         }
         let entries = roster.entries();
+        if is_too_late_to_abort(&entries) {
+            return;
+        }
+        roster.closed = true;
         self.signal.verdict.offer(&error);
         self.abort.get_or_init(|| error.clone());
         self.signal.begin(Stop::Abort);

@@ -15,6 +15,7 @@ use super::shared::Shared;
 use crate::Error;
 use crate::base::clock::Clock;
 use crate::base::trace;
+use crate::inspect::is_too_late_to_abort;
 use crate::record::{Mail, NodeId, Presence, Signal, Stop};
 
 pub(crate) struct Task {
@@ -177,7 +178,9 @@ impl Drop for Task {
         if let Some(if_dropped) = self.if_dropped {
             let shared = Arc::clone(self.shared());
             let error = shared.abort_error().cloned().unwrap_or_else(if_dropped);
-            self.signal.verdict.offer(&error);
+            if !is_too_late_to_abort(&shared.entries()) {
+                self.signal.verdict.offer(&error);
+            }
             shared.close();
             self.admit_forks();
             self.graph.halt(&error);

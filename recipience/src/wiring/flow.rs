@@ -75,7 +75,8 @@ impl Flow {
 
     /// Drops cached items and pending work. Outlets and the flow end in
     /// [`ErrorKind::Aborted`](crate::ErrorKind::Aborted), unless they already have an error. After
-    /// the flow has ended it does nothing.
+    /// the flow has ended, or when all that is left is a rename that `sink::file` has begun, it does
+    /// nothing.
     pub fn abort(&self) {
         self.handle.abort();
     }
@@ -96,7 +97,7 @@ impl Flow {
 
     /// [Drains](Self::drain) the flow, and starts it if it is held. The future gives the flow's result,
     /// or aborts it once `deadline` has passed. It then waits for no blocking call, and for a sync
-    /// convert only 10 ms.
+    /// convert only 10 ms. It does wait for a rename that an [abort](Self::abort) is too late for.
     ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink};

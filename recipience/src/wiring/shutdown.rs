@@ -7,6 +7,7 @@ use std::{error, fmt};
 use tokio::time::timeout;
 
 use crate::base::text::OneLine;
+use crate::inspect::is_too_late_to_abort;
 use crate::scheduler::Shared;
 use crate::{Error, ErrorKind, Stats};
 
@@ -22,6 +23,11 @@ pub(super) async fn finish_within(shared: Arc<Shared>, deadline: Duration) -> Re
     }
     let earlier = verdict.error().cloned();
     shared.abort("`shutdown` reached its deadline");
+    if shared.abort_error().is_none() && is_too_late_to_abort(&shared.entries()) {
+        verdict.until_task_ended().await;
+        verdict.close();
+        return verdict.error().cloned().map_or(Ok(()), Err);
+    }
     let _ = timeout(TIME_TO_COUNT, verdict.until_task_ended()).await;
     if verdict.is_final() && shared.abort_error().is_none() {
         return verdict.until_final().await;

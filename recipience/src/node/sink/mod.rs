@@ -15,11 +15,7 @@
 //! ```
 
 #[cfg(feature = "io")]
-mod append;
-#[cfg(feature = "io")]
-mod file;
-#[cfg(feature = "io")]
-mod target;
+mod files;
 #[cfg(feature = "io")]
 mod writer;
 
@@ -28,9 +24,7 @@ use std::sync::{Mutex, PoisonError};
 use futures::{FutureExt, StreamExt, future, stream};
 
 #[cfg(feature = "io")]
-pub use append::append;
-#[cfg(feature = "io")]
-pub use file::file;
+pub use files::{append, file};
 #[cfg(feature = "io")]
 pub use writer::{KeptWriter, writer, writer_kept_open};
 

@@ -1,18 +1,18 @@
 //! A file that grows as items come.
 
-use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
-use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::{io, mem};
 
 use futures::FutureExt;
 
-use super::Sink;
+use super::direct::Direct;
+use super::place::Place;
 use crate::base::path_error::naming;
 use crate::cache::Status;
 use crate::record::{Record, RunningCount, WaitTimer};
+use crate::sink::Sink;
 use crate::stage::pool::Job;
 use crate::stage::{Feed, Stage};
 use crate::{BoxError, Error, ErrorKind, Recipience};
@@ -24,7 +24,8 @@ const BUFFER: usize = 256 * 1024;
 ///
 /// What was written stays, however the flow ends, and an item counts as handed on only once it is
 /// written. Each write has only whole items, so several writers can share a log. The file is synced
-/// when the input ends, in an error too. Errors name the path.
+/// when the input ends, in an error too, and so is the folder of a new one. A path that cannot be
+/// written is refused before the first item. Errors name the path.
 pub fn append<T>(path: impl AsRef<Path>) -> Sink<T>
 where
     T: AsRef<[u8]> + Send + 'static,
@@ -38,7 +39,8 @@ where
             state: State::Unopened,
             gathered: Vec::new(),
             items_gathered: 0,
-            items_in_job: 0,
+            is_writing: false,
+            unawaited: None,
             ending: None,
             unwritten: RunningCount::default(),
             waiting: WaitTimer::default(),
@@ -55,7 +57,9 @@ struct Append<T> {
     state: State,
     gathered: Vec<u8>,
     items_gathered: usize,
-    items_in_job: usize,
+    is_writing: bool,
+    /// The items of a write that may hang, which an abort does not wait for.
+    unawaited: Option<Batch>,
     ending: Option<Result<(), Error>>,
     unwritten: RunningCount,
     waiting: WaitTimer,
@@ -64,37 +68,43 @@ struct Append<T> {
 
 enum State {
     Unopened,
-    Open(Target),
-    Working(Job<io::Result<State>>),
+    Open(Direct),
+    /// The batch is counted where the job's result is dropped: by this stage, while there is one.
+    Working(Job<(io::Result<State>, Option<Batch>)>),
     Closed,
 }
 
-/// Everything here blocks.
-struct Target {
-    /// A FIFO or a device is opened at the first write, because that may wait for a reader.
-    file: Option<File>,
-    is_regular: bool,
+/// The items of one write. Dropping it counts them as handed on or as dropped.
+struct Batch {
+    items: usize,
+    is_written: bool,
+    running: RunningCount,
+    record: Arc<Record>,
 }
 
-impl Target {
-    fn open(path: &Path) -> io::Result<File> {
-        OpenOptions::new().append(true).create(true).open(path)
+impl Batch {
+    fn of(items: usize, record: &Arc<Record>) -> Self {
+        let mut running = RunningCount::default();
+        running.set(items, record);
+        Self { items, is_written: false, running, record: Arc::clone(record) }
     }
+}
 
-    fn prepare(path: &Path) -> io::Result<Self> {
-        let is_regular = path.metadata().ok().is_none_or(|found| found.is_file() || found.is_dir());
-        Ok(Self { file: is_regular.then(|| Self::open(path)).transpose()?, is_regular })
+impl Drop for Batch {
+    fn drop(&mut self) {
+        if self.is_written {
+            self.record.counts.handed_on.add(self.items);
+            self.running.set(0, &self.record);
+        } else {
+            self.running.abandon(&self.record);
+        }
     }
+}
 
-    fn write(mut self, path: &Path, bytes: &[u8]) -> io::Result<Self> {
-        let mut file = self.file.map_or_else(|| Self::open(path), Ok)?;
-        file.write_all(bytes)?;
-        self.file = Some(file);
-        Ok(self)
-    }
-
-    fn close(self) -> io::Result<()> {
-        self.file.filter(|_| self.is_regular).map_or(Ok(()), |file| file.sync_data())
+fn open(path: &Path) -> io::Result<State> {
+    match Place::of(path)? {
+        Place::File(path) => Direct::appending(path).map(State::Open),
+        Place::Direct(direct) => Ok(State::Open(direct)),
     }
 }
 
@@ -119,14 +129,22 @@ impl<T: AsRef<[u8]>> Append<T> {
         self.ending.is_none()
     }
 
-    fn start(
-        &mut self,
-        is_waited_for: bool,
-        work: impl FnOnce(&Path) -> io::Result<State> + Send + 'static,
-    ) {
-        let (path, presence) =
-            (self.path.clone(), self.record.presence().filter(|_| is_waited_for));
-        self.state = State::Working(Job::start(presence, move || work(&path)));
+    fn start(&mut self, work: impl FnOnce() -> io::Result<State> + Send + 'static) {
+        self.state = State::Working(Job::start(self.record.presence(), || (work(), None)));
+    }
+
+    fn start_writing(&mut self, mut target: Direct) {
+        let bytes = mem::take(&mut self.gathered);
+        self.unwritten.set(0, &self.record);
+        let mut batch = Some(Batch::of(mem::take(&mut self.items_gathered), &self.record));
+        self.unawaited = batch.take_if(|_| target.may_hang());
+        let presence = self.record.presence().filter(|_| !target.may_hang());
+        self.state = State::Working(Job::start(presence, move || {
+            let written = target.write(&bytes);
+            batch.iter_mut().for_each(|batch| batch.is_written = written.is_ok());
+            (written.map(|()| State::Open(target)), batch)
+        }));
+        self.is_writing = true;
     }
 
     /// Ready once the file is closed.
@@ -134,23 +152,23 @@ impl<T: AsRef<[u8]>> Append<T> {
         loop {
             if let State::Working(job) = &mut self.state {
                 let outcome = ready!(job.poll_unpin(cx));
-                self.state = State::Closed;
-                self.state = outcome?.map_err(|error| naming(&self.path, error))?;
-                self.record.counts.handed_on.add_alone(mem::take(&mut self.items_in_job));
+                (self.state, self.is_writing) = (State::Closed, false);
+                let (next, _counted) = outcome?;
+                self.state = next.map_err(|error| naming(&self.path, error))?;
+                if let Some(mut batch) = self.unawaited.take() {
+                    batch.is_written = true;
+                }
                 // The buffer may have been full.
                 cx.waker().wake_by_ref();
             }
             match mem::replace(&mut self.state, State::Closed) {
-                State::Unopened => self.start(true, |path| Target::prepare(path).map(State::Open)),
-                State::Open(target) if self.items_gathered > 0 => {
-                    let bytes = mem::take(&mut self.gathered);
-                    self.items_in_job = mem::take(&mut self.items_gathered);
-                    self.start(target.is_regular, move |path| {
-                        target.write(path, &bytes).map(State::Open)
-                    });
+                State::Unopened => {
+                    let path = self.path.clone();
+                    self.start(move || open(&path));
                 }
+                State::Open(target) if self.items_gathered > 0 => self.start_writing(target),
                 State::Open(target) if self.ending.is_some() => {
-                    self.start(true, |_| target.close().map(|()| State::Closed));
+                    self.start(move || target.sync().map(|()| State::Closed));
                 }
                 State::Closed => return Poll::Ready(Ok(())),
                 idle => {
@@ -174,9 +192,8 @@ impl<T: AsRef<[u8]> + Send> Stage<()> for Append<T> {
             let has_more = self.gather(cx, max, record);
             Ok((has_more, self.poll_file(cx)?.is_ready()))
         });
-        let unwritten = self.items_gathered + self.items_in_job;
-        self.unwritten.set(unwritten, record);
-        self.waiting.set(unwritten > 0, record);
+        self.unwritten.set(self.items_gathered, record);
+        self.waiting.set(self.items_gathered > 0 || self.is_writing, record);
         match progress {
             // An error from upstream came first, and is the one to report.
             Err(error) => Status::End(self.ending.take().unwrap_or(Ok(())).and(Err(error))),

@@ -1,0 +1,88 @@
+//! A file, a device or a descriptor that is written where it is.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+
+#[cfg(unix)]
+use super::descriptor;
+use super::{folder, obstacles};
+
+pub(super) struct Direct {
+    /// A FIFO or a device is opened at the first write, because that may wait for a reader.
+    file: Option<File>,
+    path: PathBuf,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Existing,
+    Created,
+    /// A regular file whose offset is shared with whoever opened it.
+    #[cfg_attr(not(unix), allow(dead_code))]
+    Shared,
+    Special,
+}
+
+impl Direct {
+    /// For a regular file, which it creates if need be.
+    pub fn appending(path: PathBuf) -> io::Result<Self> {
+        let kind = if path.exists() { Kind::Existing } else { Kind::Created };
+        match OpenOptions::new().append(true).create(true).open(&path) {
+            Ok(file) => Ok(Self { file: Some(file), path, kind }),
+            Err(error) if kind == Kind::Created => Err(folder::refusing_a_file(&path, error)),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub fn special(path: PathBuf) -> io::Result<Self> {
+        obstacles::to_opening(&path)?;
+        Ok(Self { file: None, path, kind: Kind::Special })
+    }
+
+    #[cfg(unix)]
+    pub fn descriptor(folder: &std::path::Path, path: PathBuf) -> io::Result<Self> {
+        let is_regular = path.metadata()?.is_file();
+        match descriptor::duplicate(folder, &path) {
+            None if is_regular => Self::appending(path),
+            None => Self::special(path),
+            file => {
+                Ok(Self { file, path, kind: if is_regular { Kind::Shared } else { Kind::Special } })
+            }
+        }
+    }
+
+    /// Whether a write may wait for ever.
+    pub fn may_hang(&self) -> bool {
+        self.kind == Kind::Special
+    }
+
+    pub fn write(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            unopened => unopened.insert(OpenOptions::new().write(true).open(&self.path)?),
+        };
+        if self.kind == Kind::Shared {
+            file.seek(SeekFrom::End(0))?;
+        }
+        while !bytes.is_empty() {
+            match file.write(bytes) {
+                Ok(0) => return Err(ErrorKind::WriteZero.into()),
+                Ok(length) => bytes = &bytes[length..],
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                #[cfg(unix)]
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    descriptor::wait_for_room(file)?;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        self.file.iter().filter(|_| self.kind != Kind::Special).try_for_each(File::sync_data)?;
+        if self.kind == Kind::Created { folder::sync_around(&self.path) } else { Ok(()) }
+    }
+}

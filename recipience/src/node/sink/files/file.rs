@@ -1,0 +1,204 @@
+//! A file as a sink.
+
+use std::path::Path;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+use std::{io, mem};
+
+use futures::FutureExt;
+
+use super::direct::Direct;
+use super::folder;
+use super::place::Place;
+use super::staged::Staged;
+use crate::base::path_error::naming;
+use crate::record::Record;
+use crate::sink::Sink;
+use crate::stage::pool::Job;
+use crate::stage::{Feed, forward::Forward};
+use crate::{BoxError, ErrorKind, Recipience};
+
+/// How many bytes gather before a write. As many again may be on their way to the file.
+const BUFFER: usize = 1024 * 1024;
+
+/// Writes each item's bytes to a file, which then holds either all of them or what it held before.
+///
+/// The bytes go to a hidden file beside `path`, which is synced and renamed on success, and removed
+/// after an error, a panic or an abort. Only a killed process leaves it behind, as
+/// `.recipience-*.tmp`.
+///
+/// A file that the user may not write, or that cannot be replaced, is refused before the first item.
+/// One that is replaced keeps its permissions and extended attributes, on Linux its ACL, and its owner
+/// and group where the process may set those; other hard links to it keep the old content. A symlink
+/// stays, and its target is written. Errors name the path.
+///
+/// An abort either leaves the earlier file or comes too late for this node, which is then `Done`. If
+/// no other node was still running, it comes too late for the flow too.
+///
+/// A device, a FIFO or `/dev/stdout` is written directly. A write to anything but a regular file
+/// cannot be interrupted, and the flow does not wait for it after an abort.
+pub fn file<T>(path: impl AsRef<Path>) -> Sink<T>
+where
+    T: AsRef<[u8]> + Send + 'static,
+{
+    let path = path.as_ref().to_owned();
+    Recipience::new().starting_itself().then(|upstream, setup| {
+        let record = Arc::clone(&setup.record);
+        // An abort forbids only the commits that it can find.
+        record.extras();
+        let sink =
+            FileSink { path: path.into(), gathered: Vec::new(), state: State::Unopened, record };
+        Feed::stage(Forward::new(upstream, sink, &setup.record).flushed_at_start())
+    })
+}
+
+struct FileSink {
+    path: Arc<Path>,
+    gathered: Vec<u8>,
+    state: State,
+    record: Arc<Record>,
+}
+
+enum State {
+    Unopened,
+    Open {
+        target: Target,
+        spare: Vec<u8>,
+    },
+    Working(Job<Result<State, BoxError>>),
+    /// An abort came before the commit, and is about to drop the sink.
+    Overtaken,
+    Closed,
+}
+
+/// Everything here blocks.
+enum Target {
+    Staged(Staged),
+    Direct(Direct),
+}
+
+impl Target {
+    fn prepare(path: &Path) -> io::Result<Self> {
+        match Place::of(path)? {
+            Place::File(destination) => Staged::beside(destination).map(Self::Staged),
+            Place::Direct(direct) => Ok(Self::Direct(direct)),
+        }
+    }
+
+    fn may_hang(&self) -> bool {
+        matches!(self, Self::Direct(direct) if direct.may_hang())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Staged(staged) => staged.write(bytes),
+            Self::Direct(direct) => direct.write(bytes),
+        }
+    }
+
+    fn close(self, record: &Record) -> io::Result<State> {
+        match self {
+            // A FIFO's reader waits for a writer, even for one with nothing to say.
+            Self::Direct(mut direct) => direct.write(&[])?,
+            Self::Staged(staged) => {
+                staged.finish()?;
+                let commit = &record.extras().commit;
+                if !commit.begin() {
+                    return Ok(State::Overtaken);
+                }
+                let path = staged.rename()?;
+                commit.note_made();
+                folder::sync_around(&path)?;
+            }
+        }
+        Ok(State::Closed)
+    }
+}
+
+impl FileSink {
+    fn start(
+        &mut self,
+        may_hang: bool,
+        work: impl FnOnce(&Path, &Record) -> io::Result<State> + Send + 'static,
+    ) {
+        let (path, record) = (Arc::clone(&self.path), Arc::clone(&self.record));
+        let job = Job::start(self.record.presence().filter(|_| !may_hang), move || {
+            work(&path, &record).map_err(|error| {
+                let error = record.label(ErrorKind::Sink, naming(&path, error));
+                // The flow waits for a commit, even if its task is no longer there to be told.
+                if record.extras().commit.has_begun() {
+                    record.announce(&record.blame(error.clone()));
+                }
+                error.into()
+            })
+        });
+        self.state = State::Working(job);
+    }
+
+    /// Opens the file if need be, and waits for the job in progress.
+    fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        if let State::Unopened = self.state {
+            self.start(false, |path, _| {
+                Ok(State::Open { target: Target::prepare(path)?, spare: Vec::new() })
+            });
+        }
+        if let State::Working(job) = &mut self.state {
+            let outcome = ready!(job.poll_unpin(cx));
+            self.state = State::Closed;
+            self.state = outcome??;
+        }
+        if let State::Overtaken = self.state { Poll::Pending } else { Poll::Ready(Ok(())) }
+    }
+
+    /// Ready once the gathered bytes are on their way.
+    fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        ready!(self.poll_settled(cx))?;
+        if !self.gathered.is_empty() {
+            if let State::Open { mut target, spare } = mem::replace(&mut self.state, State::Closed)
+            {
+                let mut bytes = mem::replace(&mut self.gathered, spare);
+                self.start(target.may_hang(), move |_, _| {
+                    target.write(&bytes)?;
+                    bytes.clear();
+                    bytes.shrink_to(2 * BUFFER);
+                    Ok(State::Open { target, spare: bytes })
+                });
+            }
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl<T: AsRef<[u8]>> futures::Sink<T> for FileSink {
+    type Error = BoxError;
+
+    fn poll_ready(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        if self.gathered.len() < BUFFER { Poll::Ready(Ok(())) } else { self.poll_write(cx) }
+    }
+
+    fn start_send(mut self: Pin<&mut Self>, item: T) -> Result<(), BoxError> {
+        self.gathered.extend_from_slice(item.as_ref());
+        Ok(())
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        ready!(self.poll_write(cx))?;
+        self.poll_settled(cx)
+    }
+
+    /// `Forward` has flushed by now.
+    fn poll_close(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        ready!(self.poll_settled(cx))?;
+        if let State::Open { target, .. } = mem::replace(&mut self.state, State::Closed) {
+            self.start(target.may_hang(), |_, record| target.close(record));
+        }
+        self.poll_settled(cx)
+    }
+}
+
+impl Drop for FileSink {
+    fn drop(&mut self) {
+        self.record.extras().commit.forbid();
+    }
+}
