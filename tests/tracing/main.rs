@@ -1,6 +1,8 @@
 //! The `tracing` feature. It has a process of its own, because tracing caches per process whether
 //! anyone listens to an event.
 
+mod requests;
+
 use std::fs;
 use std::sync::Arc;
 

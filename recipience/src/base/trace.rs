@@ -2,6 +2,8 @@
 
 #[cfg(feature = "tracing")]
 mod enabled {
+    use std::sync::{Arc, Mutex, PoisonError};
+
     use tracing::{Instrument, Span};
 
     use crate::Error;
@@ -9,11 +11,35 @@ mod enabled {
 
     const TARGET: &str = "recipience";
 
-    pub(crate) struct FlowSpan(Span);
+    /// `None` if nobody listens. Inlets and handles keep this for longer than the flow, so it is emptied.
+    pub(crate) struct FlowSpan(Option<Mutex<Option<Arc<Spans>>>>);
+
+    /// Both are entered, since a filter may hide the flow's own span, from all layers or from one.
+    struct Spans {
+        own: Span,
+        wired_in: Span,
+    }
 
     impl FlowSpan {
         pub fn new() -> Self {
-            Self(tracing::info_span!(target: TARGET, "flow"))
+            let (own, wired_in) = (tracing::info_span!(target: TARGET, "flow"), Span::current());
+            let is_heard = !(own.is_disabled() && wired_in.is_disabled());
+            Self(is_heard.then(|| Mutex::new(Some(Arc::new(Spans { own, wired_in })))))
+        }
+
+        pub fn close(&self) {
+            drop(self.with(Option::take));
+        }
+
+        fn spans(&self) -> Option<Arc<Spans>> {
+            self.with(|spans| spans.clone())
+        }
+
+        fn with(
+            &self,
+            get: impl FnOnce(&mut Option<Arc<Spans>>) -> Option<Arc<Spans>>,
+        ) -> Option<Arc<Spans>> {
+            get(&mut self.0.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
         }
     }
 
@@ -21,12 +47,18 @@ mod enabled {
         flow: Option<&FlowSpan>,
         task: F,
     ) -> impl Future<Output = F::Output> + use<F> {
-        task.instrument(flow.map_or_else(Span::none, |flow| flow.0.clone()))
+        let (own, wired_in) = match flow.and_then(FlowSpan::spans) {
+            Some(spans) => (spans.own.clone(), spans.wired_in.clone()),
+            None => (Span::none(), Span::none()),
+        };
+        task.instrument(own).instrument(wired_in)
     }
 
-    fn within(flow: Option<&FlowSpan>, record: impl FnOnce()) {
-        let _entered = flow.map(|flow| flow.0.enter());
-        record();
+    pub(crate) fn within<R>(flow: Option<&FlowSpan>, work: impl FnOnce() -> R) -> R {
+        match flow.and_then(FlowSpan::spans) {
+            Some(spans) => spans.wired_in.in_scope(|| spans.own.in_scope(work)),
+            None => work(),
+        }
     }
 
     pub(crate) fn node_ended(flow: Option<&FlowSpan>, node: &str, ending: &Ending, at_fault: bool) {
@@ -63,10 +95,16 @@ mod disabled {
         pub fn new() -> Self {
             Self
         }
+
+        pub fn close(&self) {}
     }
 
     pub(crate) fn around<F: Future>(_: Option<&FlowSpan>, task: F) -> F {
         task
+    }
+
+    pub(crate) fn within<R>(_: Option<&FlowSpan>, work: impl FnOnce() -> R) -> R {
+        work()
     }
 
     pub(crate) fn node_ended(_: Option<&FlowSpan>, _: &str, _: &Ending, _: bool) {}

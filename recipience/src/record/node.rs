@@ -85,6 +85,10 @@ impl Record {
         trace::around(self.span(), task)
     }
 
+    pub fn do_in_its_span<R>(&self, work: impl FnOnce() -> R) -> R {
+        trace::within(self.span(), work)
+    }
+
     pub fn count_dropped(&self, items: usize) {
         if self.counts.dropped.add(items) {
             trace::first_drop(self.span(), self.meta.name(), items);

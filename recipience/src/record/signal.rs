@@ -70,6 +70,6 @@ pub(crate) struct Presence(Arc<Signal>);
 
 impl Drop for Presence {
     fn drop(&mut self) {
-        self.0.verdict.remove_presence();
+        self.0.verdict.remove_presence(|| self.0.span.close());
     }
 }

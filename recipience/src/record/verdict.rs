@@ -125,8 +125,9 @@ impl Verdict {
         self.presences.fetch_update(AcqRel, Acquire, |n| (n > 0).then_some(n + 1)).is_ok()
     }
 
-    pub(super) fn remove_presence(&self) {
+    pub(super) fn remove_presence(&self, before_resolving: impl FnOnce()) {
         if self.presences.fetch_sub(1, AcqRel) == 1 {
+            before_resolving();
             self.close();
             self.reach(PUBLISHED | FINAL);
             self.flow.wake();

@@ -4,6 +4,7 @@ use std::mem;
 use std::sync::Arc;
 use std::task::Context;
 
+use futures::FutureExt;
 use futures::task::waker_ref;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
@@ -75,7 +76,9 @@ impl Task {
         self.if_dropped = Some(Error::runtime_shut_down);
         self.shared().runtime.get_or_init(|| runtime.clone());
         let signal = Arc::clone(&self.signal);
-        runtime.spawn(trace::around(Some(&signal.span), self.run()));
+        // The flow resolves only once the task has let go of its span.
+        let presence = signal.presence();
+        runtime.spawn(trace::around(Some(&signal.span), self.run()).map(|()| drop(presence)));
     }
 
     pub async fn run(mut self: Box<Self>) {

@@ -15,14 +15,14 @@ pub(super) struct Away<R>(JoinHandle<(R, Option<Presence>)>);
 impl<R: Send + 'static> Away<R> {
     pub fn start(future: impl Future<Output = R> + Send + 'static, record: &Record) -> Self {
         // Both in a tuple, in the order that they must drop, whether or not the task has begun.
-        let load = (Box::pin(future), record.presence());
+        let load = (Box::pin(record.in_its_span(future)), record.presence());
         let task = async move {
             let mut load = load;
             let result = load.0.as_mut().await;
             drop(load.0);
             (result, load.1)
         };
-        Self(tokio::spawn(record.in_its_span(task)))
+        Self(tokio::spawn(task))
     }
 }
 

@@ -134,7 +134,7 @@ where
         spawn_blocking(move || {
             let _presence = record.presence();
             if let Some(workers) = workers.upgrade() {
-                workers.work();
+                record.do_in_its_span(|| workers.work());
                 // This may be the last owner of the convert.
                 record.dispose(workers).unwrap_or_else(|panic| record.announce(&panic));
             }
