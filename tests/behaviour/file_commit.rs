@@ -5,14 +5,15 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::pin::pin;
 use std::sync::mpsc;
-use std::time::Duration;
 
 use futures::FutureExt;
 use recipience::sink::Sink;
 use recipience::{ErrorKind, Flow, NodeState, Plumbing, sink, source};
 use tempfile::TempDir;
 use tokio::runtime::{Builder, Runtime};
+use tokio::time::timeout;
 
 use crate::support::*;
 
@@ -43,12 +44,7 @@ impl Scene {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out");
         fs::write(&path, "old").unwrap();
-        let runtime = Builder::new_current_thread()
-            .enable_time()
-            .start_paused(true)
-            .max_blocking_threads(1)
-            .build()
-            .unwrap();
+        let runtime = Builder::new_current_thread().max_blocking_threads(1).build().unwrap();
         let (gate, plumbing) = (shut_gate(&runtime), Plumbing::new());
         plumbing.source(source::iter(["new"])).pipe(out(path.clone()).meta("name", "out"));
         if has_other_branch {
@@ -91,15 +87,23 @@ fn a_file_is_replaced_exactly_if_the_flow_ends_well() {
                 // Before the flow's task has heard of it.
                 scene.run_operations();
             }
-            let Scene { flow, runtime, gate, path, folder } = scene;
+            let Scene { mut flow, runtime, gate, path, folder } = scene;
             drop(gate);
             let result = match stop {
                 "abort" => runtime.block_on(flow),
-                "shutdown" => runtime.block_on(async {
-                    let result = flow.shutdown(Duration::ZERO).await;
-                    assert_eq!(flow.await.is_ok(), result.is_ok());
+                "shutdown" => {
+                    // The deadline passes on another runtime, while the flow's stands still.
+                    let other = paused_runtime();
+                    let mut stopped = pin!({
+                        let _entered = other.enter();
+                        flow.shutdown(seconds(1))
+                    });
+                    let early = other.block_on(async { timeout(seconds(9), &mut stopped).await });
+                    let flows = runtime.block_on(&mut flow);
+                    let result = early.unwrap_or_else(|_| other.block_on(stopped));
+                    assert_eq!(flows.is_ok(), result.is_ok(), "at {steps}: {result:?}");
                     result
-                }),
+                }
                 _ => {
                     drop(runtime);
                     flow.now_or_never().unwrap()
