@@ -18,6 +18,31 @@ pub fn annotated<T: MakesNode<Node>, Node>(_: PhantomData<*const T>) -> Node {
     T::node()
 }
 
+/// Whether a generic type is `Send` depends on its arguments, so its attribute cannot check that.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be sent between threads, so it cannot be an item",
+    label = "not `Send`",
+    note = "look in its fields and type arguments for an `Rc`, a raw pointer or a `dyn Trait` without `+ Send`"
+)]
+pub trait Sendable<Checked> {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send> Sendable<T> for T {}
+
+/// Never applies. rustc would infer the result from a single impl even if its bound failed.
+#[diagnostic::do_not_recommend]
+impl<T: Unmet> Sendable<(T,)> for T {}
+
+pub trait Unmet {}
+
+pub fn annotated_generic<T, Checked, Node>(_: PhantomData<*const T>) -> Node
+where
+    T: Sendable<Checked>,
+    Checked: MakesNode<Node>,
+{
+    Checked::node()
+}
+
 /// Lets the item form of `plumbing!` name the type of an inlet.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not marked `#[recipience]`, so it makes no node",

@@ -4,7 +4,7 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use recipience::{recipience, Recipience};
+use recipience::{plumbing, recipience, Recipience};
 
 /// Every kind of parameter at once.
 #[recipience(meta(kind = "window"), capacity = N * 2)]
@@ -46,4 +46,7 @@ pub fn main() {
     let _: Recipience<char, Boxed<char>> = Boxed::recipience();
     let _: Recipience<u8, Widened<u64>> = Widened::recipience();
     let _ = (Shared::<str>::recipience(), Window::<i8, 1>::META.kind);
+
+    let net = plumbing!(text: Parsed<_> => pipe(boxed: Boxed<Parsed<u8>>); start = false);
+    let _: recipience::Outlet<Boxed<Parsed<u8>>> = net.boxed;
 }

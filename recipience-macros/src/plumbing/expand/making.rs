@@ -3,8 +3,8 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::Expr;
 use syn::ext::IdentExt;
+use syn::{Expr, Type};
 
 use super::aliases::Aliases;
 use super::locals::{local, single};
@@ -87,11 +87,22 @@ fn same_name(node: &Node<'_>) -> TokenStream {
     checks.collect()
 }
 
+fn has_arguments(ty: &Type) -> bool {
+    match ty {
+        Type::Group(group) => has_arguments(&group.elem),
+        Type::Path(ty) => ty.path.segments.last().is_some_and(|last| !last.arguments.is_none()),
+        _ => false,
+    }
+}
+
 fn checked(node: &Node<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool) -> TokenStream {
     let name = node.name;
     let mut statements = TokenStream::new();
     if node.value.is_none() {
         let made = match node.ty {
+            Some(ty) if has_arguments(ty) => {
+                call(ty, quote!(annotated_generic), aliases.type_of(ty))
+            }
             Some(ty) => call(ty, quote!(annotated), aliases.type_of(ty)),
             None => name.to_token_stream(),
         };
