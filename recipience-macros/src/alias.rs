@@ -4,9 +4,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{GenericParam, Generics};
 
+use crate::editor;
 use crate::tokens::{as_written, call, names_in};
 
-/// An alias outside the item sees neither its parameters nor `Self`.
+/// An alias outside the item sees neither its parameters nor `Self`. An editor would show its name.
 pub fn is_possible(ty: impl ToTokens, generics: &Generics) -> bool {
     let is_parameter = |name: &Ident| {
         generics.params.iter().any(|parameter| match parameter {
@@ -15,7 +16,7 @@ pub fn is_possible(ty: impl ToTokens, generics: &Generics) -> bool {
             GenericParam::Const(parameter) => parameter.ident == *name,
         })
     };
-    !names_in(ty).iter().any(|name| name == "Self" || is_parameter(name))
+    !editor::is_asking() && !names_in(ty).iter().any(|name| name == "Self" || is_parameter(name))
 }
 
 /// Declares `name` as `ty`, once the runtime's `check` has accepted it. If that does not compile,

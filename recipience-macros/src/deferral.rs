@@ -4,7 +4,12 @@
 use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use syn::{Attribute, DeriveInput, GenericParam, Generics};
 
+use crate::editor;
+
 pub fn is_needed(attributes: &[Attribute], generics: &Generics) -> bool {
+    if editor::is_asking() {
+        return false;
+    }
     let has_attribute = |parameter: &GenericParam| match parameter {
         GenericParam::Lifetime(lifetime) => !lifetime.attrs.is_empty(),
         GenericParam::Type(ty) => !ty.attrs.is_empty(),

@@ -1,12 +1,12 @@
 //! Both macros get random and mutated tokens. They must never panic, must keep the user's item, and
-//! must give Rust that parses. `RECIPIENCE_CASES` sets how many inputs each gets.
+//! must give the compiler Rust that parses. `RECIPIENCE_CASES` sets how many inputs each gets.
 
 use fastrand::Rng;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 
 use crate::tokens::MAX_DEPTH;
-use crate::{attribute, plumbing};
+use crate::{attribute, editor, plumbing};
 
 const WIRINGS: [&str; 9] = [
     "a => fork(b, c) => pipe(d)",
@@ -99,7 +99,8 @@ fn for_many_inputs(valid: &[&str], expand: impl Fn(TokenStream, &mut Rng) -> Tok
             expand(input.clone(), &mut rng)
         }));
         let output = expanded.unwrap_or_else(|_| panic!("seed {seed} panicked on: {input}"));
-        if let Err(error) = syn::parse2::<syn::Block>(quote!({ #output })) {
+        let parsed = syn::parse2::<syn::Block>(quote!({ #output }));
+        if let (Err(error), false) = (parsed, editor::is_asking()) {
             panic!("seed {seed}: {error}\n input: {input}\noutput: {output}");
         }
         refused += u64::from(is_refusal(&output));
@@ -124,6 +125,24 @@ fn the_attribute_answers_any_tokens_with_rust_and_keeps_the_item() {
         assert!(output.to_string().contains(&item.to_string()));
         output
     });
+}
+
+#[test]
+fn an_editor_gets_an_answer_to_any_tokens_and_keeps_the_item() {
+    editor::ask_on_this_thread();
+    plumbing_answers_any_tokens_with_rust();
+    the_attribute_answers_any_tokens_with_rust_and_keeps_the_item();
+}
+
+#[test]
+fn an_editor_gets_rust_without_an_error_for_valid_input() {
+    editor::ask_on_this_thread();
+    let wirings = WIRINGS.map(tokens).map(|input| plumbing::expand(quote!([::recipience] #input)));
+    let keys = KEYS.map(|keys| attribute::expand(tokens(keys), tokens(ITEMS[1])));
+    for output in wirings.iter().chain(&keys) {
+        assert!(syn::parse2::<syn::Block>(quote!({ #output })).is_ok(), "{output}");
+        assert!(!is_refusal(output), "{output}");
+    }
 }
 
 #[test]

@@ -5,6 +5,8 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::{Expr, Token, Type};
 
+use crate::editor;
+
 /// The deepest nesting of brackets that either macro accepts.
 pub const MAX_DEPTH: usize = 64;
 
@@ -35,16 +37,26 @@ pub fn comma(input: ParseStream<'_>) -> syn::Result<()> {
     Ok(())
 }
 
+pub fn next_word(input: ParseStream<'_>) -> Option<Ident> {
+    input.cursor().ident().map(|(word, _)| word)
+}
+
 /// Shows errors at `user`, while names stay apart from the user's and lints know the code is ours.
 pub fn ours_at(user: Span) -> Span {
-    Span::mixed_site().located_at(user)
+    if editor::is_asking() { Span::mixed_site() } else { Span::mixed_site().located_at(user) }
+}
+
+/// Our own use of a word of the user's, such as the method that a key stands for.
+pub fn ours(word: &Ident) -> Ident {
+    let mut word = word.clone();
+    word.set_span(ours_at(word.span()));
+    word
 }
 
 /// `name` as a field of one of our structs, so that the user is not warned if it is never read.
+/// An editor renames only a field that is the user's own token.
 pub fn field(name: &Ident) -> Ident {
-    let mut field = name.clone();
-    field.set_span(ours_at(name.span()));
-    field
+    if editor::is_asking() { name.clone() } else { ours(name) }
 }
 
 /// A call of a function in the runtime's hidden module, which underlines all of `blamed` if it does
@@ -80,6 +92,11 @@ fn ends_of(tokens: &dyn ToTokens) -> (Span, Span) {
     let mut spans = tokens.to_token_stream().into_iter().map(|token| ours_at(token.span()));
     let first = spans.next().unwrap_or_else(Span::mixed_site);
     (first, spans.last().unwrap_or(first))
+}
+
+/// Stands for a type that a mistake hides. An editor says nothing about its uses.
+pub fn unknown_type() -> TokenStream {
+    quote!(__RecipienceUnknown)
 }
 
 /// A type on one line, with spaces only where they matter.

@@ -1,12 +1,12 @@
 //! The body of `Type::recipience()`: the calls that build the node.
 
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream};
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{DeriveInput, Expr, ExprClosure, Pat, PatType, Type};
 
 use super::syntax::{Keys, Pacing, stated_type};
 use super::types::Types;
-use crate::tokens::{as_written, call, field, ours_at, spanning, ungrouped};
+use crate::tokens::{as_written, call, field, ours, ours_at, spanning, ungrouped};
 
 pub fn node(item: &DeriveInput, keys: &Keys, types: &Types) -> TokenStream {
     let (converting, settings) = (converting_node(item, keys, types), settings(keys));
@@ -57,7 +57,7 @@ fn converting_node(item: &DeriveInput, keys: &Keys, types: &Types) -> TokenStrea
 
 fn pacing(keys: &Keys) -> TokenStream {
     let steps = keys.pacing.iter().map(|Pacing { key, count, duration }| {
-        let (method, count) = (field(key), count.iter().map(at_least_one));
+        let (method, count) = (ours(key), count.iter().map(at_least_one));
         let duration = call(duration, quote!(some_time), quote!(#duration));
         quote!(.#method(#(#count,)* const { #duration }))
     });
@@ -75,16 +75,16 @@ fn settings(keys: &Keys) -> TokenStream {
         quote!(.meta(#key, Self::META.#field))
     });
     let counts = keys.counts.iter().map(|(key, count)| {
-        let (method, count) = (field(key), at_least_one(count));
+        let (method, count) = (ours(key), at_least_one(count));
         quote!(.#method(#count))
     });
-    let ordered_by = keys.given("ordered_by").map(field).into_iter();
+    let ordered_by = keys.given("ordered_by").map(ours).into_iter();
     let key = keys.ordered_by.iter();
     let overflow = keys.overflow.iter();
     let flags = ["unordered", "parallel", "require_done"]
         .into_iter()
         .filter_map(|flag| keys.given(flag))
-        .map(field);
+        .map(ours);
     quote! {
         #(#meta)*
         #(#counts)*
@@ -121,10 +121,21 @@ fn typed(convert: &Expr, keys: &Keys, input: &TokenStream) -> TokenStream {
 }
 
 fn is_async(closure: &ExprClosure) -> bool {
-    let mut value = ungrouped(&closure.body);
-    while let Expr::Block(block) = value {
-        let Some(syn::Stmt::Expr(tail, None)) = block.block.stmts.last() else { break };
-        value = ungrouped(tail);
+    closure.asyncness.is_some() || is_async_block(&closure.body)
+}
+
+fn is_async_block(value: &Expr) -> bool {
+    match ungrouped(value) {
+        Expr::Async(_) => true,
+        Expr::Block(block) => {
+            matches!(block.block.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if is_async_block(tail))
+        }
+        Expr::Verbatim(tokens) => match syn::parse2(tokens.clone()) {
+            Ok(Expr::Verbatim(_)) | Err(_) => {
+                matches!(tokens.clone().into_iter().next(), Some(TokenTree::Ident(word)) if word == "async")
+            }
+            Ok(parsed) => is_async_block(&parsed),
+        },
+        _ => false,
     }
-    closure.asyncness.is_some() || matches!(value, Expr::Async(_))
 }

@@ -7,6 +7,7 @@ use syn::{DeriveInput, Generics, parse_quote};
 use super::builder;
 use super::syntax::Keys;
 use super::types::Types;
+use crate::editor;
 use crate::tokens::{field, names_in};
 
 struct Additions {
@@ -27,10 +28,12 @@ pub fn node(item: &DeriveInput, keys: &Keys) -> TokenStream {
     let fields: Vec<_> = keys.meta.iter().map(|pair| field(&pair.field)).collect();
     let field_types = keys.meta.iter().map(|pair| &pair.ty);
     let values = keys.meta.iter().map(|pair| &pair.value);
+    let any_case = editor::any_case();
     let additions = Additions {
         helpers: quote! {
             #[doc = " The `meta` of an annotated type."]
             #[derive(__recipience::Clone, __recipience::Copy, __recipience::Debug)]
+            #any_case
             pub struct __RecipienceMeta { #(#[doc = " As given in `meta`."] pub #fields: #field_types),* }
         },
         meta_type: quote!(__RecipienceMeta),
@@ -150,10 +153,12 @@ fn node_generics(item: &DeriveInput, keys: &Keys, types: &Types) -> Generics {
     bounds.extend(sent.map(|parameter| -> syn::WherePredicate {
         parse_quote!(#parameter: #hidden::Send + 'static)
     }));
+    // An editor's input type may be unfinished.
+    let mut require = |bound| bounds.extend(syn::parse2::<syn::WherePredicate>(bound).ok());
     if keys.convert.is_none() && keys.input.is_some() {
         let taken = types.converted(keys);
-        bounds.push(parse_quote!(#taken: #hidden::IntoOutput<Self>));
+        require(quote!(#taken: #hidden::IntoOutput<Self>));
     }
-    bounds.push(parse_quote!((#input,): #hidden::Send + 'static));
+    require(quote!((#input,): #hidden::Send + 'static));
     generics
 }

@@ -7,8 +7,9 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprUnary, Lit, LitInt, Result, Token, UnOp};
 
 use super::syntax::Pair;
+use crate::editor;
 use crate::mistakes::Mistakes;
-use crate::tokens::{comma, ungrouped};
+use crate::tokens::{comma, ungrouped, unknown_type};
 
 const NUMBER_TYPES: [&str; 14] = [
     "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize", "f32",
@@ -35,7 +36,7 @@ pub fn pairs(list: &Group, pairs: &mut Vec<Pair>, mistakes: &mut Mistakes) {
                 key,
                 field: field.unwrap_or(name),
                 value,
-                ty: ty.unwrap_or_default(),
+                ty: ty.unwrap_or_else(unknown_type),
             });
             comma(input)?;
         }
@@ -45,13 +46,16 @@ pub fn pairs(list: &Group, pairs: &mut Vec<Pair>, mistakes: &mut Mistakes) {
     mistakes.keep(read);
 }
 
-/// Raw, so that a keyword such as `type` can be a key.
+/// Raw, so that a keyword such as `type` can be a key. An editor follows only a name that is spelt alike.
 fn field(name: &Ident) -> Result<Ident> {
     match name.unraw().to_string().as_str() {
         "_" | "self" | "Self" | "super" | "crate" | "$crate" => Err(Error::new(
             name.span(),
             format!("`{name}` cannot be a field of `META`; rename the key"),
         )),
+        key if editor::is_asking() && key != "gen" && syn::parse_str::<Ident>(key).is_ok() => {
+            Ok(name.clone())
+        }
         key => Ok(Ident::new_raw(key, name.span())),
     }
 }

@@ -3,6 +3,7 @@
 mod builder;
 mod check;
 mod expand;
+mod hints;
 mod meta;
 mod parse;
 mod syntax;
@@ -12,9 +13,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::DeriveInput;
 
-use crate::deferral;
 use crate::mistakes::Mistakes;
 use crate::tokens::check_depth;
+use crate::{deferral, editor};
 use syntax::Keys;
 
 /// The item always comes out as it went in, so that a mistake here causes no others.
@@ -50,6 +51,11 @@ pub fn expand_deferred(input: TokenStream) -> Option<TokenStream> {
 }
 
 fn additions(item: &DeriveInput, keys: &Keys, mistakes: Mistakes) -> TokenStream {
+    if editor::is_asking() {
+        return [hints::hints(keys), expand::node(item, keys), mistakes.into_items()]
+            .into_iter()
+            .collect();
+    }
     match mistakes.into_parts() {
         None => expand::node(item, keys),
         Some((errors, last)) => expand::fallback(item, keys, &errors, &last),

@@ -4,12 +4,14 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
+use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Path, Result, Token, Type, token};
 
 use super::meta;
-use super::syntax::{Keys, Pacing};
+use super::syntax::{Keys, Pacing, Word};
+use crate::editor::{self, unfinished};
 use crate::mistakes::{Mistakes, suggestion};
-use crate::tokens::{check_depth, comma, ungrouped};
+use crate::tokens::{check_depth, comma, next_word, ungrouped};
 
 const KEYS: [&str; 17] = [
     "meta",
@@ -51,6 +53,7 @@ pub fn keys(arguments: TokenStream, mistakes: &mut Mistakes) -> Keys {
                 skip_to_next_key(input);
             }
         }
+        keys.words.push(Word::Key(None));
         Ok(())
     };
     let read = check_depth(arguments.clone()).and_then(|()| read_all.parse2(arguments));
@@ -62,6 +65,7 @@ pub fn keys(arguments: TokenStream, mistakes: &mut Mistakes) -> Keys {
 }
 
 fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Result<()> {
+    keys.words.push(Word::Key(next_word(input)));
     let expected = || format!("expected a key: one of `{}`", KEYS.join("`, `"));
     let key = input.call(Ident::parse_any).map_err(|error| Error::new(error.span(), expected()))?;
     let name = key.to_string();
@@ -74,19 +78,27 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
         "meta" => {
             return Err(Error::new(key.span(), "`meta` takes a list: `meta(name = \"sensor\")`"));
         }
-        "convert" => keys.convert = Some(value(input, &key, "f")?),
-        "input" => keys.input = Some(value(input, &key, "Type")?),
+        "convert" => keys.convert = Some(expression(input, &key, "f")?),
+        "input" => keys.input = Some(value(input, &key, "Type", unfinished::ty)?),
         "state" => keys.state = Some(state_type(input, &key)?),
-        "concurrency" | "read_ahead" => keys.counts.push((key.clone(), value(input, &key, "8")?)),
-        "capacity" => keys.counts.push((key.clone(), value(input, &key, "1024")?)),
-        "ordered_by" => keys.ordered_by = Some(value(input, &key, "|item| item.id")?),
+        "concurrency" | "read_ahead" => {
+            keys.counts.push((key.clone(), expression(input, &key, "8")?))
+        }
+        "capacity" => keys.counts.push((key.clone(), expression(input, &key, "1024")?)),
+        "ordered_by" => keys.ordered_by = Some(expression(input, &key, "|item| item.id")?),
         "batch" | "rate_limit" => keys.pacing.push(count_and_duration(input, &key)?),
         "debounce" => {
-            let duration = value(input, &key, "Duration::from_millis(50)")?;
+            let duration = expression(input, &key, "Duration::from_millis(50)")?;
             keys.pacing.push(Pacing { key: key.clone(), count: None, duration });
         }
-        "overflow" => keys.overflow = Some(policy(&value(input, &key, "drop_oldest")?)?),
-        "crate" => keys.runtime = Some(module_path(value(input, &key, "path")?)?),
+        "overflow" => {
+            let ahead = input.fork();
+            keys.words.push(Word::Policy(
+                ahead.parse::<Token![=]>().ok().and_then(|_| next_word(&ahead)),
+            ));
+            keys.overflow = Some(policy(&value(input, &key, "drop_oldest", Expr::parse)?)?);
+        }
+        "crate" => keys.runtime = Some(module_path(value(input, &key, "path", Path::parse)?)?),
         flag if FLAGS.contains(&flag) && (input.is_empty() || input.peek(Token![,])) => {}
         flag if FLAGS.contains(&flag) => {
             return Err(Error::new(key.span(), format!("`{name}` stands alone, with no value")));
@@ -102,15 +114,24 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
     Ok(())
 }
 
-fn value<T: Parse>(input: ParseStream<'_>, key: &Ident, example: &str) -> Result<T> {
-    if input.parse::<Option<Token![=]>>()?.is_none() || input.is_empty() || input.peek(Token![,]) {
-        return Err(Error::new(key.span(), format!("`{key}` needs a value: `{key} = {example}`")));
-    }
-    input.parse()
+fn value<T>(
+    input: ParseStream<'_>,
+    key: &Ident,
+    example: &str,
+    read: fn(ParseStream<'_>) -> Result<T>,
+) -> Result<T> {
+    let missing = || Error::new(key.span(), format!("`{key}` needs a value: `{key} = {example}`"));
+    input.parse::<Option<Token![=]>>()?.ok_or_else(missing)?;
+    let is_missing = input.is_empty() || input.peek(Token![,]);
+    read(input).map_err(|error| if is_missing { missing() } else { error })
+}
+
+fn expression(input: ParseStream<'_>, key: &Ident, example: &str) -> Result<Expr> {
+    value(input, key, example, unfinished::expression)
 }
 
 fn state_type(input: ParseStream<'_>, key: &Ident) -> Result<Type> {
-    let as_expression = value::<Expr>(&input.fork(), key, "Type");
+    let as_expression = value(&input.fork(), key, "Type", Expr::parse);
     if let Ok(made @ (Expr::Call(_) | Expr::MethodCall(_) | Expr::Lit(_) | Expr::Struct(_))) =
         as_expression
     {
@@ -118,12 +139,12 @@ fn state_type(input: ParseStream<'_>, key: &Ident) -> Result<Type> {
             "`state` takes a type; the value is the argument of `Type::recipience(state)`";
         return Err(Error::new_spanned(made, message));
     }
-    value(input, key, "Type")
+    value(input, key, "Type", unfinished::ty)
 }
 
 fn count_and_duration(input: ParseStream<'_>, key: &Ident) -> Result<Pacing> {
     let example = "(100, Duration::from_secs(1))";
-    let mut written: &Expr = &value(input, key, example)?;
+    let mut written: &Expr = &value(input, key, example, tuple)?;
     while let Expr::Group(group) = written {
         written = &group.expr;
     }
@@ -137,6 +158,21 @@ fn count_and_duration(input: ParseStream<'_>, key: &Ident) -> Result<Pacing> {
             Err(Error::new_spanned(other, message))
         }
     }
+}
+
+/// For an editor, each element may be unfinished on its own.
+fn tuple(input: ParseStream<'_>) -> Result<Expr> {
+    if !(editor::is_asking() && input.peek(token::Paren)) {
+        return input.parse();
+    }
+    let within;
+    let paren_token = syn::parenthesized!(within in input);
+    let elems = Punctuated::parse_terminated_with(&within, unfinished::expression)?;
+    if elems.len() == 1 {
+        // rust-analyzer puts parentheses around an `$expr`.
+        return tuple.parse2(elems.into_token_stream());
+    }
+    Ok(Expr::Tuple(syn::ExprTuple { attrs: Vec::new(), paren_token, elems }))
 }
 
 fn policy(written: &Expr) -> Result<Ident> {

@@ -25,6 +25,14 @@ pub struct Keys {
     /// Some part could not be read, so a key that looks absent may not be.
     pub has_gaps: bool,
     pub given: HashMap<String, Ident>,
+    /// In the order written, known or not.
+    pub words: Vec<Word>,
+}
+
+/// A place for a word of the attribute's own. `None` if it is still empty.
+pub enum Word {
+    Key(Option<Ident>),
+    Policy(Option<Ident>),
 }
 
 impl Keys {

@@ -6,6 +6,7 @@ use syn::DeriveInput;
 
 use super::syntax::Keys;
 use crate::alias;
+use crate::tokens::unknown_type;
 
 pub struct Types {
     pub aliases: TokenStream,
@@ -31,13 +32,15 @@ impl Types {
             ));
             (quote!(#name), quote!(#plain))
         };
-        let is_generic = !item.generics.params.is_empty();
-        let output = if is_generic { quote!(Self) } else { sendable("Output", &item.ident).0 };
+        let has_aliases =
+            item.generics.params.is_empty() && alias::is_possible(&item.ident, &item.generics);
+        let output = if has_aliases { sendable("Output", &item.ident).0 } else { quote!(Self) };
         let (input, plain_input) = match keys.stated_input() {
-            Some(ty) if !is_generic && alias::is_possible(ty, &item.generics) => {
+            Some(ty) if has_aliases && alias::is_possible(ty, &item.generics) => {
                 sendable("Input", ty)
             }
             Some(ty) => (quote!(#ty), quote!(#ty)),
+            None if keys.has_gaps => (unknown_type(), unknown_type()),
             None => (output.clone(), quote!(Self)),
         };
         Self { aliases, plain_input, input, output }

@@ -49,6 +49,10 @@ impl<'a> Graph<'a> {
         self.by_name[&name.unraw().to_string()]
     }
 
+    pub fn find(&self, name: &Ident) -> Option<usize> {
+        self.by_name.get(&name.unraw().to_string()).copied()
+    }
+
     /// The patterns of all the arms that lead along `edge`, if it leaves a route.
     pub fn label_of(&self, edge: &Edge<'_>) -> Option<String> {
         let Kind::Route(route) = self.nodes[edge.from.node].kind else { return None };

@@ -9,8 +9,9 @@ mod syntax;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use crate::deferral;
 use crate::mistakes::Mistakes;
+use crate::{deferral, editor};
+use expand::Hints;
 use graph::Graph;
 
 pub fn expand(input: TokenStream) -> TokenStream {
@@ -19,11 +20,16 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let plumbing = parse::plumbing(wiring, &mut mistakes);
     let graph = Graph::build(&plumbing, &mut mistakes);
     rules::check(&plumbing, &graph, &mut mistakes);
-    match (mistakes.into_parts(), &plumbing.item) {
+    let (refusal, hints) = if editor::is_asking() {
+        (None, Hints::new(&plumbing.words, mistakes.into_items()))
+    } else {
+        (mistakes.into_parts(), Hints::default())
+    };
+    match (refusal, &plumbing.item) {
         (Some((errors, last)), Some(item)) => expand::unknown_item(item, &errors, &last),
         (Some((errors, last)), None) => expand::unknown_value(&errors, &last),
-        (None, Some(item)) => expand::item(&runtime, item, &graph, &input),
-        (None, None) => expand::expression(&runtime, &graph),
+        (None, Some(item)) => expand::item(&runtime, item, &graph, &hints, &input),
+        (None, None) => expand::expression(&runtime, &graph, &hints),
     }
 }
 
@@ -34,7 +40,13 @@ pub fn expand_deferred(input: TokenStream) -> Option<TokenStream> {
     let plumbing = parse::plumbing(wiring, &mut Mistakes::default());
     let graph = Graph::build(&plumbing, &mut Mistakes::default());
     let own_type = (&derived.ident, &derived.generics);
-    Some(expand::constructor(&runtime, plumbing.item.as_ref()?, &graph, own_type))
+    Some(expand::constructor(
+        &runtime,
+        plumbing.item.as_ref()?,
+        &graph,
+        &Hints::default(),
+        own_type,
+    ))
 }
 
 /// The runtime's path, and the user's input.

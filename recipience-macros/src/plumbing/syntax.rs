@@ -9,6 +9,24 @@ pub struct Plumbing {
     pub statements: Vec<Statement>,
     /// Some part could not be read, so a node that looks unwired may not be.
     pub has_gaps: bool,
+    /// In the order written, and also from the parts that could not be read.
+    pub words: Vec<Word>,
+}
+
+/// A place for a word or a name. `None` if it is still empty.
+pub enum Word {
+    /// An option or `merge`.
+    Start(Option<Ident>),
+    Step(Option<Ident>),
+    Node(Option<Name>),
+}
+
+pub struct Name {
+    pub name: Ident,
+    /// It has a type or a value, or is a hub.
+    pub is_declared: bool,
+    /// It is all of its statement, but for a value, and so may be meant as an option.
+    pub is_alone: bool,
 }
 
 pub struct Item {

@@ -1,5 +1,6 @@
 //! Methods that exist only to turn "no method named `each`" into an explanation. Nothing implements
-//! their bounds, so they can never be called.
+//! their bounds, so they can never be called. Each is hidden on its own, since an editor does not look
+//! at the impl for that.
 
 use std::future::{Pending, pending};
 
@@ -30,8 +31,8 @@ pub trait SinkListener<Unknown> {}
 
 macro_rules! refuse_listening {
     (impl$(<$own:ident>)? for $end:ty, by $refusal:ident, with item $item:ident $(as $free:ident)?) => {
-        #[doc(hidden)]
         impl$(<$own>)? $end {
+            #[doc(hidden)]
             pub fn each<U, R $(, $free)?>(&self, _: impl FnMut($item) -> R) -> Pending<Result<(), Error>>
             where
                 Self: $refusal<U>,
@@ -39,6 +40,7 @@ macro_rules! refuse_listening {
                 pending()
             }
 
+            #[doc(hidden)]
             pub fn each_async<U, F $(, $free)?>(&self, _: impl FnMut($item) -> F) -> Pending<Result<(), Error>>
             where
                 Self: $refusal<U>,
@@ -46,6 +48,7 @@ macro_rules! refuse_listening {
                 pending()
             }
 
+            #[doc(hidden)]
             pub fn next<U $(, $free)?>(&self) -> Pending<Option<Result<$item, Error>>>
             where
                 Self: $refusal<U>,
@@ -53,6 +56,7 @@ macro_rules! refuse_listening {
                 pending()
             }
 
+            #[doc(hidden)]
             pub fn try_next<U $(, $free)?>(&self) -> Pending<Result<Option<$item>, Error>>
             where
                 Self: $refusal<U>,
@@ -60,6 +64,7 @@ macro_rules! refuse_listening {
                 pending()
             }
 
+            #[doc(hidden)]
             pub fn recv_many<U, Any>(&self, _: &mut Vec<Any>, _: usize) -> Pending<Result<usize, Error>>
             where
                 Self: $refusal<U>,

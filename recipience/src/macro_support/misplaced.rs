@@ -10,8 +10,8 @@ use crate::Recipience;
 )]
 pub trait HasBlockingSwitch<Unknown> {}
 
-#[doc(hidden)]
 impl<In, Out, Role> Recipience<In, Out, Role> {
+    #[doc(hidden)]
     pub fn blocking<U>(self) -> Self
     where
         Self: HasBlockingSwitch<U>,

@@ -15,6 +15,7 @@ mod state;
 mod stated;
 mod steps;
 mod topology;
+pub mod words;
 
 pub use annotated::*;
 pub use convert::*;

@@ -7,16 +7,20 @@ use syn::{GenericParam, Generics, PatType};
 use super::aliases::Aliases;
 use super::body::{field_values, statements};
 use super::drawing::draw;
+use super::hints::Hints;
 use super::named_fields::{self, Fields};
-use crate::deferral;
 use crate::plumbing::graph::Graph;
+use crate::plumbing::node::Node;
 use crate::plumbing::syntax::Item;
+use crate::tokens::unknown_type;
+use crate::{deferral, editor};
 
 /// `input` is all that the macro was given, for the derive to read again if it is needed.
 pub fn item(
     runtime: &TokenStream,
     item: &Item,
     graph: &Graph<'_>,
+    hints: &Hints<'_>,
     input: &TokenStream,
 ) -> TokenStream {
     let Item { attributes, visibility, name, .. } = item;
@@ -30,10 +34,12 @@ pub fn item(
     let (derive, constructor) = if deferral::is_needed(attributes, &generics) {
         (quote!(#[derive(#runtime::__private::Constructor)] #[recipience_wiring(#input)]), quote!())
     } else {
-        (quote!(), constructor(runtime, item, graph, (name, &generics)))
+        (quote!(), constructor(runtime, item, graph, hints, (name, &generics)))
     };
     let aliases = &aliases.declarations;
-    quote! {
+    let (lost, unknown, errors) = (hints.lost(graph), unknown_type(), &hints.errors);
+    let any_case = editor::any_case();
+    let structure = quote! {
         #derive
         #(#attributes)*
         #[doc = ""]
@@ -42,15 +48,20 @@ pub fn item(
         #[doc = " ```text"]
         #(#[doc = #drawing])*
         #[doc = " ```"]
+        #any_case
         #visibility struct #name #generics #bounds {
             #[doc = " The running topology."]
             pub flow: #runtime::Flow,
             #(#declarations,)*
+            #(pub #lost: #unknown,)*
             #markers
         }
-
-        #aliases
-        #constructor
+    };
+    if editor::is_asking() {
+        // The fields and the drawing change with every letter that is typed.
+        quote!(#constructor #structure #errors)
+    } else {
+        quote!(#structure #aliases #constructor)
     }
 }
 
@@ -58,6 +69,7 @@ pub fn constructor(
     runtime: &TokenStream,
     item: &Item,
     graph: &Graph<'_>,
+    hints: &Hints<'_>,
     (name, generics): (&Ident, &Generics),
 ) -> TokenStream {
     let aliases = Aliases::of(runtime, item, graph);
@@ -68,9 +80,11 @@ pub fn constructor(
         let ty = aliases.spell(ty);
         quote!(#(#attrs)* #pat #colon_token #ty)
     });
-    let statements = statements(runtime, graph, Some(&aliases));
+    let statements = statements(runtime, graph, hints, Some(&aliases));
     let (_, markers) = named_fields::markers(runtime, &item.generics, &fields.types());
-    let values = field_values(graph, |node| fields.type_of(node).is_some());
+    let has_field = |node: &Node<'_>| fields.type_of(node).is_some();
+    let values = field_values(graph, hints, has_field);
+    let value = hints.returning(quote!(Self { #markers #values }), graph, has_field);
     quote! {
         #(#attributes)*
         impl #parameters #name #type_arguments #bounds {
@@ -83,7 +97,7 @@ pub fn constructor(
             #[track_caller]
             #visibility fn new(#(#arguments),*) -> Self {
                 #statements
-                Self { #markers #values }
+                #value
             }
         }
     }

@@ -8,6 +8,7 @@ use syn::{Expr, Type};
 
 use super::aliases::Aliases;
 use super::locals::{local, single};
+use crate::editor;
 use crate::plumbing::graph::{Graph, Value};
 use crate::plumbing::node::{Kind, Node, Place, Port};
 use crate::plumbing::syntax::{OPTIONS, Setting};
@@ -22,7 +23,7 @@ pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>, is_named: bool) -> T
     let nodes = graph.nodes.iter().enumerate();
     let checks = nodes.filter(|(_, node)| matches!(node.kind, Kind::Plain));
     let checks = checks.map(|(index, node)| checked(node, index, aliases, is_named));
-    let mentions = graph.nodes.iter().map(same_name);
+    let mentions = graph.nodes.iter().filter(|_| !editor::is_asking()).map(same_name);
     quote! {
         let (#plumbing, #start) = (__recipience::Plumbing::new(), true);
         #(#values)*
@@ -100,7 +101,7 @@ fn checked(node: &Node<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool)
     let mut statements = TokenStream::new();
     if node.value.is_none() {
         let made = match node.ty {
-            Some(ty) if has_arguments(ty) => {
+            Some(ty) if has_arguments(ty) && !editor::is_asking() => {
                 call(ty, quote!(annotated_generic), aliases.type_of(ty))
             }
             Some(ty) => call(ty, quote!(annotated), aliases.type_of(ty)),

@@ -4,6 +4,7 @@ mod aliases;
 mod body;
 mod drawing;
 mod expression_form;
+mod hints;
 mod item_form;
 mod locals;
 mod making;
@@ -11,4 +12,5 @@ mod named_fields;
 mod wiring;
 
 pub use expression_form::{expression, unknown_value};
+pub use hints::Hints;
 pub use item_form::{constructor, item, unknown_item};

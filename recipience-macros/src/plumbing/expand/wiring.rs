@@ -6,6 +6,7 @@ use syn::ext::IdentExt;
 
 use super::aliases::Aliases;
 use super::locals::{local, single};
+use crate::editor;
 use crate::plumbing::graph::Graph;
 use crate::plumbing::node::{Edge, Kind, Node, Place, Port};
 use crate::plumbing::syntax::Route;
@@ -129,7 +130,9 @@ fn route(graph: &Graph<'_>, index: usize, Route { word, arms }: &Route) -> Token
     let openings = graph.nodes[index].outputs.iter().map(|edge| {
         let to = edge.to;
         let [arm, wire] = ["arm", "wire"].map(|kind| of_arm(kind, index, to.node, to.token));
-        let (label, takes) = (graph.label_of(edge), input_of(&graph.nodes[to.node], to.node));
+        // A label would repeat, before the pattern, what is being typed in it.
+        let label = graph.label_of(edge).filter(|_| !editor::is_asking()).unwrap_or_default();
+        let takes = input_of(&graph.nodes[to.node], to.node);
         quote!(let (#arm, #wire) = __recipience::arm(&mut #route, #label, #takes);)
     });
     let cases = arms.iter().map(|arm| {

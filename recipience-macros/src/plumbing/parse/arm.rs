@@ -6,6 +6,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, Pat, Result, Token, token};
 
 use super::reader::{expect_end, expect_no_second};
+use crate::editor::{self, unfinished};
 use crate::plumbing::syntax::{Arm, Mention, Step, Target};
 use crate::tokens::names_in;
 
@@ -14,12 +15,12 @@ const ARM: &str = "an arm is `pattern => node(item)`, or `pattern => ()` to skip
 pub fn arm(
     input: ParseStream<'_>,
     route: &Group,
-    steps: impl FnOnce(ParseStream<'_>) -> Result<Vec<Step>>,
+    steps: impl FnOnce(&Ident, ParseStream<'_>) -> Result<Vec<Step>>,
 ) -> Result<Arm> {
-    let mut pattern = Pat::parse_multi_with_leading_vert(input)?.into_token_stream();
-    if let Some(keyword) = input.parse::<Option<Token![if]>>()? {
-        let guard: Expr = input.parse()?;
-        pattern.extend(quote!(#keyword #guard));
+    let pattern =
+        if editor::is_asking() { unfinished::tokens(input, pattern)? } else { pattern(input)? };
+    if editor::is_asking() && !input.peek(Token![=>]) {
+        return Ok(Arm { label: String::new(), pattern, parentheses: route.span(), target: None });
     }
     let arrow: Token![=>] = input.parse().map_err(|_| Error::new_spanned(&pattern, ARM))?;
     if input.is_empty() || input.peek(Token![,]) {
@@ -29,8 +30,8 @@ pub fn arm(
     let parentheses = after_name.token_tree().map_or(input.span(), |(token, _)| token.span());
     let target = match target(input, &pattern)? {
         Some((name, item)) => {
-            let node = Mention { name, ty: None, value: None };
-            Some(Target { node, item, steps: steps(input)? })
+            let steps = steps(&name, input)?;
+            Some(Target { node: Mention { name, ty: None, value: None }, item, steps })
         }
         None if input.peek(Token![=>]) => {
             let arrow: Token![=>] = input.parse()?;
@@ -39,6 +40,16 @@ pub fn arm(
         None => None,
     };
     Ok(Arm { label: label(&pattern, route), pattern, parentheses, target })
+}
+
+/// With its guard.
+fn pattern(input: ParseStream<'_>) -> Result<TokenStream> {
+    let mut pattern = Pat::parse_multi_with_leading_vert(input)?.into_token_stream();
+    if let Some(keyword) = input.parse::<Option<Token![if]>>()? {
+        let guard: Expr = input.parse()?;
+        pattern.extend(quote!(#keyword #guard));
+    }
+    Ok(pattern)
 }
 
 fn target(input: ParseStream<'_>, pattern: &TokenStream) -> Result<Option<(Ident, Expr)>> {
@@ -50,11 +61,11 @@ fn target(input: ParseStream<'_>, pattern: &TokenStream) -> Result<Option<(Ident
         return Err(not_a_target(input));
     }
     let (name, group): (Ident, Group) = (input.parse()?, input.parse()?);
-    if group.stream().is_empty() {
+    if group.stream().is_empty() && !editor::is_asking() {
         return Err(Error::new(name.span(), needs_an_item(&name)));
     }
     let only_item = |input: ParseStream<'_>| {
-        let item: Expr = input.parse()?;
+        let item = unfinished::expression(input)?;
         expect_no_second(input, "an arm hands its node one item; put several in a tuple")?;
         expect_end(input, ARM).map(|()| item)
     };

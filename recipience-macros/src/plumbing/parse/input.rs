@@ -6,7 +6,7 @@ use syn::parse::{ParseStream, Parser};
 use super::reader::Reader;
 use super::{header, statement};
 use crate::mistakes::Mistakes;
-use crate::plumbing::syntax::{Plumbing, Statement};
+use crate::plumbing::syntax::{Plumbing, Statement, Word};
 use crate::tokens::check_depth;
 
 pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
@@ -19,13 +19,17 @@ pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
     };
     let mut tokens: Vec<_> = body.into_iter().collect();
     strip_angle_brackets(&mut tokens, mistakes);
-    let mut reader = Reader { mistakes, has_gaps: false };
-    for tokens in tokens.split(|token| is_punct(token, ';')).filter(|tokens| !tokens.is_empty()) {
+    let mut reader = Reader { mistakes, has_gaps: false, words: Vec::new() };
+    for tokens in tokens.split(|token| is_punct(token, ';')) {
+        if tokens.is_empty() {
+            reader.words.push(Word::Start(None));
+            continue;
+        }
         reader.read(tokens.iter().cloned().collect(), |reader, input| {
             statement::parse(reader, input, &mut plumbing.statements)
         });
     }
-    plumbing.has_gaps = reader.has_gaps;
+    (plumbing.has_gaps, plumbing.words) = (reader.has_gaps, reader.words);
     let has_chain = plumbing.statements.iter().any(|found| matches!(found, Statement::Chain(_)));
     if !has_chain && mistakes.is_empty() {
         let span = plumbing.item.as_ref().map_or_else(Span::call_site, |item| item.name.span());

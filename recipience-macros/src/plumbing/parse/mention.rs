@@ -4,11 +4,23 @@ use proc_macro2::Ident;
 use syn::parse::ParseStream;
 use syn::{Error, Expr, Result, Token, Type, token};
 
-use crate::plumbing::syntax::Mention;
+use super::reader::Reader;
+use crate::editor::{self, unfinished};
+use crate::plumbing::syntax::{Mention, Word};
 use crate::tokens::type_text;
 
 pub const NODE_HAS_A_NAME: &str =
     "a node needs a name: write `name = expression`, `name: Type`, or a variable's name";
+
+/// A mention whose name is noted first, in case the rest cannot be read.
+pub fn node(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Mention> {
+    let ahead = input.fork();
+    match ahead.parse() {
+        Ok(name) => reader.note_name(&name, ahead.peek(Token![:]) || has_value(&ahead)),
+        Err(_) => reader.words.push(Word::Node(None)),
+    }
+    mention(input)
+}
 
 pub fn mention(input: ParseStream<'_>) -> Result<Mention> {
     let name: Ident = input.parse().map_err(|error| Error::new(error.span(), NODE_HAS_A_NAME))?;
@@ -21,11 +33,11 @@ pub fn mention(input: ParseStream<'_>) -> Result<Mention> {
 
 fn stated_type(input: ParseStream<'_>, name: &Ident) -> Result<Option<Box<Type>>> {
     let Some(colon) = input.parse::<Option<Token![:]>>()? else { return Ok(None) };
-    if input.is_empty() {
+    if input.is_empty() && !editor::is_asking() {
         return Err(Error::new(colon.span, "expected a type after `:`"));
     }
     let as_expression = input.fork();
-    let ty = input.parse::<Box<Type>>();
+    let ty = unfinished::ty(input).map(Box::new);
     let message = match &ty {
         Ok(ty) if input.peek(Token![.]) && !is_call(ty) => {
             let ty = type_text(ty);
@@ -49,13 +61,18 @@ fn is_call(ty: &Type) -> bool {
     segments.any(|segment| matches!(segment.arguments, syn::PathArguments::Parenthesized(_)))
 }
 
+fn has_value(input: ParseStream<'_>) -> bool {
+    input.peek(Token![=]) && !input.peek(Token![=>])
+}
+
 fn value(input: ParseStream<'_>, name: &Ident) -> Result<Option<Box<Expr>>> {
-    if !input.peek(Token![=]) || input.peek(Token![=>]) {
+    if !has_value(input) {
         return Ok(None);
     }
     let equals: Token![=] = input.parse()?;
-    if input.is_empty() || input.peek(Token![,]) || input.peek(Token![=>]) {
-        return Err(Error::new_spanned(equals, format!("`{name}` needs a value")));
+    let is_missing = input.is_empty() || input.peek(Token![,]) || input.peek(Token![=>]);
+    match unfinished::expression(input) {
+        Err(_) if is_missing => Err(Error::new_spanned(equals, format!("`{name}` needs a value"))),
+        value => value.map(|value| Some(Box::new(value))),
     }
-    input.parse().map(Some)
 }

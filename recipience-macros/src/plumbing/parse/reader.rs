@@ -9,10 +9,12 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, token};
 
 use crate::mistakes::Mistakes;
+use crate::plumbing::syntax::{Name, Word};
 
 pub struct Reader<'a> {
     pub mistakes: &'a mut Mistakes,
     pub has_gaps: bool,
+    pub words: Vec<Word>,
 }
 
 impl Reader<'_> {
@@ -25,6 +27,14 @@ impl Reader<'_> {
         let result = (|input: ParseStream<'_>| rule(self, input)).parse2(tokens);
         self.has_gaps |= result.is_err();
         self.mistakes.keep(result)
+    }
+
+    pub fn note_name(&mut self, name: &Ident, is_declared: bool) {
+        self.words.push(Word::Node(Some(Name {
+            name: name.clone(),
+            is_declared,
+            is_alone: false,
+        })));
     }
 
     pub fn gap(&mut self, tokens: impl ToTokens, message: impl Display) {

@@ -6,11 +6,11 @@ use syn::parse::ParseStream;
 use syn::parse::discouraged::Speculative;
 use syn::{Result, Token};
 
-use super::mention::{NODE_HAS_A_NAME, mention};
+use super::mention::{NODE_HAS_A_NAME, mention, node};
 use super::reader::{Reader, call, expect_end, separated};
 use super::steps::{STEPS, steps};
 use crate::mistakes::{Mistakes, nearest};
-use crate::plumbing::syntax::{Chain, Mention, OPTIONS, Setting, Statement};
+use crate::plumbing::syntax::{Chain, Mention, OPTIONS, Setting, Statement, Word};
 
 pub fn parse(
     reader: &mut Reader<'_>,
@@ -18,6 +18,7 @@ pub fn parse(
     statements: &mut Vec<Statement>,
 ) -> Result<()> {
     if let Some((name, setting)) = option(input) {
+        reader.words.push(Word::Start(Some(name.clone())));
         check_option(&name, &setting, statements, reader.mistakes);
         statements.push(Statement::Option(Box::new(setting)));
         return expect_end(input, "expected `;` after an option");
@@ -49,15 +50,24 @@ fn check_option(name: &Ident, setting: &Setting, earlier: &[Statement], mistakes
 
 fn heads(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Mention>> {
     let Some((word, group)) = call(input)? else {
-        return Ok(vec![mention(input)?]);
+        let head = node(reader, input)?;
+        if let Some(Word::Node(Some(name))) = reader.words.last_mut() {
+            name.is_alone = input.is_empty() && head.ty.is_none();
+        }
+        return Ok(vec![head]);
     };
+    reader.words.push(Word::Start(Some(word.clone())));
     match word.to_string().as_str() {
         "merge" if group.stream().is_empty() => {
+            reader.words.push(Word::Node(None));
             reader.gap(quote!(#word #group), "`merge()` needs the nodes to join: `merge(a, b)`");
         }
         "merge" => {
             let no_steps = "`merge` takes only nodes; wire each in a statement of its own";
-            let nodes = reader.read(group.stream(), |_, input| separated(input, mention, no_steps));
+            let nodes = reader.read(group.stream(), |reader, input| {
+                separated(input, |input| node(reader, input), no_steps)
+            });
+            reader.words.push(Word::Node(None));
             return Ok(nodes.unwrap_or_default());
         }
         step if STEPS.contains(&step) => {

@@ -6,10 +6,12 @@ use syn::parse::ParseStream;
 use syn::{Error, Result, Token, token};
 
 use super::arm::arm;
-use super::mention::mention;
+use super::mention::{mention, node};
 use super::reader::{Reader, call, expect_end, expect_no_second, separated};
-use crate::mistakes::suggestion;
-use crate::plumbing::syntax::{Chain, Mention, Route, Step};
+use crate::editor;
+use crate::mistakes::{nearest, suggestion};
+use crate::plumbing::syntax::{Chain, Mention, Route, Step, Word};
+use crate::tokens::next_word;
 
 pub const STEPS: [&str; 6] = ["pipe", "fork", "route", "catch", "via", "hub"];
 
@@ -27,8 +29,13 @@ pub fn steps(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Step
         } else {
             return Ok(steps);
         };
+        reader.words.push(Word::Step(next_word(input)));
         if input.is_empty() || input.peek(Token![,]) {
             let message = "expected a step after this arrow, such as `pipe(…)` or `fork(…)`";
+            if editor::is_asking() {
+                reader.gap(arrow, message);
+                return Ok(steps);
+            }
             return Err(Error::new_spanned(arrow, message));
         }
         if let Some(why) = steps.last().and_then(why_it_is_last).filter(|_| !is_lost) {
@@ -69,7 +76,16 @@ fn step(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Option<Step>>
     } else if form_of(&word).is_none() {
         let advice = suggestion(&word.to_string(), &STEPS);
         reader.gap(&word, format!("there is no step `{word}`; {advice}"));
+        if editor::is_asking() {
+            // A good guess keeps the types of the fields.
+            let guess =
+                Ident::new(nearest(&word.to_string(), &STEPS).unwrap_or("fork"), word.span());
+            return Ok(
+                reader.read(group.stream(), |reader, input| within(reader, &guess, &group, input))
+            );
+        }
     } else if group.stream().is_empty() {
+        reader.words.push(Word::Node(None));
         reader.gap(quote!(#word #group), format!("`{word}()` needs {}", need_of(&word)));
     } else {
         let step =
@@ -117,7 +133,9 @@ fn within(
     match word.to_string().as_str() {
         "fork" => {
             let no_comma = "expected `=>` to go on, or `,` before the next branch";
-            separated(input, |input| branch(reader, input), no_comma).map(Step::Fork)
+            let branches = separated(input, |input| branch(reader, input), no_comma);
+            reader.words.push(Word::Node(None));
+            branches.map(Step::Fork)
         }
         "catch" => {
             let branch = branch(reader, input)?;
@@ -127,9 +145,14 @@ fn within(
         }
         "route" => {
             let no_comma = "expected `=>` to go on, or `,` before the next arm";
-            let arm = |input: ParseStream<'_>| arm(input, group, |input| steps(reader, input));
+            let arm = |input: ParseStream<'_>| {
+                arm(input, group, |name, input| {
+                    reader.note_name(name, false);
+                    steps(reader, input)
+                })
+            };
             let arms = separated(input, arm, no_comma)?;
-            if arms.iter().all(|arm| arm.target.is_none()) {
+            if arms.iter().all(|arm| arm.target.is_none()) && !editor::is_asking() {
                 return Err(incomplete(word));
             }
             Ok(Step::Route(Route { word: word.clone(), arms }))
@@ -137,19 +160,24 @@ fn within(
         "via" if !(input.peek2(Token![=]) || input.peek2(Token![:])) || input.peek2(Token![::]) => {
             Err(incomplete(&group.stream()))
         }
-        "via" => match only_node(word, input)? {
+        "via" => match only_node(reader, word, input)? {
             Mention { name, value: None, .. } => Err(incomplete(&name)),
             node => Ok(Step::Via(node)),
         },
-        "hub" => match only_node(word, input)? {
+        "hub" => match only_node(reader, word, input)? {
             Mention { name, value: Some(_), .. } => {
                 let message = "`hub` takes only a name for its field; make the node before it: \
                                `pipe(node = …) => hub(name)`";
                 Err(Error::new(name.span(), message))
             }
-            node => Ok(Step::Hub(node)),
+            node => {
+                if let Some(Word::Node(Some(name))) = reader.words.last_mut() {
+                    name.is_declared = true;
+                }
+                Ok(Step::Hub(node))
+            }
         },
-        _ => only_node(word, input).map(Step::Pipe),
+        _ => only_node(reader, word, input).map(Step::Pipe),
     }
 }
 
@@ -163,11 +191,11 @@ fn branch(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Chain> {
             return Err(Error::new(word.span(), message));
         }
     }
-    Ok(Chain { heads: vec![mention(input)?], steps: steps(reader, input)? })
+    Ok(Chain { heads: vec![node(reader, input)?], steps: steps(reader, input)? })
 }
 
-fn only_node(word: &Ident, input: ParseStream<'_>) -> Result<Mention> {
-    let node = mention(input)?;
+fn only_node(reader: &mut Reader<'_>, word: &Ident, input: ParseStream<'_>) -> Result<Mention> {
+    let node = node(reader, input)?;
     expect_no_second(input, &format!("`{word}` takes one node; to feed several, use `fork`"))?;
     let message =
         format!("`{word}` takes one node; go on after its parenthesis: `pipe(b) => pipe(c)`");
