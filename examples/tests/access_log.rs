@@ -270,6 +270,23 @@ fn a_live_log_raises_alerts_at_once_and_a_signal_gives_the_summary_so_far() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_second_signal_ends_it_while_its_alerts_go_unread() {
+    use std::io::Read;
+
+    // The one alert is more than a pipe holds.
+    let log = file(format!("h - - {}", FAILURE.replace("pay", &"x".repeat(2 << 20))));
+    let mut running = example("access_log").arg(log.path()).stdout(Stdio::piped()).spawn().unwrap();
+    running.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let process = rustix::process::Pid::from_child(&running);
+    eventually("it exited", || {
+        rustix::process::kill_process(process, rustix::process::Signal::INT).unwrap();
+        running.try_wait().unwrap().is_some()
+    });
+    assert_eq!(running.wait().unwrap().code(), Some(130));
+}
+
 #[test]
 fn flags_add_the_stats_and_the_diagram() {
     let output = stdout_of(example("access_log").args(["--stats", "--diagram"]));
