@@ -152,6 +152,22 @@ async fn a_full_branch_pushes_back_and_loses_nothing() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_full_branch_does_not_keep_results_from_the_nodes_listener() {
+    let (inlet, (mut good, _errors), _flow) = below_inlet(|wire| {
+        let wire = wire.pipe(picky());
+        let errors = wire.catch().pipe(Recipience::new().capacity(1)).outlet();
+        (wire.outlet(), errors)
+    });
+    for n in [0, 2, 4, 1, 3, 5] {
+        inlet.pipe(n).unwrap();
+        settle().await;
+    }
+    let mut results = vec![next(&mut good).await];
+    assert_eq!(within(good.recv_many(&mut results, 9)).await.unwrap(), 2);
+    assert_eq!(results, [0, 2, 4]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_endless_source_of_errors_goes_at_the_pace_of_their_sink() {
     for is_own_node in [false, true] {
         let (source, read) = endless();

@@ -6,7 +6,6 @@ mod plan;
 mod run;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Duration;
 
 use recipience::{Error, ErrorKind};
 use tokio::runtime::Builder;
@@ -22,12 +21,8 @@ fn check_many(mut runtime: Builder) {
     for seed in (setting("RECIPIENCE_SEED", 0)..).take(setting("RECIPIENCE_CASES", 3_000) as usize)
     {
         let plan = Plan::random(seed);
-        let checked = catch_unwind(AssertUnwindSafe(|| {
-            let outcome = runtime.block_on(async {
-                tokio::time::timeout(Duration::from_secs(60), run::run(&plan)).await
-            });
-            check(&plan, &outcome.expect("it hangs"));
-        }));
+        let checked =
+            catch_unwind(AssertUnwindSafe(|| check(&plan, &runtime.block_on(run::run(&plan)))));
         assert!(checked.is_ok(), "seed {seed}: {plan:?}");
     }
 }

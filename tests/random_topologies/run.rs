@@ -12,6 +12,7 @@ use recipience::{
     Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, role, sink, source,
 };
 use tokio::task::{JoinHandle, yield_now};
+use tokio::time::timeout;
 
 use crate::model::Joinings;
 use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, SinkStyle, Style, arm_for};
@@ -103,15 +104,19 @@ pub async fn run(plan: &Plan) -> Outcome {
         yield_now().await;
     }
 
-    let result = (&mut flow).await;
     let (mut heard, mut accepted) = (Vec::new(), Vec::new());
-    for (index, (labels, task)) in rig.listeners {
-        let error = task.await.unwrap();
-        heard.push((index, labels.lock().unwrap().clone(), error));
-    }
-    for (index, task) in rig.producers {
-        accepted.push((index, task.await.unwrap()));
-    }
+    let ended = timeout(Duration::from_secs(60), async {
+        let result = (&mut flow).await;
+        for (index, (labels, task)) in rig.listeners {
+            let error = task.await.unwrap();
+            heard.push((index, labels.lock().unwrap().clone(), error));
+        }
+        for (index, task) in rig.producers {
+            accepted.push((index, task.await.unwrap()));
+        }
+        result
+    });
+    let result = ended.await.unwrap_or_else(|_| panic!("it hangs\n{:#}", flow.stats()));
     let caught =
         rig.catches.iter().map(|(index, log)| (*index, log.lock().unwrap().clone())).collect();
     let (joinings, items_alive) = (rig.joinings, rig.alive.load(SeqCst));

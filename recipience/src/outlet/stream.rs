@@ -199,7 +199,7 @@ impl<T> Outlet<T> {
     ) -> Poll<Result<usize, Error>> {
         let before = out.len();
         while let Phase::Open = self.phase {
-            let status = self.feed.pull(cx, out, limit, &self.record);
+            let status = self.feed.pull_for_listener(cx, out, limit, &self.record);
             let pending = matches!(status, Status::Pending);
             if let Status::End(result) = status {
                 self.end(result);

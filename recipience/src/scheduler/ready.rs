@@ -12,6 +12,8 @@ pub(super) enum Work {
     /// A merge offers what it can take to the input that has waited longest.
     Serve(NodeId),
     RunHooks(NodeId),
+    /// Only in the test mode, where it stands for a turn that runs out at this point.
+    Yield,
 }
 
 #[derive(Default)]
@@ -23,7 +25,7 @@ pub(super) struct Ready {
     hooks: SmallVec<[NodeId; 2]>,
     /// Everything else takes turns, which is what makes a flow fair.
     in_turn: VecDeque<Work>,
-    /// The state of the test mode that takes steps in a random order.
+    /// The state of the test mode that takes steps in a random order, and yields between them at random.
     shuffle: Option<u64>,
 }
 
@@ -71,6 +73,9 @@ impl Ready {
             let Some(state) = &mut self.shuffle else { return self.in_turn.pop_front() };
             *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             let position = ((*state >> 33) as usize).checked_rem(self.in_turn.len())?;
+            if *state >> 62 == 0 {
+                return Some(Work::Yield);
+            }
             self.in_turn.swap_remove_front(position)
         })
     }

@@ -114,6 +114,7 @@ impl Task {
                 Some(Work::Step(node)) => self.step(node, clock),
                 Some(Work::Serve(merge)) => graph.serve(merge),
                 Some(Work::RunHooks(node)) => graph.run_hooks(node),
+                Some(Work::Yield) => return Pause::EndOfTurn,
                 None if graph.unfinished == 0
                     && !self.signal.inbox.has_news()
                     && graph.shared.try_close() =>

@@ -92,6 +92,24 @@ impl<T> Feed<T> {
             }
             Self::Ended => return Status::End(Ok(())),
         };
+        self.close_if_ended(status, record)
+    }
+
+    /// A full catch holds back what enters a node, but a listener takes what has left it.
+    pub fn pull_for_listener(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        let Self::Cache(reader) = self else { return self.pull(cx, out, max, record) };
+        let status = reader.pull(cx.waker(), out, max, None);
+        self.close_if_ended(status, record)
+    }
+
+    #[inline(always)]
+    fn close_if_ended(&mut self, status: Status, record: &Record) -> Status {
         match status {
             Status::End(result) => {
                 // First, because closing wakes producers and runs hooks, which may fail in turn.
