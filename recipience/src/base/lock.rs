@@ -52,33 +52,42 @@ impl<T> Lock<T> {
         Guard { value, _wake: WakeOnDrop(&self.has_sleepers) }
     }
 
-    /// First stands back without touching the lock, so that its holder gets a run of cheap turns
-    /// rather than both sides trading one cache line per item. Then it sleeps, because only that
-    /// lets a holder on the same core run.
     #[cold]
     fn lock_contended(&self) -> SpinMutexGuard<'_, T> {
-        let try_after = |pauses: &u32| {
-            (0..*pauses).for_each(|_| hint::spin_loop());
-            self.value.try_lock()
-        };
-        let backoff = if self.pausing_was_in_vain.load(Relaxed) { &[][..] } else { &BACKOFF };
-        let guard = backoff.iter().chain(&LAST_TRIES).find_map(try_after);
-        self.pausing_was_in_vain.store(guard.is_none(), Relaxed);
-        let room = WaitingRoom::of(&self.has_sleepers);
-        guard.unwrap_or_else(|| {
-            loop {
-                let entered = room.enter();
-                self.has_sleepers.store(true, SeqCst);
-                // By the second try, an unlock that missed the flag has nearly always arrived.
-                if let Some(guard) = [0, BACKOFF[0]].iter().find_map(try_after) {
-                    return guard;
-                }
-                drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
-                if let Some(guard) = self.value.try_lock() {
-                    return guard;
-                }
-            }
-        })
+        let mut guard = None;
+        contend(&self.has_sleepers, &self.pausing_was_in_vain, &mut || {
+            guard = self.value.try_lock();
+            guard.is_some()
+        });
+        guard.expect("the last try got the lock")
+    }
+}
+
+/// First stands back without touching the lock, so that its holder gets a run of cheap turns
+/// rather than both sides trading one cache line per item. Then it sleeps, because only that
+/// lets a holder on the same core run.
+fn contend(
+    has_sleepers: &AtomicBool,
+    pausing_was_in_vain: &AtomicBool,
+    try_lock: &mut dyn FnMut() -> bool,
+) {
+    let mut try_after = |pauses: &u32| {
+        (0..*pauses).for_each(|_| hint::spin_loop());
+        try_lock()
+    };
+    let backoff = if pausing_was_in_vain.load(Relaxed) { &[][..] } else { &BACKOFF };
+    let mut has_lock = backoff.iter().chain(&LAST_TRIES).any(&mut try_after);
+    pausing_was_in_vain.store(!has_lock, Relaxed);
+    let room = WaitingRoom::of(has_sleepers);
+    while !has_lock {
+        let entered = room.enter();
+        has_sleepers.store(true, SeqCst);
+        // By the second try, an unlock that missed the flag has nearly always arrived.
+        if [0, BACKOFF[0]].iter().any(&mut try_after) {
+            return;
+        }
+        drop(room.woken.wait_timeout(entered, LONGEST_SLEEP));
+        has_lock = try_after(&0);
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
-use super::state::{Cache, Sleeper};
+use super::state::{Cache, Sleeper, run_hooks};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::Ordering;
@@ -133,6 +133,6 @@ impl<T: Send> AnyCache for Cache<T> {
         let hooks = if state.is_closed_by_reader { state.take_hooks() } else { Vec::new() };
         drop(state);
         // The flow learns of a panic through the record.
-        let _ = self.run(hooks);
+        let _ = run_hooks(hooks, &self.record);
     }
 }

@@ -6,7 +6,7 @@ use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
 use super::queue::{chunk_len, reusable};
-use super::state::{Cache, Sleeper, State};
+use super::state::{Cache, Sleeper, State, run_hooks};
 use super::supervisor::supervise;
 use crate::Error;
 use crate::base::error::Ending;
@@ -89,7 +89,10 @@ pub(crate) struct Reader<T> {
 impl<T: Send + 'static> Reader<T> {
     /// Makes a cache, with its one reader.
     pub fn open(bound: Bound, reading: Reading, record: &Arc<Record>) -> Self {
-        Self::of(Cache::new(bound, record, supervise), reading)
+        Self::of(
+            Cache::new(bound, record, |cache| supervise(Arc::<Cache<T>>::clone(cache))),
+            reading,
+        )
     }
 
     /// Shows that senders which are polled when woken need no supervisor.
@@ -214,7 +217,7 @@ impl<T> Reader<T> {
             if self.reading.tells_of_its_end {
                 cache.record.link.report_change();
             }
-            return Status::End(cache.run(hooks));
+            return Status::End(run_hooks(hooks, &cache.record));
         }
         if is_over || self.is_aborted() {
             drop(state);
@@ -263,8 +266,12 @@ impl<T> Reader<T> {
 
         let record = &cache.record;
         record.count_dropped(items.0.len() + items.1.len());
-        let dropped = record.catch(|| drop(items)).inspect_err(|panic| record.announce(panic));
-        let cleanup = dropped.and(cache.run(hooks));
+        let mut items = Some(items);
+        let dropped = record.guard(&mut || drop(items.take()));
+        if let Err(panic) = &dropped {
+            record.announce(panic);
+        }
+        let cleanup = dropped.and(run_hooks(hooks, record));
         record.link.report_change();
         match ending {
             Ending::Failed(error) => Err(error),

@@ -7,6 +7,7 @@ use std::task::{Poll, Waker};
 use tokio::runtime::Handle;
 
 use super::state::{Cache, State};
+use super::supervisor::Supervised;
 use super::waiters::Ticket;
 use super::write::Manner;
 use crate::PipeError;
@@ -120,9 +121,10 @@ impl<T> Cache<T> {
             (self.supervise)(self);
         }
     }
+}
 
-    /// If not, the next call that passes a sender over gets a new supervisor.
-    pub(super) fn still_needs_supervisor(&self) -> bool {
+impl<T: Send> Supervised for Cache<T> {
+    fn still_needs_supervisor(&self) -> bool {
         let mut state = self.state.lock();
         let room = self.room_in(&state);
         let senders = &mut state.extras().senders;
@@ -130,22 +132,22 @@ impl<T> Cache<T> {
         senders.is_supervised
     }
 
-    pub(super) fn senders_runtime(&self) -> Option<Handle> {
+    fn senders_runtime(&self) -> Option<Handle> {
         self.state.lock().extras().senders.runtime.clone()
     }
 
-    pub(super) fn write_off_a_call(self: &Arc<Self>) {
+    fn write_off_a_call(self: Arc<Self>) {
         let mut state = self.state.lock();
         state.extras().senders.forget_call();
         self.call_senders(state);
     }
 
-    pub(super) fn call_every_sender(&self) {
+    fn call_every_sender(&self) {
         let mut state = self.state.lock();
         let senders = &mut state.extras().senders;
         senders.is_supervised = false;
         let everybody = senders.waiting.take_all();
         drop(state);
-        everybody.for_each(Waker::wake);
+        everybody.wake();
     }
 }

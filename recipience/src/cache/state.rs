@@ -4,6 +4,8 @@ use std::mem;
 use std::sync::Arc;
 use std::task::Waker;
 
+use tokio::runtime::Handle;
+
 use super::bound::Bound;
 use super::queue::Queue;
 use super::senders::Senders;
@@ -75,6 +77,25 @@ pub(super) struct Extras {
     pub senders: Senders,
     pub end_watchers: Waiters,
     pub hooks: Vec<Hook>,
+}
+
+/// Those who wait on a cache that has ended.
+struct Waiting {
+    tasks: [Waiters; 2],
+    _runtime: Option<Handle>,
+}
+
+impl Extras {
+    fn take_waiting(&mut self) -> Waiting {
+        let tasks = [self.senders.waiting.take_all(), self.end_watchers.take_all()];
+        Waiting { tasks, _runtime: self.senders.runtime.take() }
+    }
+}
+
+impl Waiting {
+    fn wake(self) {
+        self.tasks.into_iter().for_each(Waiters::wake);
+    }
 }
 
 impl<T> State<T> {
@@ -165,10 +186,7 @@ impl<T> Cache<T> {
         let replaced = state.ending.replace(ending);
         state.unchecked_len = 0;
         let reader = mem::take(&mut state.reader);
-        let others = state.extras.as_mut().map(|extras| {
-            let waiters = extras.senders.waiting.take_all().chain(extras.end_watchers.take_all());
-            (waiters, extras.senders.runtime.take())
-        });
+        let others = state.extras.as_deref_mut().map(Extras::take_waiting);
         drop(state);
         drop(replaced);
         // First, so that a flow which this wakes finds the failure before it takes a step.
@@ -176,8 +194,8 @@ impl<T> Cache<T> {
             self.record.link.report_change();
         }
         self.wake(reader);
-        if let Some((others, _runtime)) = others {
-            others.for_each(Waker::wake);
+        if let Some(others) = others {
+            others.wake();
         }
     }
 
@@ -191,7 +209,8 @@ impl<T> Cache<T> {
     /// Counts items as dropped and drops them. A panicking `Drop` ends the stream.
     pub(super) fn discard<I>(&self, count: usize, items: I) {
         self.record.count_dropped(count);
-        if let Err(panic) = self.record.catch(|| drop(items)) {
+        let mut items = Some(items);
+        if let Err(panic) = self.record.guard(&mut || drop(items.take())) {
             self.end_with(Ending::Failed(panic));
         }
     }
@@ -207,10 +226,10 @@ impl<T> Cache<T> {
     pub fn has_ended(&self) -> bool {
         self.state.lock().ending.is_some()
     }
+}
 
-    /// Runs all of them, and gives the first panic.
-    pub(super) fn run(&self, hooks: Vec<Hook>) -> Result<(), Error> {
-        let results = hooks.into_iter().map(|hook| self.record.catch(hook));
-        results.fold(Ok(()), Result::and).inspect_err(|panic| self.record.announce(panic))
-    }
+/// Runs all of them, and gives the first panic.
+pub(super) fn run_hooks(hooks: Vec<Hook>, record: &Record) -> Result<(), Error> {
+    let results = hooks.into_iter().map(|hook| record.catch(hook));
+    results.fold(Ok(()), Result::and).inspect_err(|panic| record.announce(panic))
 }

@@ -13,20 +13,30 @@ use std::task::{Context, Wake, Waker};
 use tokio::runtime::Handle;
 use tokio::task::yield_now;
 
-use super::state::Cache;
+/// A cache, whatever its item type, since each type of task adds much to a program's compile time.
+pub(super) trait Supervised: Send + Sync {
+    /// If not, the next call that passes a sender over gets a new supervisor.
+    fn still_needs_supervisor(&self) -> bool;
 
-pub(super) fn supervise<T: Send + 'static>(cache: &Arc<Cache<T>>) {
-    let supervisor = Supervisor { cache: Arc::clone(cache), is_relieved: AtomicBool::new(false) };
+    fn senders_runtime(&self) -> Option<Handle>;
+
+    fn write_off_a_call(self: Arc<Self>);
+
+    fn call_every_sender(&self);
+}
+
+pub(super) fn supervise(cache: Arc<dyn Supervised>) {
+    let supervisor = Supervisor { cache, is_relieved: AtomicBool::new(false) };
     // A yield wakes its waker once the other tasks have had their turn, and this needs no task.
     let _ = pin!(yield_now()).poll(&mut Context::from_waker(&Waker::from(Arc::new(supervisor))));
 }
 
-struct Supervisor<T> {
-    cache: Arc<Cache<T>>,
+struct Supervisor {
+    cache: Arc<dyn Supervised>,
     is_relieved: AtomicBool,
 }
 
-impl<T> Supervisor<T> {
+impl Supervisor {
     fn is_needed(&self) -> bool {
         let is_needed = self.cache.still_needs_supervisor();
         self.is_relieved.store(!is_needed, Relaxed);
@@ -34,7 +44,7 @@ impl<T> Supervisor<T> {
     }
 }
 
-impl<T: Send + 'static> Wake for Supervisor<T> {
+impl Wake for Supervisor {
     fn wake(self: Arc<Self>) {
         if !self.is_needed() {
             return;
@@ -43,7 +53,7 @@ impl<T: Send + 'static> Wake for Supervisor<T> {
             runtime.spawn(async move {
                 yield_now().await;
                 while self.is_needed() {
-                    self.cache.write_off_a_call();
+                    Arc::clone(&self.cache).write_off_a_call();
                     yield_now().await;
                 }
             });
@@ -52,7 +62,7 @@ impl<T: Send + 'static> Wake for Supervisor<T> {
 }
 
 /// Without a runtime, or when it shuts down, the only safe course is to call everybody.
-impl<T> Drop for Supervisor<T> {
+impl Drop for Supervisor {
     fn drop(&mut self) {
         if !self.is_relieved.load(Relaxed) {
             self.cache.call_every_sender();

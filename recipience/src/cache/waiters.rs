@@ -49,7 +49,11 @@ impl Waiters {
         self.by_ticket.pop_first().map(|(_, waker)| waker)
     }
 
-    pub fn take_all(&mut self) -> impl Iterator<Item = Waker> + use<> {
-        mem::take(&mut self.by_ticket).into_values()
+    pub fn take_all(&mut self) -> Self {
+        Self { by_ticket: mem::take(&mut self.by_ticket), last_ticket: self.last_ticket }
+    }
+
+    pub fn wake(self) {
+        self.by_ticket.into_values().for_each(Waker::wake);
     }
 }

@@ -1,8 +1,7 @@
 //! A node before it is wired: its settings, and a recipe for its stages.
 
-use std::any::{Any, type_name};
+use std::any::type_name;
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::fmt;
 use std::hash::Hash;
 use std::marker::PhantomData;
@@ -12,13 +11,12 @@ use sync_wrapper::SyncWrapper;
 
 use super::role::{Gives, Relay, Takes, sealed};
 use super::settings::{Settings, checked_capacity, checked_read_ahead};
-use crate::base::text::{OneLine, without_module_paths};
-use crate::cache::{Cache, Reader, Reading};
-use crate::record::{Mark, Record};
+use super::setup::{Placing, Setup};
+use crate::cache::{Cache, Reader};
+use crate::record::Record;
 use crate::stage::Feed;
-use crate::stage::calls::{ByKey, Concurrency, Keys};
-use crate::stage::pool::Lookahead;
-use crate::{Meta, MetaValue, Overflow};
+use crate::stage::calls::{ByKey, Keys};
+use crate::{MetaValue, Overflow};
 
 /// A node that is not yet wired. It takes `In` and emits `Out`.
 ///
@@ -49,38 +47,6 @@ pub struct Recipience<In, Out = In, Role = Relay> {
 }
 
 type Recipe<In, Out> = Box<dyn FnOnce(Feed<In>, &Setup) -> Feed<Out> + Send>;
-
-/// What a node learns only when it is wired.
-pub(crate) struct Placing<'a> {
-    pub reading: Reading,
-    /// The name of the `via` that it is in.
-    pub scope: Option<&'a str>,
-    pub lookahead: Lookahead,
-}
-
-/// What a stage is made with.
-pub(crate) struct Setup {
-    pub record: Arc<Record>,
-    pub concurrency: Concurrency,
-    pub lookahead: Lookahead,
-    pub is_parallel: bool,
-    keys: Cell<Option<Box<dyn Any + Send>>>,
-    has_calls_without_keys: Cell<bool>,
-}
-
-impl Setup {
-    /// For the first async or blocking stage that takes the node's own input type.
-    pub fn take_keys<T: 'static>(&self) -> Option<Box<dyn Keys<T>>> {
-        self.keys.take()?.downcast().map_or_else(
-            |for_another| {
-                self.keys.set(Some(for_another));
-                self.has_calls_without_keys.set(true);
-                None
-            },
-            |keys| Some(*keys),
-        )
-    }
-}
 
 /// A node with its cache and its stages made.
 pub(crate) struct Built<In, Out> {
@@ -287,46 +253,14 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 }
 
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
-    pub(crate) fn build(self, placing: Placing<'_>) -> Built<In, Out> {
+    pub(crate) fn build(self, placing: &Placing) -> Built<In, Out> {
         let bound = self.settings.bound();
-        let Settings {
-            meta,
-            name_in_plumbing,
-            concurrency,
-            keys,
-            is_parallel,
-            must_be_whole,
-            is_isolated,
-            ..
-        } = self.settings;
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
-        let fallback_name =
-            || name_in_plumbing.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
-        let record = Record::new(Meta::new(meta, placing.scope, fallback_name));
-        for (_, mark) in [(must_be_whole, Mark::MustBeWhole), (is_isolated, Mark::Isolated)]
-            .into_iter()
-            .filter(|(is, _)| *is)
-        {
-            record.fate.mark(mark);
-        }
-        let reader = Reader::open(bound, placing.reading, &record);
+        let setup = Setup::new(self.settings, placing, item_type);
+        let reader = Reader::open(bound, placing.reading, &setup.record);
         let cache = Arc::clone(reader.cache());
-        let setup = Setup {
-            record,
-            concurrency,
-            lookahead: placing.lookahead,
-            is_parallel,
-            keys: Cell::new(keys.map(SyncWrapper::into_inner)),
-            has_calls_without_keys: Cell::new(false),
-        };
         let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
-        assert!(
-            !setup.has_calls_without_keys.get(),
-            "`ordered_by` on `{}` has a key for the node's input, but its first async or blocking step \
-             takes something else; move the steps before that one to a node of their own",
-            OneLine(setup.record.meta.name())
-        );
-        Built { record: setup.record, cache, feed, item_type }
+        Built { record: setup.finish(), cache, feed, item_type }
     }
 }
 

@@ -155,7 +155,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
             if setup.is_parallel {
                 return Feed::stage(Parallel::new(
                     upstream,
-                    convert,
+                    Box::new(convert),
                     setup.lookahead,
                     kind,
                     record,
@@ -178,25 +178,9 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         self.settings.needs_task = true;
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
-            if setup.is_parallel {
-                let (keys, convert) = (setup.take_keys(), spreading(convert, record));
-                return Feed::stage(Concurrent::new(
-                    upstream,
-                    keys,
-                    convert,
-                    setup.concurrency,
-                    kind,
-                    record,
-                ));
-            }
-            Feed::stage(Concurrent::new(
-                upstream,
-                setup.take_keys(),
-                convert,
-                setup.concurrency,
-                kind,
-                &setup.record,
-            ))
+            let (keys, convert) =
+                (setup.take_keys(), spreading(convert, setup.is_parallel, record));
+            Feed::stage(Concurrent::new(upstream, keys, convert, setup.concurrency, kind, record))
         })
     }
 

@@ -5,9 +5,11 @@ mod converts;
 mod reshaping;
 pub mod role;
 mod settings;
+mod setup;
 pub mod sink;
 pub mod source;
 
+pub(crate) use builder::Built;
 pub use builder::Recipience;
-pub(crate) use builder::{Built, Placing};
 pub(crate) use settings::{Settings, checked_capacity, checked_read_ahead};
+pub(crate) use setup::Placing;

@@ -77,7 +77,7 @@ pub(crate) fn is_dropped_by_panic() -> bool {
     thread::panicking() || IS_CLEARING_UP.get()
 }
 
-pub(super) fn drop_after_panic<T>(value: T) {
+pub(super) fn after_panic(dropping: &mut dyn FnMut()) {
     struct Restore(bool);
 
     impl Drop for Restore {
@@ -87,5 +87,5 @@ pub(super) fn drop_after_panic<T>(value: T) {
     }
 
     let _restore = Restore(IS_CLEARING_UP.replace(true));
-    drop(value);
+    dropping();
 }

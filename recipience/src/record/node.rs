@@ -1,5 +1,6 @@
 //! One node's record.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
@@ -10,7 +11,7 @@ use futures::task::ArcWake;
 use super::catcher::Catcher;
 use super::commit::Commit;
 use super::counts::{Count, Counts};
-use super::fate::{Fate, Mark, drop_after_panic};
+use super::fate::{Fate, Mark, after_panic};
 use super::link::Link;
 use super::signal::{Presence, Stop};
 use super::waits::Waits;
@@ -164,10 +165,21 @@ impl Record {
     /// Runs user code, and turns its panic into this node's error.
     #[inline]
     pub fn catch<R>(&self, user_code: impl FnOnce() -> R) -> Result<R, Error> {
-        catch_unwind(AssertUnwindSafe(user_code)).map_err(|payload| {
-            self.fate.mark(Mark::Panicked);
-            self.error(ErrorKind::Panic, panic_message(&*payload))
-        })
+        match catch_unwind(AssertUnwindSafe(user_code)) {
+            Ok(result) => Ok(result),
+            Err(payload) => Err(self.panicked(payload)),
+        }
+    }
+
+    /// As `catch`, and compiled once, for what is not done per batch.
+    pub fn guard(&self, user_code: &mut dyn FnMut()) -> Result<(), Error> {
+        self.catch(user_code)
+    }
+
+    #[cold]
+    fn panicked(&self, payload: Box<dyn Any + Send>) -> Error {
+        self.fate.mark(Mark::Panicked);
+        self.error(ErrorKind::Panic, panic_message(&*payload))
     }
 
     /// As `catch`, and labels an error that the code returns.
@@ -183,9 +195,12 @@ impl Record {
     /// Drops a part of the node. If the node has panicked, the inlets within end as if that panic
     /// had dropped them.
     pub fn dispose<T>(&self, part: T) -> Result<(), Error> {
-        self.catch(
-            || if self.fate.is(Mark::Panicked) { drop_after_panic(part) } else { drop(part) },
-        )
+        let mut part = Some(part);
+        self.clear_up(&mut || drop(part.take()))
+    }
+
+    fn clear_up(&self, dropping: &mut dyn FnMut()) -> Result<(), Error> {
+        self.catch(|| if self.fate.is(Mark::Panicked) { after_panic(dropping) } else { dropping() })
     }
 
     /// Makes an error known to the flow while it still waits its turn behind earlier items.

@@ -26,11 +26,11 @@ impl Graph {
         }
         if let Some(hub_id) = hub_id {
             graft.history.iter_mut().for_each(|history| self.nodes[hub_id].keep(&mut **history));
-            for (edge, mut outflow) in graft.edges_from_hub.drain(..) {
+            for (edge, outflow) in graft.edges_from_hub.drain(..) {
                 let edge = Edge { to: ids[edge.to as usize], ..edge };
                 let feeds_a_merge = self.nodes[edge.to].merge.is_some();
                 let hub = &mut self.nodes[hub_id];
-                let position = hub.add_branch(edge, &mut *outflow, feeds_a_merge);
+                let position = hub.add_branch(edge, outflow, feeds_a_merge);
                 let input = &mut self.nodes[edge.to].inputs[edge.input as usize];
                 (input.from, input.position) = (hub_id, position);
             }

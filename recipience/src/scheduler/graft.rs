@@ -20,9 +20,9 @@ pub(crate) struct Graft {
     pub entries: Vec<Entry>,
     /// The running node that feeds it, kept open until the graft has arrived.
     pub hub: Option<HoldOpen>,
-    /// An `Option<History<T>>` for the hub to keep.
+    /// From `history_of`, for the hub to keep.
     pub history: Option<Box<dyn Any + Send>>,
-    pub(super) edges_from_hub: Vec<(Edge, Box<dyn Any + Send>)>,
+    pub(super) edges_from_hub: Vec<(Edge, Outflow)>,
 }
 
 impl Graft {
@@ -33,18 +33,13 @@ impl Graft {
     }
 
     /// `from` is `None` for the hub.
-    pub fn connect<T: Send + 'static>(
-        &mut self,
-        (from, port): (Option<usize>, PortId),
-        to: usize,
-        outflow: Outflow<T>,
-    ) {
+    pub fn connect(&mut self, (from, port): (Option<usize>, PortId), to: usize, outflow: Outflow) {
         let edge = Edge { to: to as NodeId, input: self.nodes[to].inputs.len() as u32, port };
         let feeds_a_merge = self.nodes[to].merge.is_some();
         let position = match from {
-            Some(from) => self.nodes[from].add_branch(edge, &mut Some(outflow), feeds_a_merge),
+            Some(from) => self.nodes[from].add_branch(edge, outflow, feeds_a_merge),
             None => {
-                self.edges_from_hub.push((edge, Box::new(Some(outflow))));
+                self.edges_from_hub.push((edge, outflow));
                 0
             }
         };

@@ -20,7 +20,7 @@ mod task;
 pub(crate) use demand::{DEFAULT_READ_AHEAD, count};
 pub(crate) use graft::Graft;
 pub(crate) use node::{Kind, Node, Rules};
+pub(crate) use pump::{AnyPump, CATCH, Cloning, MAIN, Outflow, PortId, Pump, cloning, history_of};
 pub use pump::{Arm, Choice};
-pub(crate) use pump::{CATCH, CopyBatch, History, MAIN, Outflow, PortId, Pump};
 pub(crate) use shared::{Defaults, Shared};
 pub(crate) use task::Task;

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::branches::{Branches, Edge};
 use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count};
 use super::merge::Merge;
-use super::pump::{AnyPump, CATCH, MAIN};
+use super::pump::{AnyPump, CATCH, MAIN, Outflow};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::cache::{AnyCache, Bound};
@@ -289,8 +289,8 @@ impl Node {
         before != now
     }
 
-    /// `outflow` is an `Option<Outflow<T>>` of the node's item type. Gives the branch's position.
-    pub(super) fn add_branch(&mut self, edge: Edge, outflow: &mut dyn Any, is_merge: bool) -> u32 {
+    /// Gives the branch's position.
+    pub(super) fn add_branch(&mut self, edge: Edge, outflow: Outflow, is_merge: bool) -> u32 {
         self.pump.as_mut().expect("a node with a wire has a pump").attach(edge.port, outflow);
         if edge.port != MAIN {
             self.branches.use_port(edge.port, self.rules.read_ahead_for_branches());
@@ -305,7 +305,7 @@ impl Node {
         self.branches.push(edge) as u32
     }
 
-    /// `history` is an `Option<History<T>>` of the node's item type.
+    /// `history` is from `history_of`, for the node's item type.
     pub(super) fn keep(&mut self, history: &mut dyn Any) {
         self.pump.iter_mut().for_each(|pump| pump.keep(history));
         self.stop_caching_for_first_branch();

@@ -104,7 +104,7 @@ impl<T, F> Inline<T, F> {
 /// Every item that gives no result is counted.
 #[inline(always)]
 pub(super) fn convert_counting<T, U>(
-    convert: &mut impl ConvertBatch<T, U>,
+    convert: &mut (impl ConvertBatch<T, U> + ?Sized),
     items: Drain<'_, T>,
     out: &mut Vec<U>,
     kind: ErrorKind,

@@ -1,7 +1,9 @@
 //! Where wires put their nodes and edges until these become a flow or join one.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::collections::HashSet;
+use std::iter::repeat_n;
 use std::mem;
 use std::sync::Arc;
 
@@ -14,7 +16,8 @@ use crate::node::role::sealed::Role;
 use crate::node::{Built, Placing, Settings};
 use crate::record::{HoldOpen, Record};
 use crate::scheduler::{
-    CATCH, DEFAULT_READ_AHEAD, Defaults, Graft, Kind, MAIN, Node, Pump, Rules, Shared, count,
+    AnyPump, CATCH, DEFAULT_READ_AHEAD, Defaults, Graft, Kind, MAIN, Node, Pump, Rules, Shared,
+    cloning, count,
 };
 use crate::stage::pool::Lookahead;
 use crate::stage::{Feed, parallel};
@@ -24,6 +27,24 @@ pub(super) struct Board {
     pub shared: Arc<Shared>,
     pub defaults: Defaults,
     draft: Lock<Draft>,
+}
+
+/// What follows from a node's settings and its inputs.
+struct Plan {
+    placing: Placing,
+    rules: Rules,
+    pacing: Pacing,
+    notes: Notes,
+}
+
+/// A built node without its item types, so that the rest of wiring is compiled once.
+struct Parts {
+    record: Arc<Record>,
+    cache: Arc<dyn AnyCache>,
+    /// The same, for the pumps that feed it.
+    typed_cache: Arc<dyn Any + Send + Sync>,
+    pump: Box<dyn AnyPump>,
+    item_type: fn() -> &'static str,
 }
 
 impl Board {
@@ -36,18 +57,26 @@ impl Board {
     /// Adds a node with all its inputs at once, which is why no cycle can be made.
     pub fn add<In, Out, R>(
         &self,
-        inputs: Origins<In>,
+        inputs: Origins,
         mut node: Recipience<In, Out, R>,
-    ) -> (Arc<Cache<In>>, Origin<Out>)
+    ) -> (Arc<Cache<In>>, Origin)
     where
         In: Send + 'static,
         Out: Send + 'static,
         R: Role,
     {
-        self.apply_defaults::<R>(&mut node.settings);
-        let (bound, has_own_read_ahead) =
-            (node.settings.bound(), node.settings.read_ahead.is_some());
-        let rules = rules::<In, R>(&node.settings, &inputs);
+        let plan = self.plan(&inputs, &mut node.settings, kind_of::<R>());
+        let Built { record, cache, feed, item_type } = node.build(&plan.placing);
+        let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
+        let parts =
+            Parts { record, cache: cache.clone(), typed_cache: cache.clone(), pump, item_type };
+        (cache, self.place(&inputs, plan, parts))
+    }
+
+    fn plan(&self, inputs: &[Origin], settings: &mut Settings, role: Kind) -> Plan {
+        self.apply_defaults(settings, role);
+        let (bound, has_own_read_ahead) = (settings.bound(), settings.read_ahead.is_some());
+        let rules = rules(settings, inputs, role);
         let scope = inputs.iter().find_map(|input| input.scope.clone());
         let across_tasks = Reading::across_tasks(bound, rules.read_ahead_above);
         let reading = match (inputs.is_empty(), rules.lends_its_input) {
@@ -69,11 +98,19 @@ impl Board {
             () if is_limited || parallel::ALWAYS => Lookahead::Short,
             () => Lookahead::Batches,
         };
-        let Built { record, cache, feed, item_type } =
-            node.build(Placing { reading, scope: scope.as_deref(), lookahead });
+        Plan {
+            placing: Placing { reading, scope, lookahead },
+            rules,
+            pacing: Pacing { read_ahead, is_limited },
+            notes: Notes { has_own_read_ahead, bound, ..Notes::default() },
+        }
+    }
+
+    fn place(&self, inputs: &[Origin], plan: Plan, parts: Parts) -> Origin {
+        let Plan { placing, rules, pacing, notes } = plan;
+        let Parts { record, cache, typed_cache, pump, item_type } = parts;
         let sides = || inputs.iter().map(|input| input.side.as_deref().cloned());
-        let any_cache = (!R::IS_PULLED).then(|| Arc::clone(&cache) as Arc<dyn AnyCache>);
-        let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
+        let any_cache = (rules.kind != Kind::Source).then_some(cache);
         let node = Node::new(&record, rules, any_cache.clone(), Some(pump));
         let entry = Entry {
             record: Arc::clone(&record),
@@ -89,12 +126,7 @@ impl Board {
         }
 
         let mut draft = self.draft.lock();
-        let notes = Notes {
-            entry: draft.graft.entries.len(),
-            has_own_read_ahead,
-            bound,
-            ..Notes::default()
-        };
+        let notes = Notes { entry: draft.graft.entries.len(), ..notes };
         let index = draft.push(node, notes);
         draft.graft.entries.push(entry);
         if inputs.len() > 1 {
@@ -106,12 +138,14 @@ impl Board {
                 draft.note_mistake(&record, cause);
             }
         }
-        inputs.iter().for_each(|input| draft.connect(input, index, &cache));
-        (cache, Origin::main(Some(index), record, Pacing { read_ahead, is_limited }, scope))
+        for (input, into) in inputs.iter().zip(repeat_n(typed_cache, inputs.len())) {
+            draft.connect(input, index, into);
+        }
+        Origin::main(Some(index), record, pacing, placing.scope)
     }
 
-    fn apply_defaults<R: Role>(&self, settings: &mut Settings) {
-        if settings.capacity.is_none() && !R::IS_PULLED {
+    fn apply_defaults(&self, settings: &mut Settings, role: Kind) {
+        if settings.capacity.is_none() && role != Kind::Source {
             settings.capacity = self.defaults.capacity;
             // A client that has asked for no capacity must not be able to stall the others.
             settings.overflow =
@@ -127,7 +161,7 @@ impl Board {
     }
 
     /// The node's own outlet, unless it feeds others too.
-    pub fn own_outlet<T: Send + 'static>(&self, origin: &Origin<T>) -> Option<Outlet<T>> {
+    pub fn own_outlet<T: Send + 'static>(&self, origin: &Origin) -> Option<Outlet<T>> {
         let mut draft = self.draft.lock();
         let index = origin.own_node().filter(|&index| !draft.notes[index].has_other_wires)?;
         let mut reader =
@@ -137,18 +171,18 @@ impl Board {
         Some(Outlet::new(Feed::Cache(reader), &origin.record))
     }
 
-    pub fn note_other_wire<T>(&self, origin: &Origin<T>) {
+    pub fn note_other_wire(&self, origin: &Origin) {
         if let Some(index) = origin.own_node() {
             self.draft.lock().notes[index].has_other_wires = true;
         }
     }
 
     /// Whether this is the only wire from a node on this board.
-    pub fn is_alone<T>(&self, origin: &Origin<T>) -> bool {
+    pub fn is_alone(&self, origin: &Origin) -> bool {
         origin.own_node().is_some_and(|index| !self.draft.lock().notes[index].has_other_wires)
     }
 
-    pub fn add_catch<T>(&self, origin: &Origin<T>) -> Origin<Error> {
+    pub fn add_catch(&self, origin: &Origin) -> Origin {
         let mut draft = self.draft.lock();
         match origin.own_node() {
             Some(index) => drop(draft.loose_ports.insert((index, CATCH))),
@@ -159,21 +193,21 @@ impl Board {
         }
         // Each catch of a node gets every error.
         Origin {
-            copy: Some(Vec::extend_from_slice),
+            copy: Some(cloning::<Error>()),
             index: origin.own_node(),
             ..origin.beside(CATCH, Side::Catch)
         }
     }
 
-    pub fn begin_route<T>(&self, route: &Origin<T>) {
+    pub fn begin_route(&self, route: &Origin) {
         self.draft.lock().loose_ports.extend(route.index.map(|index| (index, MAIN)));
     }
 
     pub fn add_arm<T: 'static, U: Send + 'static>(
         &self,
-        route: &Origin<T>,
+        route: &Origin,
         label: Cow<'static, str>,
-    ) -> Origin<U> {
+    ) -> Origin {
         let mut draft = self.draft.lock();
         let index = route.index.expect("a route is at a node of this board");
         let port = draft.pump::<T>(index).expect("a route's node has a pump").add_arm::<U>();
@@ -183,7 +217,7 @@ impl Board {
 
     pub fn end_route<T: 'static>(
         &self,
-        route: &Origin<T>,
+        route: &Origin,
         choose: impl FnMut(T, Choice<'_>) + Send + 'static,
     ) {
         let mut draft = self.draft.lock();
@@ -192,7 +226,7 @@ impl Board {
         draft.pump::<T>(index).expect("a route's node has a pump").route_by(choose);
     }
 
-    pub fn note_hub<T>(&self, origin: &Origin<T>) {
+    pub fn note_hub(&self, origin: &Origin) {
         origin.index.into_iter().for_each(|index| self.draft.lock().notes[index].has_hub = true);
     }
 
@@ -214,13 +248,16 @@ impl Board {
     }
 }
 
-fn rules<In, R: Role>(settings: &Settings, inputs: &[Origin<In>]) -> Rules {
-    let kind = match () {
+fn kind_of<R: Role>() -> Kind {
+    match () {
         () if R::IS_PULLED => Kind::Source,
         () if R::IS_TERMINAL => Kind::Sink,
-        () if settings.makes_items => Kind::Generator,
         () => Kind::Relay,
-    };
+    }
+}
+
+fn rules(settings: &Settings, inputs: &[Origin], role: Kind) -> Rules {
+    let kind = if role == Kind::Relay && settings.makes_items { Kind::Generator } else { role };
     let bound = settings.bound();
     let runs_on_demand = kind != Kind::Relay || bound.is_bounded();
     let read_ahead =

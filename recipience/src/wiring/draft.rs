@@ -1,20 +1,22 @@
 //! The nodes and edges of a board, and what is still missing from them.
 
+use std::any::Any;
 use std::collections::BTreeSet;
 use std::mem;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::cache::{AnyCache, Bound, Cache, Reader, Reading};
+use crate::cache::{AnyCache, Bound, Reader, Reading};
 use crate::inspect::{Entry, Side};
 use crate::record::{NodeId, Record};
-use crate::scheduler::{CATCH, CopyBatch, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules};
+use crate::scheduler::{CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules};
 use crate::stage::Feed;
 use crate::{Error, ErrorKind, Overflow};
 
 /// An output of a node, which a wire comes from.
-pub(super) struct Origin<T> {
+#[derive(Clone)]
+pub(super) struct Origin {
     /// `None` for the running node of a hub.
     pub index: Option<usize>,
     pub port: PortId,
@@ -24,7 +26,7 @@ pub(super) struct Origin<T> {
     pub pacing: Pacing,
     /// The name of the `via` that the wire is in.
     pub scope: Option<Arc<str>>,
-    pub copy: Option<CopyBatch<T>>,
+    pub copy: Option<Cloning>,
 }
 
 /// What holds for the items of a node, from that node and those above it.
@@ -36,9 +38,9 @@ pub(super) struct Pacing {
     pub is_limited: bool,
 }
 
-pub(super) type Origins<T> = SmallVec<[Origin<T>; 1]>;
+pub(super) type Origins = SmallVec<[Origin; 1]>;
 
-impl<T> Origin<T> {
+impl Origin {
     pub fn main(
         index: Option<usize>,
         record: Arc<Record>,
@@ -49,7 +51,7 @@ impl<T> Origin<T> {
     }
 
     /// Another output of the same node.
-    pub fn beside<U>(&self, port: PortId, side: Side) -> Origin<U> {
+    pub fn beside(&self, port: PortId, side: Side) -> Origin {
         let main =
             Origin::main(self.index, Arc::clone(&self.record), self.pacing, self.scope.clone());
         Origin { port, side: Some(Box::new(side)), ..main }
@@ -58,17 +60,6 @@ impl<T> Origin<T> {
     /// Its node's position, if this is the main output of a node on this board.
     pub fn own_node(&self) -> Option<usize> {
         self.index.filter(|_| self.port == MAIN)
-    }
-}
-
-impl<T> Clone for Origin<T> {
-    fn clone(&self) -> Self {
-        Self {
-            record: Arc::clone(&self.record),
-            side: self.side.clone(),
-            scope: self.scope.clone(),
-            ..*self
-        }
     }
 }
 
@@ -107,20 +98,11 @@ impl Draft {
             .get_or_insert_with(|| Error::new(ErrorKind::Wiring, Some(node.meta.clone()), cause));
     }
 
-    pub fn connect<T: Send + 'static>(
-        &mut self,
-        from: &Origin<T>,
-        to: usize,
-        cache: &Arc<Cache<T>>,
-    ) {
+    pub fn connect(&mut self, from: &Origin, to: usize, into: Arc<dyn Any + Send + Sync>) {
         if let Some(index) = from.index.filter(|_| from.port != MAIN) {
             self.loose_ports.remove(&(index, from.port));
         }
-        self.graft.connect(
-            (from.index, from.port),
-            to,
-            Outflow { into: Arc::clone(cache), copy: from.copy },
-        );
+        self.graft.connect((from.index, from.port), to, Outflow { into, copy: from.copy });
     }
 
     pub fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
@@ -183,11 +165,7 @@ impl Draft {
     }
 
     /// A second cache, for the results that wait for the listener.
-    pub fn results_cache<T: Send + 'static>(
-        &mut self,
-        origin: &Origin<T>,
-        index: usize,
-    ) -> Reader<T> {
+    pub fn results_cache<T: Send + 'static>(&mut self, origin: &Origin, index: usize) -> Reader<T> {
         let outlet_index = self.notes.len();
         let node = &mut self.graft.nodes[index];
         let makes_items = node.rules.kind == Kind::Generator || node.rules.gathers;
@@ -210,7 +188,7 @@ impl Draft {
         let reader = Reader::open(bound, reading, &origin.record);
         let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;
         self.push(Node::new(&origin.record, rules, Some(cache), None), Notes::default());
-        self.connect(origin, outlet_index, reader.cache());
+        self.connect(origin, outlet_index, Arc::clone(reader.cache()) as _);
         reader
     }
 }

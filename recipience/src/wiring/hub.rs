@@ -12,7 +12,7 @@ use super::wire::Wire;
 use crate::base::error::Ending;
 use crate::node::role::Takes;
 use crate::record::HoldOpen;
-use crate::scheduler::{Graft, History, Task};
+use crate::scheduler::{Graft, Task, cloning, history_of};
 use crate::{Error, Meta, Recipience};
 
 /// A cloneable handle on a running node, to add forks to it. Get one from [`Wire::hub`] or
@@ -143,7 +143,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
         assert!(items > 0, "`keep_last` must be at least 1");
         let mut graft = Graft::default();
         graft.hub = Some(self.node.clone());
-        graft.history = Some(Box::new(Some(History::<T>::new(items, Vec::extend_from_slice))));
+        graft.history = Some(history_of::<T>(items));
         let _too_late = self.site.shared.submit(graft);
         self.clone()
     }
@@ -158,7 +158,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
         let board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let record = self.node.record();
         let origin = Origin::main(None, Arc::clone(record), self.site.pacing, None);
-        let origin = Origin { copy: Some(Vec::extend_from_slice), ..origin };
+        let origin = Origin { copy: Some(cloning::<T>()), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
         let wired = board.finish().map(|graft| {
             let too_late =

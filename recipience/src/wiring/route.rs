@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::marker::PhantomData;
 
 use super::board::Board;
 use super::draft::Origin;
@@ -39,7 +40,8 @@ use crate::{Arm, Choice};
 #[must_use = "a route needs `by` to say where each item goes"]
 pub struct Route<'p, T> {
     board: &'p Board,
-    origin: Origin<T>,
+    origin: Origin,
+    item: PhantomData<fn(T) -> T>,
 }
 
 impl<'p, T: Send + 'static> Wire<'p, T> {
@@ -48,7 +50,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
     pub fn route(self) -> Route<'p, T> {
         let (board, origin) = self.alone_at_a_node("route");
         board.begin_route(&origin);
-        Route { board, origin }
+        Route { board, origin, item: PhantomData }
     }
 }
 
@@ -58,7 +60,7 @@ impl<'p, T: Send + 'static> Route<'p, T> {
         &mut self,
         label: impl Into<Cow<'static, str>>,
     ) -> (Arm<U>, Wire<'p, U>) {
-        let origin = self.board.add_arm(&self.origin, label.into());
+        let origin = self.board.add_arm::<T, U>(&self.origin, label.into());
         (Arm::new(origin.record.key(), origin.port), Wire::new(self.board, origin))
     }
 

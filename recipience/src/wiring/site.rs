@@ -18,7 +18,7 @@ pub(super) struct Site<T> {
 }
 
 impl<T> Site<T> {
-    pub fn at(board: &Board, origin: &Origin<T>) -> Self {
+    pub fn at(board: &Board, origin: &Origin) -> Self {
         Self {
             shared: Arc::clone(&board.shared),
             defaults: board.defaults,

@@ -1,6 +1,7 @@
 //! The output of a node, while it is being wired.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use smallvec::smallvec;
@@ -10,7 +11,7 @@ use super::draft::{Origin, Origins};
 use super::site::Site;
 use crate::node::role::{Relay, Takes, Terminal, sealed};
 use crate::record::Record;
-use crate::scheduler::MAIN;
+use crate::scheduler::{MAIN, cloning};
 use crate::sink::Sink;
 use crate::{Error, Outlet, Recipience};
 
@@ -29,12 +30,13 @@ use crate::{Error, Outlet, Recipience};
 pub struct Wire<'p, T> {
     board: &'p Board,
     /// More than one after a merge.
-    origins: Origins<T>,
+    origins: Origins,
+    item: PhantomData<fn(T) -> T>,
 }
 
 impl<'p, T: Send + 'static> Wire<'p, T> {
-    pub(super) fn new(board: &'p Board, origin: Origin<T>) -> Self {
-        Self { board, origins: smallvec![origin] }
+    pub(super) fn new(board: &'p Board, origin: Origin) -> Self {
+        Self { board, origins: smallvec![origin], item: PhantomData }
     }
 
     /// Feeds `node` and goes on from it. After a sink there is nothing to go on from, and this
@@ -72,9 +74,9 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
     {
         let origins = self.origins.iter().map(|origin| {
             self.board.note_other_wire(origin);
-            Origin { copy: Some(Vec::extend_from_slice), ..origin.clone() }
+            Origin { copy: Some(cloning::<T>()), ..origin.clone() }
         });
-        Self { board: self.board, origins: origins.collect() }
+        Self { board: self.board, origins: origins.collect(), item: PhantomData }
     }
 
     /// Joins two wires, so that what comes next is fed by both, fairly. It ends when both have, and
@@ -126,6 +128,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
         Wire {
             board: self.board,
             origins: self.origins.iter().map(|origin| self.board.add_catch(origin)).collect(),
+            item: PhantomData,
         }
     }
 
@@ -181,7 +184,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
     }
 
     /// The only wire from a node, which is added if need be.
-    pub(super) fn alone_at_a_node(self, name: &'static str) -> (&'p Board, Origin<T>) {
+    pub(super) fn alone_at_a_node(self, name: &'static str) -> (&'p Board, Origin) {
         let mut wire = match self.origins.as_slice() {
             [only] if self.board.is_alone(only) => self,
             _ => {

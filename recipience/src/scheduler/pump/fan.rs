@@ -6,18 +6,29 @@ use std::sync::Arc;
 use crate::cache::Cache;
 
 /// Appends clones. Made where `T: Clone` is known, so that only a fork needs that bound.
-pub(crate) type CopyBatch<T> = fn(&mut Vec<T>, &[T]);
+pub(super) type CopyBatch<T> = fn(&mut Vec<T>, &[T]);
 
-/// The typed half of an edge.
-pub(crate) struct Outflow<T> {
-    pub into: Arc<Cache<T>>,
-    pub copy: Option<CopyBatch<T>>,
+/// A `CopyBatch` of an edge's item type.
+pub(crate) type Cloning = &'static (dyn Any + Send + Sync);
+
+pub(crate) fn cloning<T: Clone + 'static>() -> Cloning {
+    const { &(Vec::extend_from_slice as CopyBatch<T>) }
 }
 
-/// Takes the content of an `Option<V>`, which is how typed values reach a pump.
-pub(super) fn take_out<V: 'static>(option: &mut dyn Any) -> V {
-    let value = option.downcast_mut::<Option<V>>().and_then(Option::take);
-    value.expect("a wire has its node's item type")
+/// A pump's half of an edge. Only the pump knows its item type, so that wiring is compiled once.
+pub(crate) struct Outflow {
+    /// A `Cache`.
+    pub into: Arc<dyn Any + Send + Sync>,
+    pub copy: Option<Cloning>,
+}
+
+impl Outflow {
+    pub(super) fn typed<T: Send + 'static>(self) -> (Arc<Cache<T>>, Option<CopyBatch<T>>) {
+        let Ok(into) = self.into.downcast() else {
+            unreachable!("a wire has its node's item type")
+        };
+        (into, self.copy.and_then(|copy| copy.downcast_ref().copied()))
+    }
 }
 
 pub(super) struct Copier<T> {

@@ -6,8 +6,8 @@ mod port;
 mod ports;
 mod typed;
 
-pub(crate) use fan::{CopyBatch, Outflow};
-pub(crate) use history::History;
+pub(crate) use fan::{Cloning, Outflow, cloning};
+pub(crate) use history::history_of;
 pub use port::{Arm, Choice};
 pub(crate) use port::{CATCH, MAIN, PortId, PortTurn};
 pub(crate) use typed::{AnyPump, Delivery, Pump};

@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::fan::{Copier, Outflow, hand_out, take_out};
+use super::fan::{Copier, Outflow, hand_out};
 use crate::cache::Cache;
 
 /// Which of a node's outputs an edge starts from. The arms of a route follow these two.
@@ -26,7 +26,7 @@ pub(crate) struct PortTurn {
 }
 
 pub(super) trait AnyPort: Send {
-    fn attach(&mut self, outflow: &mut dyn Any);
+    fn attach(&mut self, outflow: Outflow);
 
     /// By the address of its cache.
     fn detach(&mut self, branch: usize);
@@ -57,8 +57,8 @@ impl<U: Send + 'static> Port<U> {
 }
 
 impl<U: Send + 'static> AnyPort for Port<U> {
-    fn attach(&mut self, outflow: &mut dyn Any) {
-        let Outflow { into, copy } = take_out::<Outflow<U>>(outflow);
+    fn attach(&mut self, outflow: Outflow) {
+        let (into, copy) = outflow.typed();
         self.copier.copy = self.copier.copy.or(copy);
         self.branches.push(into);
     }

@@ -1,33 +1,36 @@
 //! Fills a node's ports, and empties them as far as their branches have room.
 
+use std::any::Any;
+
 use super::port::{AnyPort, CATCH, Choice, MAIN, Port, PortId, PortTurn};
 use crate::Error;
 use crate::record::{Record, RunningCount};
 
-/// Routes a whole batch, and counts the items that the user's function has finished with.
-type Router<T> = Box<dyn FnMut(&mut Vec<T>, usize, &mut [Box<dyn AnyPort>], &mut usize) + Send>;
+/// Routes a whole batch, a `Vec`, and counts the items that the user's function has finished with.
+type Router = Box<dyn FnMut(&mut dyn Any, usize, &mut [Box<dyn AnyPort>], &mut usize) + Send>;
 
-pub(super) struct Ports<T> {
+pub(super) struct Ports {
     /// The catch, and then the arms.
     ports: Vec<Box<dyn AnyPort>>,
-    router: Option<Router<T>>,
+    router: Option<Router>,
     running: RunningCount,
 }
 
-impl<T> Default for Ports<T> {
+impl Default for Ports {
     fn default() -> Self {
         Self { ports: vec![Port::<Error>::boxed()], router: None, running: RunningCount::default() }
     }
 }
 
-impl<T> Ports<T> {
+impl Ports {
     pub fn add_arm<U: Send + 'static>(&mut self) -> PortId {
         self.ports.push(Port::<U>::boxed());
         self.ports.len() as PortId
     }
 
-    pub fn route_by(&mut self, mut choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
+    pub fn route_by<T: 'static>(&mut self, mut choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
         self.router = Some(Box::new(move |batch, route, ports, chosen| {
+            let batch = batch.downcast_mut::<Vec<T>>().expect("a route has its node's item type");
             for item in batch.drain(..) {
                 choose(item, Choice { route, ports });
                 *chosen += 1;
@@ -47,8 +50,13 @@ impl<T> Ports<T> {
         self.ports.iter().map(|port| port.waiting()).sum()
     }
 
-    pub fn route(&mut self, batch: &mut Vec<T>, record: &Record) -> Result<(), Error> {
-        let (items, waiting, mut chosen) = (batch.len(), self.waiting(), 0);
+    pub fn route(
+        &mut self,
+        batch: &mut dyn Any,
+        items: usize,
+        record: &Record,
+    ) -> Result<(), Error> {
+        let (waiting, mut chosen) = (self.waiting(), 0);
         let Some(router) = &mut self.router else { return Ok(()) };
         let routed = record.catch(|| router(batch, record.key(), &mut self.ports, &mut chosen));
         let sent = self.waiting() - waiting;

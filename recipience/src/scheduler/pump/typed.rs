@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use smallvec::SmallVec;
 
-use super::fan::{Copier, Outflow, hand_out, take_out};
-use super::history::History;
+use super::fan::{Copier, Outflow, hand_out};
+use super::history::AnyHistory;
 use super::port::{CATCH, Choice, MAIN, PortId, PortTurn};
 use super::ports::Ports;
 use crate::Error;
@@ -32,13 +32,12 @@ pub(crate) trait AnyPump: Send {
     /// empty for a node that has neither ports nor a history.
     fn deliver(&mut self, room: usize, turns: &mut [PortTurn], record: &Record) -> Delivery;
 
-    /// Takes the content of an `Option<Outflow<_>>` of the port's item type.
-    fn attach(&mut self, port: PortId, outflow: &mut dyn Any);
+    fn attach(&mut self, port: PortId, outflow: Outflow);
 
     /// `branch` is the address of its cache.
     fn swap_remove(&mut self, position: usize, port: PortId, branch: usize, record: &Record);
 
-    /// Takes the content of an `Option<History<T>>`.
+    /// Takes what `history_of` gave.
     fn keep(&mut self, history: &mut dyn Any);
 
     /// Counts what it still holds as dropped.
@@ -61,11 +60,11 @@ pub(crate) struct Pump<T> {
 /// What a node in a plain chain never needs.
 struct Extras<T> {
     copier: Copier<T>,
-    history: Option<History<T>>,
-    ports: Option<Ports<T>>,
+    history: Option<Box<dyn AnyHistory<T>>>,
+    ports: Option<Ports>,
 }
 
-impl<T> Pump<T> {
+impl<T: 'static> Pump<T> {
     pub fn new(feed: Feed<T>, is_sink: bool) -> Self {
         Self {
             feed,
@@ -91,7 +90,7 @@ impl<T> Pump<T> {
         self.extras.get_or_insert_with(empty)
     }
 
-    fn ports(&mut self) -> &mut Ports<T> {
+    fn ports(&mut self) -> &mut Ports {
         self.extras().ports.get_or_insert_default()
     }
 
@@ -141,22 +140,26 @@ impl<T> Pump<T> {
     #[inline]
     fn hand_out(&mut self, record: &Record) -> Result<(), Error> {
         let count = self.batch.len();
-        let (batch, branches) = (&mut self.batch, self.branches.iter().flatten());
+        let (batch, branches) = (&mut self.batch, &self.branches);
         let had_takers = match self.extras.as_deref_mut() {
-            None => record.catch(|| hand_out(batch, branches, None)),
             Some(Extras { copier, history, ports: Some(ports) }) if ports.routes() => {
-                let copied = record.catch(|| {
+                let copied = record.guard(&mut || {
                     history.iter_mut().for_each(|history| history.remember(batch));
-                    branches.for_each(|branch| copier.give_copies(batch, branch));
+                    for branch in branches.iter().flatten() {
+                        copier.give_copies(batch, branch);
+                    }
                 });
                 match copied {
-                    Ok(()) => return ports.route(batch, record),
+                    Ok(()) => return ports.route(batch, count, record),
                     Err(panic) => Err(panic),
                 }
             }
-            Some(Extras { copier, history, .. }) => record.catch(|| {
-                history.iter_mut().for_each(|history| history.remember(batch));
-                hand_out(batch, branches, Some(copier))
+            extras => record.catch(|| {
+                let copier = extras.map(|Extras { copier, history, .. }| {
+                    history.iter_mut().for_each(|history| history.remember(batch));
+                    copier
+                });
+                hand_out(batch, branches.iter().flatten(), copier)
             }),
         };
         match had_takers {
@@ -179,7 +182,7 @@ impl<T> Pump<T> {
         let history = self.extras.as_mut().and_then(|extras| extras.history.as_mut());
         let Some(history) = history.filter(|history| history.is_owed()) else { return false };
         turn.delivered = 1;
-        match record.catch(|| history.replay(turn.room)) {
+        match record.guard(&mut || history.replay(turn.room)) {
             Ok(()) => turn.is_jammed = history.is_owed(),
             Err(panic) => {
                 let _ = record.dispose(self.extras().history.take());
@@ -220,12 +223,12 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
         Delivery { items, status: if has_more { Status::More } else { self.status.clone() } }
     }
 
-    fn attach(&mut self, port: PortId, outflow: &mut dyn Any) {
+    fn attach(&mut self, port: PortId, outflow: Outflow) {
         if port != MAIN {
             self.branches.push(None);
             return self.ports().port(port).attach(outflow);
         }
-        let Outflow { into, copy } = take_out::<Outflow<T>>(outflow);
+        let (into, copy) = outflow.typed();
         if copy.is_some() {
             let extras = self.extras();
             extras.copier.copy = copy;
@@ -249,9 +252,10 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
     }
 
     fn keep(&mut self, history: &mut dyn Any) {
-        let new = take_out::<History<T>>(history);
+        let new = history.downcast_mut::<Option<Box<dyn AnyHistory<T>>>>().and_then(Option::take);
+        let mut new = new.expect("a history has its node's item type");
         match &mut self.extras().history {
-            Some(old) => old.take_limit_of(&new),
+            Some(old) => *old.limit() = *new.limit(),
             none => *none = Some(new),
         }
     }

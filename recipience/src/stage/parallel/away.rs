@@ -1,41 +1,70 @@
 //! A future in a task of its own, which belongs to a flow.
 
+use std::any::Any;
+use std::marker::PhantomData;
 use std::panic::resume_unwind;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
+use futures::future::{MaybeDone, maybe_done};
 use tokio::task::JoinHandle;
 
 use crate::Error;
 use crate::record::{Presence, Record};
 
 /// Dropping it cancels the task. The flow resolves only once the future and its result are gone.
-pub(super) struct Away<R>(JoinHandle<(R, Option<Presence>)>);
+pub(crate) struct Away<R>(JoinHandle<Load>, PhantomData<fn() -> R>);
 
-impl<R: Send + 'static> Away<R> {
-    pub fn start(future: impl Future<Output = R> + Send + 'static, record: &Record) -> Self {
-        // Both in a tuple, in the order that they must drop, whether or not the task has begun.
-        let load = (Box::pin(record.in_its_span(future)), record.presence());
-        let task = async move {
-            let mut load = load;
-            let result = load.0.as_mut().await;
-            drop(load.0);
-            (result, load.1)
-        };
-        Self(tokio::spawn(task))
+/// In the order that they must drop, whether or not the task has begun. It has no type parameter,
+/// since each type of task that is spawned adds much to a program's compile time.
+struct Load {
+    errand: Pin<Box<dyn Errand>>,
+    _presence: Option<Presence>,
+}
+
+/// A future that keeps its result.
+trait Errand: Future<Output = ()> + Send {
+    /// `place` is an `Option` of the result's type.
+    fn hand_over(self: Pin<&mut Self>, place: &mut dyn Any);
+}
+
+impl<F: Future<Output: Send + 'static> + Send> Errand for MaybeDone<F> {
+    fn hand_over(self: Pin<&mut Self>, place: &mut dyn Any) {
+        *place.downcast_mut().expect("an `Away` has its result's type") = self.take_output();
     }
 }
 
-impl<R> Future for Away<R> {
+impl<R: Send + 'static> Away<R> {
+    pub fn start(future: impl Future<Output = R> + Send + 'static, record: &Record) -> Self {
+        Self(spawn(Box::pin(maybe_done(record.in_its_span(future))), record), PhantomData)
+    }
+}
+
+fn spawn(errand: Pin<Box<dyn Errand>>, record: &Record) -> JoinHandle<Load> {
+    let load = Load { errand, _presence: record.presence() };
+    tokio::spawn(async move {
+        let mut load = load;
+        load.errand.as_mut().await;
+        load
+    })
+}
+
+fn poll_return(task: &mut JoinHandle<Load>, cx: &mut Context<'_>, place: &mut dyn Any) -> Poll<()> {
+    match ready!(Pin::new(task).poll(cx)).map_err(|error| error.try_into_panic()) {
+        Ok(mut load) => load.errand.as_mut().hand_over(place),
+        Err(Ok(panic)) => resume_unwind(panic),
+        Err(Err(_cancelled)) => {}
+    }
+    Poll::Ready(())
+}
+
+impl<R: 'static> Future for Away<R> {
     type Output = Result<R, Error>;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let joined = Pin::new(&mut self.0).poll(cx);
-        joined.map(|joined| match joined.map_err(|error| error.try_into_panic()) {
-            Ok((result, _presence)) => Ok(result),
-            Err(Ok(panic)) => resume_unwind(panic),
-            Err(Err(_cancelled)) => Err(Error::runtime_shut_down()),
-        })
+        let mut result = None::<R>;
+        ready!(poll_return(&mut self.0, cx, &mut result));
+        Poll::Ready(result.ok_or_else(Error::runtime_shut_down))
     }
 }
 

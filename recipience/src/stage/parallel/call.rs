@@ -1,12 +1,13 @@
 //! Async calls that get a task each while their polls are slow.
 
 use std::future::poll_fn;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use futures::FutureExt;
-use futures::future::Either;
+use futures::future::{BoxFuture, Either};
 
 use super::ALWAYS;
 use super::away::Away;
@@ -20,26 +21,46 @@ const WORTH_A_TASK: Duration = Duration::from_micros(2);
 /// Of the calls that stay in the flow's task, one in this many is timed.
 const CALLS_PER_SAMPLE: u32 = 64;
 
-/// Until a call has been measured, all are taken to be slow.
+/// Until a call has been measured, all are taken to be slow. A node that is not parallel gets the
+/// same type of future, so that its stage is compiled once.
 pub(crate) fn spreading<T, U, Fut>(
     mut call: impl FnMut(T) -> Fut + Send + 'static,
+    is_parallel: bool,
     record: &Arc<Record>,
-) -> impl FnMut(T) -> Either<Fut, futures::future::BoxFuture<'static, Converted<U>>> + Send + 'static
+) -> impl FnMut(T) -> Either<Fut, Elsewhere<U>> + Send + 'static
 where
     U: Send + 'static,
     Fut: Future<Output = Converted<U>> + Send + 'static,
 {
-    let (cost, record, mut calls) = (Arc::new(Cost::default()), Arc::clone(record), 0u32);
+    let measuring = is_parallel.then(|| (Arc::new(Cost::default()), Arc::clone(record)));
+    let mut calls = 0u32;
     move |item| {
         let future = call(item);
+        let Some((cost, record)) = &measuring else { return Either::Left(future) };
         calls = calls.wrapping_add(1);
         if ALWAYS || cost.per_item().is_none_or(|cost| cost >= WORTH_A_TASK) {
-            let task = Away::start(timed(future, Arc::clone(&cost)), &record);
-            Either::Right(task.map(|joined| joined?).boxed())
+            Either::Right(Elsewhere::InATask(Away::start(timed(future, Arc::clone(cost)), record)))
         } else if calls % CALLS_PER_SAMPLE == 0 {
-            Either::Right(timed(future, Arc::clone(&cost)).boxed())
+            Either::Right(Elsewhere::InABox(Box::pin(timed(future, Arc::clone(cost)))))
         } else {
             Either::Left(future)
+        }
+    }
+}
+
+/// A call that is being timed.
+pub(crate) enum Elsewhere<U> {
+    InATask(Away<Converted<U>>),
+    InABox(BoxFuture<'static, Converted<U>>),
+}
+
+impl<U: 'static> Future for Elsewhere<U> {
+    type Output = Converted<U>;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        match &mut *self {
+            Self::InATask(task) => task.poll_unpin(cx).map(|joined| joined?),
+            Self::InABox(call) => call.poll_unpin(cx),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! A sync convert or sink that takes its slow batches to a task of their own, one at a time.
 
-use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -33,15 +32,15 @@ const TRIP: Duration = Duration::from_micros(200);
 /// Of the batches of a quick convert, one in this many is timed.
 const BATCHES_PER_SAMPLE: u32 = 32;
 
-pub(crate) struct Parallel<T, U, F> {
+pub(crate) struct Parallel<T, U> {
     upstream: Feed<T>,
     /// `None` while it is away.
-    work: Option<Box<Work<T, U, F>>>,
-    trip: Option<Away<Travelling<T, U, F>>>,
+    work: Option<Box<Work<T, U>>>,
+    trip: Option<Away<Travelling<T, U>>>,
     on_the_trip: usize,
     /// For the next batch.
     inputs: Vec<T>,
-    results: VecDeque<U>,
+    results: Vec<U>,
     shared: Arc<Shared>,
     lookahead: Lookahead,
     batches: u32,
@@ -59,8 +58,8 @@ struct Shared {
 }
 
 /// What makes the trip. It may outlive the stage, so it counts what is lost with it.
-struct Work<T, U, F> {
-    convert: F,
+struct Work<T, U> {
+    convert: Box<dyn ConvertBatch<T, U> + Send>,
     inputs: Vec<T>,
     results: Vec<U>,
     outcome: Result<(), Error>,
@@ -69,7 +68,7 @@ struct Work<T, U, F> {
     record: Arc<Record>,
 }
 
-impl<T, U, F: ConvertBatch<T, U>> Work<T, U, F> {
+impl<T, U> Work<T, U> {
     fn run(&mut self) {
         let (began, mut converted) = (Instant::now(), 0);
         let stride = self.shared.cost.items_in(SLICE / 4, MAX_STRIDE);
@@ -80,7 +79,7 @@ impl<T, U, F: ConvertBatch<T, U>> Work<T, U, F> {
             let items = self.inputs.drain(..stride.min(self.inputs.len()));
             converted += items.len();
             self.outcome = convert_counting(
-                &mut self.convert,
+                &mut *self.convert,
                 items,
                 &mut self.results,
                 self.kind,
@@ -95,7 +94,7 @@ impl<T, U, F: ConvertBatch<T, U>> Work<T, U, F> {
     }
 }
 
-impl<T, U, F> Drop for Work<T, U, F> {
+impl<T, U> Drop for Work<T, U> {
     fn drop(&mut self) {
         let is_sink = self.kind == ErrorKind::Sink;
         self.record.counts.handed_on.add(if is_sink { self.results.len() } else { 0 });
@@ -104,9 +103,9 @@ impl<T, U, F> Drop for Work<T, U, F> {
 }
 
 /// On its trip, so that whichever thread drops it does so as the node.
-struct Travelling<T, U, F>(Option<Box<Work<T, U, F>>>);
+struct Travelling<T, U>(Option<Box<Work<T, U>>>);
 
-impl<T, U, F> Drop for Travelling<T, U, F> {
+impl<T, U> Drop for Travelling<T, U> {
     fn drop(&mut self) {
         if let Some(work) = self.0.take() {
             let record = Arc::clone(&work.record);
@@ -115,12 +114,10 @@ impl<T, U, F> Drop for Travelling<T, U, F> {
     }
 }
 
-impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'static>
-    Parallel<T, U, F>
-{
+impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
     pub fn new(
         upstream: Feed<T>,
-        convert: F,
+        convert: Box<dyn ConvertBatch<T, U> + Send>,
         lookahead: Lookahead,
         kind: ErrorKind,
         record: &Arc<Record>,
@@ -141,7 +138,7 @@ impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'stati
             trip: None,
             on_the_trip: 0,
             inputs: Vec::new(),
-            results: VecDeque::new(),
+            results: Vec::new(),
             shared,
             lookahead,
             batches: 0,
@@ -192,7 +189,7 @@ impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'stati
         };
         (self.trip, self.on_the_trip) = (None, 0);
         let Some(mut work) = back?.0.take() else { return Ok(()) };
-        self.results.extend(work.results.drain(..));
+        self.results.append(&mut work.results);
         work.inputs.append(&mut self.inputs);
         mem::swap(&mut work.inputs, &mut self.inputs);
         let outcome = mem::replace(&mut work.outcome, Ok(()));
@@ -219,7 +216,7 @@ impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'stati
         let Some(work) = &mut self.work else { return };
         let items = self.inputs.drain(..max.min(self.inputs.len()));
         let (count, began) = (items.len(), is_timed.then(Instant::now));
-        let outcome = convert_counting(&mut work.convert, items, out, work.kind, record);
+        let outcome = convert_counting(&mut *work.convert, items, out, work.kind, record);
         began.into_iter().for_each(|began| self.shared.cost.note(count, began.elapsed()));
         outcome.unwrap_or_else(|error| self.fail(error, record));
     }
@@ -271,9 +268,7 @@ impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'stati
     }
 }
 
-impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'static> Stage<U>
-    for Parallel<T, U, F>
-{
+impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
     fn pull(
         &mut self,
         cx: &mut Context<'_>,
@@ -312,7 +307,7 @@ impl<T: Send + 'static, U: Send + 'static, F: ConvertBatch<T, U> + Send + 'stati
     }
 }
 
-impl<T, U, F> Drop for Parallel<T, U, F> {
+impl<T, U> Drop for Parallel<T, U> {
     fn drop(&mut self) {
         self.shared.is_cancelled.store(true, Relaxed);
         self.record.count_dropped(self.inputs.len() + self.results.len());

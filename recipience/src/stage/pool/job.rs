@@ -28,7 +28,10 @@ pub(crate) struct Job<R> {
 
 impl<R: Send + 'static> Job<R> {
     pub fn start(presence: Option<Presence>, work: impl FnOnce() -> R + Send + 'static) -> Self {
-        let work: Work<R> = Carrying { load: Box::new(work), presence };
+        Self::queue(Carrying { load: Box::new(work), presence })
+    }
+
+    fn queue(work: Work<R>) -> Self {
         let unbegun = Arc::new(Lock::new(Some(work)));
         let queued = Arc::clone(&unbegun);
         let result = spawn_blocking(move || {

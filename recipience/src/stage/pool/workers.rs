@@ -30,6 +30,11 @@ const ITEMS_PER_LOOK: usize = 16;
 /// After this long a worker goes to the back of the pool's queue, so that others get a thread.
 const SHIFT: Duration = Duration::from_millis(10);
 
+/// Each type of task that is spawned adds much to a program's compile time.
+fn spawn_boxed(work: Box<dyn FnOnce() + Send>) {
+    spawn_blocking(work);
+}
+
 /// With its item's place in the input.
 pub(super) type Finished<U> = (u64, Result<Outcome<U>, Error>);
 
@@ -131,14 +136,14 @@ where
 
     fn queue_a_worker(self: &Arc<Self>) {
         let (workers, record) = (Arc::downgrade(self), Arc::clone(&self.record));
-        spawn_blocking(move || {
+        spawn_boxed(Box::new(move || {
             let _presence = record.presence();
             if let Some(workers) = workers.upgrade() {
                 record.do_in_its_span(|| workers.work());
                 // This may be the last owner of the convert.
                 record.dispose(workers).unwrap_or_else(|panic| record.announce(&panic));
             }
-        });
+        }));
     }
 
     fn work(self: &Arc<Self>) {

@@ -1,0 +1,83 @@
+//! What a node's stages are told as they are made.
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::sync::Arc;
+
+use sync_wrapper::SyncWrapper;
+
+use super::settings::Settings;
+use crate::Meta;
+use crate::base::text::{OneLine, without_module_paths};
+use crate::cache::Reading;
+use crate::record::{Mark, Record};
+use crate::stage::calls::{Concurrency, Keys};
+use crate::stage::pool::Lookahead;
+
+/// What a node learns only when it is wired.
+pub(crate) struct Placing {
+    pub reading: Reading,
+    /// The name of the `via` that it is in.
+    pub scope: Option<Arc<str>>,
+    pub lookahead: Lookahead,
+}
+
+/// What a stage is made with.
+pub(crate) struct Setup {
+    pub record: Arc<Record>,
+    pub concurrency: Concurrency,
+    pub lookahead: Lookahead,
+    pub is_parallel: bool,
+    keys: Cell<Option<Box<dyn Any + Send>>>,
+    has_calls_without_keys: Cell<bool>,
+}
+
+impl Setup {
+    pub(super) fn new(
+        settings: Settings,
+        placing: &Placing,
+        item_type: fn() -> &'static str,
+    ) -> Self {
+        let name = settings.name_in_plumbing;
+        let fallback_name =
+            || name.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
+        let record = Record::new(Meta::new(settings.meta, placing.scope.as_deref(), fallback_name));
+        if settings.must_be_whole {
+            record.fate.mark(Mark::MustBeWhole);
+        }
+        if settings.is_isolated {
+            record.fate.mark(Mark::Isolated);
+        }
+        Self {
+            record,
+            concurrency: settings.concurrency,
+            lookahead: placing.lookahead,
+            is_parallel: settings.is_parallel,
+            keys: Cell::new(settings.keys.map(SyncWrapper::into_inner)),
+            has_calls_without_keys: Cell::new(false),
+        }
+    }
+
+    pub(super) fn finish(self) -> Arc<Record> {
+        assert!(
+            !self.has_calls_without_keys.get(),
+            "`ordered_by` on `{}` has a key for the node's input, but its first async or blocking step \
+             takes something else; move the steps before that one to a node of their own",
+            OneLine(self.record.meta.name())
+        );
+        self.record
+    }
+
+    /// For the first async or blocking stage that takes the node's own input type.
+    pub fn take_keys<T: 'static>(&self) -> Option<Box<dyn Keys<T>>> {
+        self.keys.take()?.downcast().map_or_else(
+            |for_another| {
+                self.keys.set(Some(for_another));
+                self.has_calls_without_keys.set(true);
+                None
+            },
+            |keys| Some(*keys),
+        )
+    }
+}
