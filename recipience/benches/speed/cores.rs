@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use futures::future::BoxFuture;
 use futures::{FutureExt, StreamExt, stream};
+use rayon::prelude::*;
 use recipience::{Outlet, Recipience, plumbing, sink, source};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc;
@@ -83,6 +84,13 @@ pub fn run(runtime: &Runtime) {
             cost,
             program!(pool_of_ours),
             ("spawn_blocking in chunks", program!(pool_in_chunks)),
+        );
+        compare(
+            runtime,
+            "beside rayon",
+            cost,
+            program!(pool_of_ours),
+            ("rayon", program!(pool_of_rayon)),
         );
     }
     let crowded = Builder::new_multi_thread().worker_threads(16).enable_all().build().unwrap();
@@ -233,4 +241,10 @@ async fn pool_in_chunks(load: Load) -> u64 {
         .buffered(4)
         .fold(0, |sum, chunk| std::future::ready(sum + chunk.unwrap().iter().sum::<u64>()))
         .await
+}
+
+/// It has all the items from the start, and keeps no order, which a stream cannot do.
+async fn pool_of_rayon(load: Load) -> u64 {
+    let sum = move || (0..load.items).into_par_iter().map(|item| load.burn(item)).sum();
+    spawn_blocking(sum).await.unwrap()
 }

@@ -76,6 +76,12 @@ impl Checksum {
     }
 
     #[inline]
+    pub fn with<T: Item>(mut self, item: T) -> Self {
+        self.add(item);
+        self
+    }
+
+    #[inline]
     pub fn add<T: Item>(&mut self, item: T) {
         self.total = self.total.wrapping_add(item.digest()).wrapping_add(1);
         self.ordered = self.ordered.wrapping_add(self.total);

@@ -8,6 +8,7 @@ mod latency;
 mod peers;
 #[cfg(target_os = "linux")]
 mod priority;
+mod pulled;
 mod scaling;
 mod small;
 mod steps;
@@ -28,6 +29,7 @@ fn main() {
     throughput::run::<u64>(&runtime);
     throughput::run::<String>(&runtime);
     steps::run(&runtime);
+    pulled::run(&runtime);
     latency::run(&runtime);
     wide::run(&runtime);
     small::run(&runtime);

@@ -155,7 +155,7 @@ macro_rules! unbounded_peers {
         )
     };
     (@each $make:ident, $run:expr, $($name:literal => $channel:expr),+) => {
-        vec![$(crate::table::contender($name, || { let $make = || $channel; $run })),+]
+        vec![$(crate::table::contender($name, move || { let $make = || $channel; $run })),+]
     };
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::convert::identity;
+use std::future::ready;
 use std::hint::black_box;
 use std::marker::PhantomData;
 use std::thread;
@@ -68,6 +69,20 @@ pub fn fork_of_ours<T: Item>(runtime: &Runtime, branches: usize, count: u64) -> 
     let listeners: Vec<_> = outlets.map(|outlet| runtime.spawn(outlet.drain(identity))).collect();
     plumbing.start().unwrap();
     items(count).for_each(inlet.callback());
+    join(runtime, listeners)
+}
+
+/// With `pipe` for the callback, and `Stream::fold` for each listener's loop.
+fn folded_fork_of_ours<T: Item>(runtime: &Runtime, branches: usize) -> Vec<Checksum> {
+    let plumbing = Plumbing::new();
+    let (inlet, wire) = plumbing.inlet(Recipience::<T>::new());
+    let listen = |_| {
+        let outlet = wire.branch().pipe(Recipience::new()).outlet();
+        runtime.spawn(outlet.fold(Checksum::default(), async |sum, item| sum.with(item.unwrap())))
+    };
+    let listeners: Vec<_> = (0..branches).map(listen).collect();
+    plumbing.start().unwrap();
+    items(T::COUNT).for_each(move |item| inlet.push(item));
     join(runtime, listeners)
 }
 
@@ -183,17 +198,23 @@ impl<T: Item> Rows<'_, T> {
             join(runtime, listeners)
         }
         let runtime = self.runtime;
-        let mut peers = unbounded_peers!(spsc, |make| run::<T, _, _>(runtime, branches, make));
-        peers.push(contender("async-broadcast", || {
-            // It has no unbounded form, so it gets room for everything and never waits.
-            let (sender, receiver) = async_broadcast::broadcast::<T>(T::COUNT as usize);
-            let listen = |receiver| runtime.spawn(Singly(receiver).drain(identity::<T>));
-            let listeners: Vec<_> = vec![receiver; branches].into_iter().map(listen).collect();
-            items(T::COUNT).for_each(move |item| assert!(sender.try_broadcast(item).is_ok()));
-            join(runtime, listeners)
-        }));
+        let peers = || {
+            let mut peers = unbounded_peers!(spsc, |make| run::<T, _, _>(runtime, branches, make));
+            peers.push(contender("async-broadcast", move || {
+                // It has no unbounded form, so it gets room for everything and never waits.
+                let (sender, receiver) = async_broadcast::broadcast::<T>(T::COUNT as usize);
+                let listen = |receiver| runtime.spawn(Singly(receiver).drain(identity::<T>));
+                let listeners: Vec<_> = vec![receiver; branches].into_iter().map(listen).collect();
+                items(T::COUNT).for_each(move |item| assert!(sender.try_broadcast(item).is_ok()));
+                join(runtime, listeners)
+            }));
+            peers
+        };
         let ours = || fork_of_ours::<T>(runtime, branches, T::COUNT);
-        race(&row::<T>(&format!("fork to {branches}")), T::COUNT, self.is_plain(), ours, peers);
+        race(&row::<T>(&format!("fork to {branches}")), T::COUNT, self.is_plain(), ours, peers());
+        let ours = || folded_fork_of_ours::<T>(runtime, branches);
+        let name = format!("fork to {branches}, by fold");
+        race(&row::<T>(&name), T::COUNT, self.is_plain(), ours, peers());
     }
 
     fn async_convert(&self) {
@@ -206,10 +227,8 @@ impl<T: Item> Rows<'_, T> {
         let peers = vec![
             contender("futures buffered", || {
                 let results = stream::iter(items::<T>(count)).map(convert).buffered(IN_FLIGHT);
-                let summing = results.fold(Checksum::default(), |mut checksum, item| {
-                    checksum.add(item);
-                    std::future::ready(checksum)
-                });
+                let summing =
+                    results.fold(Checksum::default(), |checksum, item| ready(checksum.with(item)));
                 join(runtime, [runtime.spawn(summing)])
             }),
             contender("pumps", || {
