@@ -122,6 +122,18 @@ async fn a_stream_that_is_cut_short_ends_in_aborted_after_its_items_and_cuts_no_
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_source_that_must_be_whole_ends_in_aborted_only_if_it_was_cut_short() {
+    for (count, ending) in [(3, None), (1_000, Some(ErrorKind::Aborted))] {
+        let numbers = source::iter(0..count).require_done();
+        let ((), flow) = below(numbers, |wire| wire.pipe(sink::each_async(|_: u32| sleep(1))));
+        sleep(2).await;
+        let result = flow.shutdown(seconds(999)).await;
+        assert_eq!(result.err().map(|error| error.kind()), ending);
+        assert_all_counted(&flow);
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_stream_that_was_done_before_the_drain_is_whole() {
     let plumbing = Plumbing::new();
     let (inlet, wire) = plumbing.inlet(sleeping().require_done());

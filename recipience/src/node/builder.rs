@@ -218,12 +218,10 @@ impl<In, Out, Role: Gives> Recipience<In, Out, Role> {
         self.settings.read_ahead = Some(checked_read_ahead(items));
         self
     }
-}
 
-impl<In, Out> Recipience<In, Out> {
     /// Makes the stream end in [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if its last inlet
     /// is dropped without [`done`](crate::Inlet::done), as when a producer leaves by `?`, or if
-    /// the flow is [drained](crate::Flow::drain) first.
+    /// the flow is [drained](crate::Flow::drain) first. On a source it is about the drain alone.
     pub fn require_done(mut self) -> Self {
         self.settings.must_be_whole = true;
         self

@@ -90,7 +90,7 @@ impl Flow {
     /// error if it has no other, and it stops no other branch, under `fail_fast` either.
     ///
     /// Any other source ends well wherever it stands, so a `fold` or a `sink::file` below it is
-    /// completed with the items so far. Where that is wrong, use [`abort`](Self::abort).
+    /// completed with the items so far. Where that is wrong, give it `require_done`.
     pub fn drain(&self) {
         self.handle.drain();
     }
