@@ -63,6 +63,19 @@ impl<T> Queue<T> {
         }
     }
 
+    /// Gives all its items for the buffer `empty`, if they are one chunk of `max` at most. One that
+    /// keeps a spare must go the long way, which gives that up.
+    #[inline(always)]
+    pub fn trade(&mut self, empty: &mut Vec<T>, max: usize) -> bool {
+        let trades = self.tail.len() <= max
+            && self.sealed_len + self.spare.capacity() == 0
+            && empty.capacity() <= chunk_len::<T>();
+        if trades {
+            mem::swap(&mut self.tail, empty);
+        }
+        trades
+    }
+
     pub fn pop(&mut self) -> Option<T> {
         if self.sealed.is_empty() {
             self.seal();

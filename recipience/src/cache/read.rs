@@ -134,6 +134,48 @@ impl<T> Reader<T> {
         max: usize,
         kept: Option<usize>,
     ) -> Status {
+        let before = out.len();
+        if before + self.hand.len() == 0 && kept.is_none() && self.trade(out, max) {
+            return Status::Pending;
+        }
+        self.pull_by_hand(waker, out, max - (out.len() - before), kept)
+    }
+
+    /// The usual pull within a flow: the node wants all that there is, and trades its empty buffer
+    /// for that. Says whether that is the whole pull.
+    #[inline(always)]
+    fn trade(&mut self, out: &mut Vec<T>, max: usize) -> bool {
+        let cache = &self.cache;
+        let sleeper = match self.reading.is_woken {
+            Woken::Never => Sleeper::Nobody,
+            Woken::AsTheNode => Sleeper::Node,
+            Woken::ByWaker => return false,
+        };
+        let mut state = cache.state.lock();
+        if !matches!(state.ending, None | Some(Ending::Done)) || !state.queue.trade(out, max) {
+            return false;
+        }
+        state.peak = state.peak.max(out.len());
+        state.given_to_reader += out.len() as u64;
+        cache.recheck_room(&mut state);
+        cache.hand.queued.store(0, Ordering::Release);
+        // It replaces no waker, since such a reader never leaves one.
+        state.reader = sleeper;
+        let is_open = state.ending.is_none();
+        // Whoever watches the hand has said so under the lock, so this needs no fence.
+        if cache.hand.watched.load(Ordering::Relaxed) && !out.is_empty() {
+            cache.wake_writers_with(state);
+        }
+        is_open
+    }
+
+    fn pull_by_hand(
+        &mut self,
+        waker: &Waker,
+        out: &mut Vec<T>,
+        max: usize,
+        kept: Option<usize>,
+    ) -> Status {
         let kept_now = |wanted| kept.map_or(0, |kept| kept + max - wanted);
         let mut wanted = max;
         loop {

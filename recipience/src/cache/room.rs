@@ -94,7 +94,10 @@ impl<T> Cache<T> {
     /// The reader has taken an item that somebody was waiting to see go.
     #[cold]
     pub(super) fn wake_writers(self: &Arc<Self>) {
-        let mut state = self.state.lock();
+        self.wake_writers_with(self.state.lock());
+    }
+
+    pub(super) fn wake_writers_with(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {
         let is_gauged = mem::take(&mut state.is_gauged);
         let others_wait = state.extras.as_ref().is_some_and(|e| !e.senders.waiting.is_empty());
         self.hand.watched.store(others_wait, Ordering::Relaxed);
@@ -111,12 +114,14 @@ impl<T> Cache<T> {
     fn call_senders(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {
         let room = self.room_in(&state);
         let senders = &mut state.extras().senders;
-        let called = senders.call(room);
+        let first = senders.call(room);
+        let more = senders.call(room).map(|second| senders.call_all(room, second));
         let some_are_passed_over = room > 0 && !senders.waiting.is_empty();
         let needs_supervisor =
             some_are_passed_over && !mem::replace(&mut senders.is_supervised, true);
         drop(state);
-        called.into_iter().for_each(Waker::wake);
+        first.into_iter().for_each(Waker::wake);
+        more.into_iter().for_each(|more| more.into_iter().for_each(Waker::wake));
         if needs_supervisor {
             (self.supervise)(self);
         }

@@ -6,9 +6,9 @@
 //!
 //! A called sender may never be polled again. The supervisor writes such a call off.
 
+use std::iter;
 use std::task::Waker;
 
-use smallvec::SmallVec;
 use tokio::runtime::Handle;
 
 use super::waiters::{Ticket, Waiters};
@@ -26,11 +26,13 @@ pub(super) struct Senders {
 
 impl Senders {
     /// How much of `room` a new `send` may use.
+    #[inline]
     pub fn room_for_newcomers(&self, room: usize) -> usize {
         if self.waiting.is_empty() { room.saturating_sub(self.called) } else { 0 }
     }
 
     /// Whether this sender may take one of `room` places now.
+    #[inline]
     pub fn admits(&mut self, ticket: &Ticket, room: usize) -> bool {
         if !ticket.was_issued() {
             return self.room_for_newcomers(room) > 0;
@@ -42,19 +44,23 @@ impl Senders {
         was_called && room > 0
     }
 
+    #[inline]
     pub fn forget_call(&mut self) {
         self.called = self.called.saturating_sub(1);
     }
 
-    /// A sender for each place that nobody has been called for.
+    /// The next sender, if nobody has been called for one of `room` places.
+    #[inline]
+    #[must_use = "it must be woken after the lock"]
+    pub fn call(&mut self, room: usize) -> Option<Waker> {
+        let waker = if self.called < room { self.waiting.take_first() } else { None };
+        self.called += usize::from(waker.is_some());
+        waker
+    }
+
+    /// As `call` for all such places, after one that has been `called`.
     #[must_use = "they must be woken after the lock"]
-    pub fn call(&mut self, room: usize) -> SmallVec<[Waker; 2]> {
-        let mut wakers = SmallVec::new();
-        while self.called < room {
-            let Some(waker) = self.waiting.take_first() else { break };
-            wakers.push(waker);
-            self.called += 1;
-        }
-        wakers
+    pub fn call_all(&mut self, room: usize, called: Waker) -> Vec<Waker> {
+        iter::once(called).chain(iter::from_fn(|| self.call(room))).collect()
     }
 }

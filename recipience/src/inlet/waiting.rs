@@ -36,6 +36,7 @@ fn poll_charged_send(cx: &mut Context<'_>) -> Poll<()> {
     turn
 }
 
+#[inline]
 fn set_send_pace(pace: Pace) {
     SEND_PACE.set(pace);
     FREE_SENDS.set(pace.free_items);

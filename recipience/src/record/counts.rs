@@ -33,6 +33,7 @@ impl Count {
         self.0.store(self.get() + items as u64, Relaxed);
     }
 
+    #[inline]
     pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }

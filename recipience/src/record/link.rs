@@ -35,6 +35,7 @@ impl Link {
         self.flow.get_or_init(|| Arc::clone(flow));
     }
 
+    #[inline]
     pub fn flow(&self) -> Option<&Arc<Signal>> {
         self.flow.get()
     }
@@ -47,6 +48,7 @@ impl Link {
         }
     }
 
+    #[inline]
     pub fn id(&self) -> NodeId {
         self.id.load(Relaxed)
     }
@@ -76,6 +78,7 @@ impl Link {
         self.state.swap(ADMITTED, AcqRel);
     }
 
+    #[inline]
     pub fn is_held_open(&self) -> bool {
         self.hubs.load(Acquire) > 0
     }

@@ -215,6 +215,19 @@ impl Branches {
         }
     }
 
+    /// Its one edge, if that is a plain one.
+    #[inline]
+    pub fn only_edge(&self) -> Option<Edge> {
+        self.list.first().filter(|_| self.tree.is_none()).map(|only| only.edge)
+    }
+
+    /// Until the node at its `only_edge` has said how much there is.
+    #[inline]
+    pub fn assume_no_room(&mut self) {
+        self.total.room = 0;
+        self.list[0].demand.room = 0;
+    }
+
     /// Something waits in the pump that needs only room, and no demand.
     #[inline]
     pub fn is_jammed(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The nodes of a running flow, and how a change in demand travels up through them.
 
+use std::mem;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
@@ -138,7 +139,7 @@ impl Graph {
             if !node.is_measured || node.open_inputs == 0 {
                 return;
             }
-            let has_changed = node.update_demand();
+            let has_changed = node.update_demand() | mem::take(&mut node.owes_demand);
             let (input, demand) = (node.inputs[0], node.demand);
             id = match node.merge {
                 Some(_) => match self.serve_one(id) {

@@ -113,6 +113,8 @@ pub(crate) struct Node {
     /// What it holds can limit a node above.
     pub(super) is_measured: bool,
     pub(super) is_unwatched: bool,
+    /// It has been fed, and its input has no demand from it until it has had its step.
+    pub(super) owes_demand: bool,
     pub(super) phase: Phase,
     /// What its cache held when it was last measured. A listener may have taken some since.
     pub(super) held: u32,
@@ -148,6 +150,7 @@ impl Node {
             }),
             is_measured: false,
             is_unwatched: false,
+            owes_demand: false,
             ever_branched: false,
             feeds_a_merge: false,
             phase: Phase::Waiting,
@@ -243,19 +246,7 @@ impl Node {
         let beyond = if self.rules.gathers { Demand::ANY } else { below };
         let shortest = self.held.saturating_add(beyond.shortest);
         if self.rules.is_lossy {
-            // It holds nobody back. But batches are cut to fit, and it gets its step before it counts
-            // as full, so that the way in which items are batched is never the cause of a loss.
-            let is_full = room == 0 && (self.phase != Phase::Ready || kind == Kind::Outlet);
-            return Demand {
-                room: if is_full { UNLIMITED } else { room },
-                shortest: if self.quota() == 0 && !(self.rules.gathers && self.held == 0) {
-                    UNLIMITED
-                } else {
-                    shortest
-                },
-                traits: DISCARDS,
-                ..Demand::ANY
-            };
+            return self.demand_of_lossy(room, shortest);
         }
         if read_ahead_above.is_none() {
             return Demand { room, ..Demand::ANY };
@@ -275,6 +266,20 @@ impl Node {
             shortest,
             longest: beyond.longest.saturating_add(if awaits_listener { 0 } else { self.held }),
             traits: if kind == Kind::Outlet && !is_bounded { MAY_LAG } else { below.traits },
+        }
+    }
+
+    /// It holds nobody back. But batches are cut to fit, and it gets its step before it counts as
+    /// full, so that the way in which items are batched is never the cause of a loss.
+    #[inline(never)]
+    fn demand_of_lossy(&self, room: u32, shortest: u32) -> Demand {
+        let is_full = room == 0 && (self.phase != Phase::Ready || self.rules.kind == Kind::Outlet);
+        let is_sated = self.quota() == 0 && !(self.rules.gathers && self.held == 0);
+        Demand {
+            room: if is_full { UNLIMITED } else { room },
+            shortest: if is_sated { UNLIMITED } else { shortest },
+            traits: DISCARDS,
+            ..Demand::ANY
         }
     }
 

@@ -54,11 +54,16 @@ impl Graph {
         let Some(pump) = &mut node.pump else { return };
         node.branches.plan(&mut self.turns);
         let Delivery { items, status } = pump.deliver(room, &mut self.turns, &node.record);
-        if items > 0 || !self.turns.is_empty() {
-            if items * node.branches.len().saturating_sub(1) > UNTIMED_CLONES {
+        let mut branch_will_report = false;
+        if let Some(Edge { to, .. }) = node.branches.only_edge().filter(|_| items > 0) {
+            branch_will_report = self.feed_along_chain(id, to, items);
+        }
+        if !branch_will_report && (items > 0 || !self.turns.is_empty()) {
+            let branches = &mut self.nodes[id].branches;
+            if items * branches.len().saturating_sub(1) > UNTIMED_CLONES {
                 clock.lap();
             }
-            node.branches.note_jams(&self.turns);
+            branches.note_jams(&self.turns);
             self.note_delivery(id, items);
         }
         let node = &mut self.nodes[id];
@@ -72,12 +77,32 @@ impl Graph {
             }
             Status::More | Status::Pending => {}
         }
-        let node = &self.nodes[id];
+        let node = &mut self.nodes[id];
         node.record.counts.blocked.store(node.phase == Phase::Blocked, Relaxed);
+        if branch_will_report {
+            if node.is_measured {
+                node.measure();
+            }
+            return;
+        }
         if node.feeds_a_merge {
             self.let_merges_move_on(id);
         }
         self.measure(id);
+    }
+
+    /// In a chain the branch steps next, which changes its demand again. So demand is worked out once,
+    /// from where the batch comes to rest. Says whether this edge is such a link.
+    #[inline]
+    fn feed_along_chain(&mut self, from: NodeId, to: NodeId, items: usize) -> bool {
+        let branch = &mut self.nodes[to];
+        let is_link = branch.is_measured && branch.merge.is_none() && branch.pump.is_some();
+        if is_link {
+            (branch.held, branch.owes_demand) = (branch.held.saturating_add(count(items)), true);
+            self.wake_fed(to);
+            self.nodes[from].branches.assume_no_room();
+        }
+        is_link
     }
 
     /// Its waker may also mean that a listener has taken from its own outlet.
