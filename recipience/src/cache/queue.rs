@@ -6,6 +6,14 @@ use std::{mem, vec};
 
 const CHUNK_BYTES: usize = 8 * 1024;
 
+/// A cache whose capacity is no more chunks than this keeps their buffers for good.
+pub(super) const CHUNKS_KEPT: usize = 8;
+
+/// Between the small blocks that items own, each buffer that is freed makes glibc merge them all,
+/// which costs more than the queue does. So a backlog of such items gives its buffers back together,
+/// once they outnumber its chunks by this much.
+const SPARES_PER_CHUNK: usize = 64;
+
 /// How many items make a full chunk, and so the most that move in one step.
 pub(crate) const fn chunk_len<T>() -> usize {
     let item_bytes = size_of::<T>().next_power_of_two();
@@ -23,13 +31,13 @@ pub(super) struct Queue<T> {
     /// Older chunks, none of them empty.
     sealed: VecDeque<vec::IntoIter<T>>,
     sealed_len: usize,
-    /// A used buffer for the next tail.
-    spare: Vec<T>,
+    /// Used buffers, for the next tails.
+    spares: Vec<Vec<T>>,
 }
 
 impl<T> Default for Queue<T> {
     fn default() -> Self {
-        Self { tail: Vec::new(), sealed: VecDeque::new(), sealed_len: 0, spare: Vec::new() }
+        Self { tail: Vec::new(), sealed: VecDeque::new(), sealed_len: 0, spares: Vec::new() }
     }
 }
 
@@ -63,13 +71,11 @@ impl<T> Queue<T> {
         }
     }
 
-    /// Gives all its items for the buffer `empty`, if they are one chunk of `max` at most. One that
-    /// keeps a spare must go the long way, which gives that up.
+    /// Gives all its items for the buffer `empty`, if they are one chunk of `max` at most.
     #[inline(always)]
     pub fn trade(&mut self, empty: &mut Vec<T>, max: usize) -> bool {
-        let trades = self.tail.len() <= max
-            && self.sealed_len + self.spare.capacity() == 0
-            && empty.capacity() <= chunk_len::<T>();
+        let trades =
+            self.tail.len() <= max && self.sealed_len == 0 && empty.capacity() <= chunk_len::<T>();
         if trades {
             mem::swap(&mut self.tail, empty);
         }
@@ -84,24 +90,39 @@ impl<T> Queue<T> {
         let item = oldest.next();
         self.sealed_len -= 1;
         if oldest.len() == 0 {
-            self.spare = self.pop_sealed().map(reusable).unwrap_or_default();
+            let used = self.pop_sealed().filter(|_| self.spares.is_empty());
+            self.spares.extend(used.map(reusable));
         }
         item
     }
 
     /// Whether the next push would allocate a chunk.
     pub fn needs_a_spare(&self) -> bool {
-        self.tail.len() >= chunk_len::<T>() && self.spare.capacity() < chunk_len::<T>()
+        self.tail.len() >= chunk_len::<T>()
+            && self.spares.last().is_none_or(|spare| spare.capacity() < chunk_len::<T>())
     }
 
-    pub fn take_spare(&mut self) -> Vec<T> {
-        mem::take(&mut self.spare)
+    pub fn has_spares(&self) -> bool {
+        self.spares.capacity() > 0
     }
 
-    /// Keeps the larger of its own spare and `empty`, and leaves the other.
-    pub fn offer_spare(&mut self, empty: &mut Vec<T>) {
-        if empty.capacity() > self.spare.capacity() {
-            mem::swap(&mut self.spare, empty);
+    pub fn take_spares(&mut self) -> Vec<Vec<T>> {
+        mem::take(&mut self.spares)
+    }
+
+    /// Those that a backlog which has shrunk should give back.
+    pub fn take_surplus(&mut self) -> Option<Vec<Vec<T>>> {
+        (self.spares.len() > SPARES_PER_CHUNK * (self.sealed.len() + 1)).then(|| self.take_spares())
+    }
+
+    pub fn add_spare(&mut self, empty: Vec<T>) {
+        self.spares.push(empty);
+    }
+
+    /// Takes the buffer `empty` if it has a use for it.
+    fn offer_spare(&mut self, empty: &mut Vec<T>) {
+        if empty.capacity() > 0 && (mem::needs_drop::<T>() || self.spares.len() < CHUNKS_KEPT) {
+            self.add_spare(mem::take(empty));
         }
     }
 
@@ -118,8 +139,9 @@ impl<T> Queue<T> {
     fn seal(&mut self) {
         if !self.tail.is_empty() {
             self.sealed_len += self.tail.len();
-            self.sealed
-                .push_back(mem::replace(&mut self.tail, mem::take(&mut self.spare)).into_iter());
+            self.sealed.push_back(
+                mem::replace(&mut self.tail, self.spares.pop().unwrap_or_default()).into_iter(),
+            );
         }
     }
 

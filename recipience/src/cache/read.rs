@@ -5,7 +5,7 @@ use std::task::Waker;
 use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
-use super::queue::{chunk_len, reusable};
+use super::queue::{CHUNKS_KEPT, chunk_len, reusable};
 use super::state::{Cache, Sleeper, State, run_hooks};
 use super::supervisor::supervise;
 use crate::Error;
@@ -152,7 +152,9 @@ impl<T> Reader<T> {
             Woken::ByWaker => return false,
         };
         let mut state = cache.state.lock();
-        if !matches!(state.ending, None | Some(Ending::Done)) || !state.queue.trade(out, max) {
+        let is_usual =
+            matches!(state.ending, None | Some(Ending::Done)) && !cache.has_spares_to_free(&state);
+        if !is_usual || !state.queue.trade(out, max) {
             return false;
         }
         state.peak = state.peak.max(out.len());
@@ -244,7 +246,7 @@ impl<T> Reader<T> {
             Woken::ByWaker => Sleeper::Task(waker.clone()),
         };
         // Freed after the lock, if the queue has no use for it.
-        let mut buffer;
+        let (mut buffer, _surplus);
         let mut state = cache.state.lock();
         if matches!(state.ending, Some(Ending::Left)) {
             // The flow has shut the cache, and is about to drop this reader.
@@ -269,6 +271,7 @@ impl<T> Reader<T> {
             state.peak = state.peak.max(state.queue.len());
             buffer = reusable(mem::take(&mut self.hand));
             self.hand = cache.next_hand(&mut state, &mut buffer, wanted, kept);
+            _surplus = state.queue.take_surplus();
             state.given_to_reader += self.hand.len() as u64;
             cache.publish_queued(&state);
             if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
@@ -276,7 +279,8 @@ impl<T> Reader<T> {
             }
         }
         let _stale = mem::replace(&mut state.reader, sleeper);
-        let _only_for_a_backlog = state.queue.take_spare();
+        let _only_for_a_backlog =
+            cache.has_spares_to_free(&state).then(|| state.queue.take_spares());
         drop(state);
         Status::Pending
     }
@@ -332,6 +336,12 @@ impl<T> Drop for Reader<T> {
 }
 
 impl<T> Cache<T> {
+    /// For when it runs empty.
+    #[inline]
+    fn has_spares_to_free(&self, state: &State<T>) -> bool {
+        state.queue.has_spares() && self.bound.capacity > CHUNKS_KEPT * chunk_len::<T>()
+    }
+
     #[inline(always)]
     fn next_hand(
         &self,

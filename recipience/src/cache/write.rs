@@ -83,9 +83,9 @@ impl<T> Cache<T> {
             return self.push_checked(state, item, manner);
         }
         drop(state);
-        let mut spare = Vec::with_capacity(chunk_len::<T>());
+        let spare = Vec::with_capacity(chunk_len::<T>());
         let mut state = self.state.lock();
-        state.queue.offer_spare(&mut spare);
+        state.queue.add_spare(spare);
         self.push_checked(state, item, manner)
     }
 
