@@ -102,3 +102,20 @@ async fn only_the_alternate_table_has_the_caught_errors_the_busy_time_and_the_di
         assert!(long.contains(added) && !short.contains(added), "{added}\n{long}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn it_tells_how_the_flow_ended_whatever_became_of_a_subscriber() {
+    for (aborts, diagnosis) in [(false, "The flow has ended."), (true, "The flow was aborted.")] {
+        let (inlet, hub, mut flow) = below_inlet(|wire| wire.hub());
+        let client = hub.subscribe(failing_at(1));
+        inlet.pipe(1).unwrap();
+        failure(client).await;
+        if aborts {
+            flow.abort()
+        } else {
+            inlet.done()
+        }
+        assert_eq!(within(&mut flow).await.is_err(), aborts);
+        assert_eq!(flow.stats().diagnosis(), diagnosis);
+    }
+}

@@ -56,8 +56,10 @@ impl Stats {
                 name(node),
                 items(node)
             )
-        } else if let Some(node) = in_state(NodeState::Failed).next() {
+        } else if let Some(node) = in_state(NodeState::Failed).find(|node| !node.is_isolated) {
             format!("The flow has ended, after a failure in {}.", name(node))
+        } else if in_state(NodeState::Aborted).next().is_some() {
+            "The flow was aborted.".to_owned()
         } else {
             "The flow has ended.".to_owned()
         }

@@ -55,6 +55,7 @@ pub struct NodeStats {
     pub(super) caught: u64,
     pub(super) busy_time: Duration,
     pub(super) is_source: bool,
+    pub(super) is_isolated: bool,
     pub(super) has_open_inlet: bool,
     pub(super) is_blocked: bool,
     /// Its outlet holds a capacity that makes others wait.
@@ -167,6 +168,7 @@ impl NodeStats {
             caught: extras.map_or(0, |extras| extras.caught.get()),
             busy_time: extras.map_or(Duration::ZERO, |extras| extras.waits.total()).max(in_steps),
             is_source,
+            is_isolated: record.fate.is(Mark::Isolated),
             has_open_inlet: entry.inputs.is_empty()
                 && cache.as_ref().is_some_and(|cache| cache.ending.is_none()),
             is_blocked: blocked && matches!(state, NodeState::Blocked | NodeState::Unread),
