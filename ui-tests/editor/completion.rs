@@ -97,6 +97,8 @@ fn a_node_completes_to_a_variable() {
     let wirings = [
         "a: Reading => pipe(‸)",
         "a: Reading => pipe(lo‸)",
+        "a: Reading => route(r => ‸)",
+        "a: Reading => route(r if true => lo‸, _ => ())",
         "a: Reading => fork(b: Reading, ‸)",
         "merge(a: Reading, lo‸) => pipe(b: Reading)",
     ];

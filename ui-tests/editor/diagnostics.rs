@@ -18,6 +18,18 @@ fn no_program_that_compiles_has_an_error() {
 }
 
 #[test]
+fn a_missing_value_is_called_that() {
+    let programs = [
+        "#[recipience(convert = )] struct A;",
+        "fn main() { plumbing!(a: Reading => pipe(b = )); }",
+    ];
+    for program in programs {
+        let found = diagnostics(&file(program));
+        assert!(matches!(&found[..], [(_, text)] if text.contains("needs a value")), "{found:?}");
+    }
+}
+
+#[test]
 fn a_typo_gives_one_error_at_its_token() {
     let typos = [
         ("frok", "fn main() { plumbing!(a: Reading => frok(b: Reading)).a.done(); }"),

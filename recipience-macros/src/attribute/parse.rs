@@ -120,14 +120,21 @@ fn value<T>(
     example: &str,
     read: fn(ParseStream<'_>) -> Result<T>,
 ) -> Result<T> {
-    let missing = || Error::new(key.span(), format!("`{key}` needs a value: `{key} = {example}`"));
+    let missing = || needs_a_value(key, example);
     input.parse::<Option<Token![=]>>()?.ok_or_else(missing)?;
     let is_missing = input.is_empty() || input.peek(Token![,]);
     read(input).map_err(|error| if is_missing { missing() } else { error })
 }
 
 fn expression(input: ParseStream<'_>, key: &Ident, example: &str) -> Result<Expr> {
-    value(input, key, example, unfinished::expression)
+    match value(input, key, example, unfinished::expression)? {
+        Expr::Verbatim(none) if none.is_empty() => unfinished::missing(needs_a_value(key, example)),
+        written => Ok(written),
+    }
+}
+
+fn needs_a_value(key: &Ident, example: &str) -> Error {
+    Error::new(key.span(), format!("`{key}` needs a value: `{key} = {example}`"))
 }
 
 fn state_type(input: ParseStream<'_>, key: &Ident) -> Result<Type> {

@@ -3,7 +3,7 @@
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::ParseStream;
-use syn::{Expr, ExprClosure, Result, Token, Type};
+use syn::{Error, Expr, ExprClosure, Result, Token, Type};
 
 use super::is_asking;
 
@@ -15,6 +15,15 @@ pub fn expression(input: ParseStream<'_>) -> Result<Expr> {
     }
     let tokens = tokens(input, |ahead| ahead.parse::<Expr>())?;
     Ok(closure(&tokens).map_or(Expr::Verbatim(tokens), Expr::Closure))
+}
+
+/// Where an expression is missing, an editor gets `error` in its place, and so can complete there.
+pub fn missing(error: Error) -> Result<Expr> {
+    if !is_asking() {
+        return Err(error);
+    }
+    let error = error.into_compile_error();
+    Ok(Expr::Verbatim(quote!((#error))))
 }
 
 pub fn ty(input: ParseStream<'_>) -> Result<Type> {
@@ -43,7 +52,7 @@ fn is_literal(input: ParseStream<'_>) -> bool {
     ahead.parse::<syn::Lit>().is_ok() && is_at_end(&ahead)
 }
 
-fn is_at_end(input: ParseStream<'_>) -> bool {
+pub fn is_at_end(input: ParseStream<'_>) -> bool {
     input.is_empty() || input.peek(Token![,]) || input.peek(Token![=>])
 }
 

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, Pat, Result, Token, token};
 
-use super::reader::{expect_end, expect_no_second};
+use super::reader::{Reader, expect_end, expect_no_second};
 use crate::editor::{self, unfinished};
 use crate::plumbing::syntax::{Arm, Mention, Step, Target};
 use crate::tokens::names_in;
@@ -13,9 +13,10 @@ use crate::tokens::names_in;
 const ARM: &str = "an arm is `pattern => node(item)`, or `pattern => ()` to skip the item";
 
 pub fn arm(
+    reader: &mut Reader<'_>,
     input: ParseStream<'_>,
     route: &Group,
-    steps: impl FnOnce(&Ident, ParseStream<'_>) -> Result<Vec<Step>>,
+    steps: fn(&mut Reader<'_>, ParseStream<'_>) -> Result<Vec<Step>>,
 ) -> Result<Arm> {
     let pattern =
         if editor::is_asking() { unfinished::tokens(input, pattern)? } else { pattern(input)? };
@@ -23,6 +24,7 @@ pub fn arm(
         return Ok(Arm { label: String::new(), pattern, parentheses: route.span(), target: None });
     }
     let arrow: Token![=>] = input.parse().map_err(|_| Error::new_spanned(&pattern, ARM))?;
+    reader.note_node(input);
     if input.is_empty() || input.peek(Token![,]) {
         return Err(Error::new_spanned(arrow, ARM));
     }
@@ -30,7 +32,7 @@ pub fn arm(
     let parentheses = after_name.token_tree().map_or(input.span(), |(token, _)| token.span());
     let target = match target(input, &pattern)? {
         Some((name, item)) => {
-            let steps = steps(&name, input)?;
+            let steps = steps(reader, input)?;
             Some(Target { node: Mention { name, ty: None, value: None }, item, steps })
         }
         None if input.peek(Token![=>]) => {

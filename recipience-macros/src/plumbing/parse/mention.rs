@@ -4,21 +4,16 @@ use proc_macro2::Ident;
 use syn::parse::ParseStream;
 use syn::{Error, Expr, Result, Token, Type, token};
 
-use super::reader::Reader;
+use super::reader::{Reader, has_value};
 use crate::editor::{self, unfinished};
-use crate::plumbing::syntax::{Mention, Word};
+use crate::plumbing::syntax::Mention;
 use crate::tokens::type_text;
 
 pub const NODE_HAS_A_NAME: &str =
     "a node needs a name: write `name = expression`, `name: Type`, or a variable's name";
 
-/// A mention whose name is noted first, in case the rest cannot be read.
 pub fn node(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Mention> {
-    let ahead = input.fork();
-    match ahead.parse() {
-        Ok(name) => reader.note_name(&name, ahead.peek(Token![:]) || has_value(&ahead)),
-        Err(_) => reader.words.push(Word::Node(None)),
-    }
+    reader.note_node(input);
     mention(input)
 }
 
@@ -61,18 +56,15 @@ fn is_call(ty: &Type) -> bool {
     segments.any(|segment| matches!(segment.arguments, syn::PathArguments::Parenthesized(_)))
 }
 
-fn has_value(input: ParseStream<'_>) -> bool {
-    input.peek(Token![=]) && !input.peek(Token![=>])
-}
-
 fn value(input: ParseStream<'_>, name: &Ident) -> Result<Option<Box<Expr>>> {
     if !has_value(input) {
         return Ok(None);
     }
     let equals: Token![=] = input.parse()?;
-    let is_missing = input.is_empty() || input.peek(Token![,]) || input.peek(Token![=>]);
-    match unfinished::expression(input) {
-        Err(_) if is_missing => Err(Error::new_spanned(equals, format!("`{name}` needs a value"))),
-        value => value.map(|value| Some(Box::new(value))),
-    }
+    let value = if unfinished::is_at_end(input) {
+        unfinished::missing(Error::new_spanned(equals, format!("`{name}` needs a value")))
+    } else {
+        unfinished::expression(input)
+    };
+    value.map(|value| Some(Box::new(value)))
 }

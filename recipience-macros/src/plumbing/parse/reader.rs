@@ -29,12 +29,14 @@ impl Reader<'_> {
         self.mistakes.keep(result)
     }
 
-    pub fn note_name(&mut self, name: &Ident, is_declared: bool) {
-        self.words.push(Word::Node(Some(Name {
-            name: name.clone(),
-            is_declared,
-            is_alone: false,
-        })));
+    /// Notes the name that comes next, in case the rest cannot be read.
+    pub fn note_node(&mut self, input: ParseStream<'_>) {
+        let ahead = input.fork();
+        let name = ahead.parse().ok().map(|name| {
+            let is_declared = ahead.peek(Token![:]) || has_value(&ahead);
+            Name { name, is_declared, is_alone: false }
+        });
+        self.words.push(Word::Node(name));
     }
 
     pub fn gap(&mut self, tokens: impl ToTokens, message: impl Display) {
@@ -78,4 +80,8 @@ pub fn expect_end(input: ParseStream<'_>, message: &str) -> Result<()> {
     input
         .parse::<Option<TokenTree>>()?
         .map_or(Ok(()), |token| Err(Error::new(token.span(), message)))
+}
+
+pub fn has_value(input: ParseStream<'_>) -> bool {
+    input.peek(Token![=]) && !input.peek(Token![=>])
 }

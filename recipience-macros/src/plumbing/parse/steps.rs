@@ -145,12 +145,7 @@ fn within(
         }
         "route" => {
             let no_comma = "expected `=>` to go on, or `,` before the next arm";
-            let arm = |input: ParseStream<'_>| {
-                arm(input, group, |name, input| {
-                    reader.note_name(name, false);
-                    steps(reader, input)
-                })
-            };
+            let arm = |input: ParseStream<'_>| arm(reader, input, group, steps);
             let arms = separated(input, arm, no_comma)?;
             if arms.iter().all(|arm| arm.target.is_none()) && !editor::is_asking() {
                 return Err(incomplete(word));
