@@ -64,6 +64,21 @@ fn after_a_million_items_were_received_at_once() {
 }
 
 #[test]
+fn after_a_backlog_of_items_that_own_memory_has_run_out_or_nearly() {
+    for (capacity, left) in [(usize::MAX, 0), (usize::MAX, 9), (500_000, 0)] {
+        assert_given_back(&format!("{left} left of {capacity}"), async || {
+            let (inlet, mut outlet) = Recipience::new().capacity(capacity).split();
+            inlet.pipe_all((0..500_000u64).map(Box::new)).unwrap();
+            assert_eq!(outlet.by_ref().take(500_000 - left).count().await, 500_000 - left);
+            if left == 0 {
+                assert!(poll!(unconstrained(outlet.next())).is_pending());
+            }
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
 fn after_a_million_items_went_through_a_flow() {
     assert_given_back("a fork", async || {
         let (a, b, c) = (node().convert(|n| n + 1), node().convert(|n| n + 1), node());
