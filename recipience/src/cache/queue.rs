@@ -6,13 +6,9 @@ use std::{mem, vec};
 
 const CHUNK_BYTES: usize = 8 * 1024;
 
-/// A cache whose capacity is no more chunks than this keeps their buffers for good.
+/// A cache whose capacity is no more chunks than this keeps their buffers for good. Each large
+/// block that is allocated makes glibc merge its small ones, which slows every item that owns one.
 pub(super) const CHUNKS_KEPT: usize = 8;
-
-/// Between the small blocks that items own, each buffer that is freed makes glibc merge them all,
-/// which costs more than the queue does. So a backlog of such items gives its buffers back together,
-/// once they outnumber its chunks by this much.
-const SPARES_PER_CHUNK: usize = 64;
 
 /// How many items make a full chunk, and so the most that move in one step.
 pub(crate) const fn chunk_len<T>() -> usize {
@@ -110,18 +106,13 @@ impl<T> Queue<T> {
         mem::take(&mut self.spares)
     }
 
-    /// Those that a backlog which has shrunk should give back.
-    pub fn take_surplus(&mut self) -> Option<Vec<Vec<T>>> {
-        (self.spares.len() > SPARES_PER_CHUNK * (self.sealed.len() + 1)).then(|| self.take_spares())
-    }
-
     pub fn add_spare(&mut self, empty: Vec<T>) {
         self.spares.push(empty);
     }
 
     /// Takes the buffer `empty` if it has a use for it.
     fn offer_spare(&mut self, empty: &mut Vec<T>) {
-        if empty.capacity() > 0 && (mem::needs_drop::<T>() || self.spares.len() < CHUNKS_KEPT) {
+        if empty.capacity() > 0 && self.spares.len() < CHUNKS_KEPT {
             self.add_spare(mem::take(empty));
         }
     }

@@ -246,7 +246,7 @@ impl<T> Reader<T> {
             Woken::ByWaker => Sleeper::Task(waker.clone()),
         };
         // Freed after the lock, if the queue has no use for it.
-        let (mut buffer, _surplus);
+        let mut buffer;
         let mut state = cache.state.lock();
         if matches!(state.ending, Some(Ending::Left)) {
             // The flow has shut the cache, and is about to drop this reader.
@@ -271,7 +271,6 @@ impl<T> Reader<T> {
             state.peak = state.peak.max(state.queue.len());
             buffer = reusable(mem::take(&mut self.hand));
             self.hand = cache.next_hand(&mut state, &mut buffer, wanted, kept);
-            _surplus = state.queue.take_surplus();
             state.given_to_reader += self.hand.len() as u64;
             cache.publish_queued(&state);
             if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
