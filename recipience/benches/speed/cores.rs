@@ -16,8 +16,8 @@ use tokio::task::{spawn_blocking, yield_now};
 use crate::support::{is_chosen, medians, quantile};
 use crate::table::{DUEL_ROUNDS, print};
 
-/// Of each stage, in a round.
-const WORK: Duration = Duration::from_millis(60);
+/// Of each stage, in a round. The kernel may leave all threads on one core for much of a shorter one.
+const WORK: Duration = Duration::from_millis(250);
 const CHANNEL: usize = 1024;
 const CALLS: usize = 64;
 const CHUNK: usize = 256;
@@ -30,6 +30,8 @@ struct Load {
 }
 
 impl Load {
+    /// One copy for all contenders, since the speed of so short a loop depends on where it lies.
+    #[inline(never)]
     fn burn(self, item: u64) -> u64 {
         black_box((0..self.steps).fold(item, |state, _| black_box(state.wrapping_mul(31) ^ 7)));
         item

@@ -9,6 +9,7 @@ use std::time::Duration;
 pub(crate) struct Cost(AtomicU32);
 
 impl Cost {
+    #[inline]
     pub fn per_item(&self) -> Option<Duration> {
         Some(self.0.load(Relaxed))
             .filter(|&nanos| nanos > 0)

@@ -175,6 +175,15 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
         matches!(status, Status::More)
     }
 
+    fn status(&mut self, has_more: bool) -> Status {
+        let is_empty = self.held() == 0;
+        match self.ending.take_if(|_| is_empty) {
+            Some(result) => Status::End(result),
+            None if has_more => Status::More,
+            None => Status::Pending,
+        }
+    }
+
     fn fail(&mut self, error: Error, record: &Record) {
         record.announce(&error);
         record.count_dropped(self.inputs.len());
@@ -277,6 +286,13 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
         record: &Record,
     ) -> Status {
         let was_keeping = self.held() > 0 || self.is_slow();
+        if !was_keeping {
+            let has_more = self.read(cx, max.min(chunk_len::<T>()), record);
+            if !self.inputs.is_empty() {
+                self.convert_here(out, max, record);
+            }
+            return self.status(has_more);
+        }
         if let Err(shut_down) = self.come_home(cx, record) {
             return Status::End(Err(shut_down));
         }
@@ -296,14 +312,7 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
         }
         self.running.set(if self.keeps() { 0 } else { self.held() }, record);
         self.waiting.set(self.trip.is_some(), record);
-        match self
-            .ending
-            .take_if(|_| self.inputs.len() + self.on_the_trip + self.results.len() == 0)
-        {
-            Some(result) => Status::End(result),
-            None if has_more => Status::More,
-            None => Status::Pending,
-        }
+        self.status(has_more)
     }
 }
 
