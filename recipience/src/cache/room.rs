@@ -107,7 +107,7 @@ impl<T> Cache<T> {
             drop(state)
         }
         if is_gauged {
-            self.record.link.wake();
+            self.record.link.note_take();
         }
     }
 

@@ -5,17 +5,20 @@ use std::sync::{Arc, OnceLock};
 use super::inbox::NodeId;
 use super::signal::Signal;
 use crate::base::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::base::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+use crate::base::sync::atomic::{AtomicU8, AtomicU32};
 
 const ADMITTED: u8 = 1;
 const CHANGED: u8 = 2;
+
+const HAS_WORK: u8 = 1;
+const WAS_READ: u8 = 2;
 
 pub(crate) struct Link {
     flow: OnceLock<Arc<Signal>>,
     id: AtomicU32,
     hubs: AtomicU32,
     /// Set from the start, so that nothing is posted before the node has an id.
-    is_woken: AtomicBool,
+    wake_ups: AtomicU8,
     state: AtomicU8,
 }
 
@@ -25,7 +28,7 @@ impl Link {
             flow: OnceLock::new(),
             id: AtomicU32::new(0),
             hubs: AtomicU32::new(0),
-            is_woken: AtomicBool::new(true),
+            wake_ups: AtomicU8::new(HAS_WORK),
             state: AtomicU8::new(0),
         }
     }
@@ -55,15 +58,27 @@ impl Link {
 
     #[inline]
     pub fn wake(&self) {
-        if !self.is_woken.swap(true, AcqRel) {
+        self.post(HAS_WORK);
+    }
+
+    /// A listener has taken from a cache of this node that the scheduler was watching.
+    #[inline]
+    pub fn note_take(&self) {
+        self.post(WAS_READ);
+    }
+
+    #[inline]
+    fn post(&self, reason: u8) {
+        if self.wake_ups.fetch_or(reason, AcqRel) == 0 {
             self.flow().into_iter().for_each(|flow| flow.inbox.wake_node(self.id()));
         }
     }
 
-    /// The scheduler calls this before it looks at what woke the node.
+    /// The scheduler calls this before it looks at what woke the node. Says whether that was
+    /// anything but a take.
     #[inline]
-    pub fn expect_wake(&self) {
-        self.is_woken.swap(false, AcqRel);
+    pub fn expect_wake(&self) -> bool {
+        self.wake_ups.swap(0, AcqRel) & HAS_WORK != 0
     }
 
     /// Tells the scheduler of a failure or a departure.

@@ -44,8 +44,6 @@ pub(crate) struct Rules {
     pub gathers: bool,
     /// It has work to do before anything arrives.
     pub starts_itself: bool,
-    /// It has an inlet, a catch, or stages that wait for something.
-    pub has_own_wake_ups: bool,
     /// The results in its own outlet count towards its capacity.
     pub shares_capacity: bool,
 }
@@ -62,7 +60,6 @@ impl Rules {
             lends_its_input: false,
             gathers: false,
             starts_itself: false,
-            has_own_wake_ups: false,
             shares_capacity: false,
         }
     }
@@ -302,7 +299,6 @@ impl Node {
         }
         if edge.port == CATCH {
             self.record.extras().catcher.start_catching();
-            self.rules.has_own_wake_ups = true;
         } else {
             self.stop_caching_for_first_branch();
         }

@@ -108,13 +108,13 @@ impl Graph {
     /// Its waker may also mean that a listener has taken from its own outlet.
     pub fn note_wake_up(&mut self, id: NodeId) {
         let Some(node) = self.nodes.get(id) else { return };
-        node.record.link.expect_wake();
+        let has_work = node.record.link.expect_wake();
         let (own_outlet, rules) = (node.own_outlet, node.rules);
         if rules.kind == Kind::Outlet {
             return self.measure(id);
         }
         own_outlet.into_iter().for_each(|outlet| self.measure(outlet));
-        if own_outlet.is_none() || rules.has_own_wake_ups {
+        if has_work || rules.lends_its_input {
             self.wake(id);
         }
     }

@@ -269,7 +269,6 @@ fn rules(settings: &Settings, inputs: &[Origin], role: Kind) -> Rules {
         lends_its_input: settings.lends_its_input,
         gathers: settings.gathers,
         starts_itself: settings.starts_itself || kind == Kind::Source,
-        has_own_wake_ups: settings.needs_task || inputs.is_empty(),
         ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.pacing.read_ahead).min())
     }
 }
