@@ -178,9 +178,12 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         self.settings.needs_task = true;
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
-            let (keys, convert) =
-                (setup.take_keys(), spreading(convert, setup.is_parallel, record));
-            Feed::stage(Concurrent::new(upstream, keys, convert, setup.concurrency, kind, record))
+            let (keys, limit) = (setup.take_keys(), setup.concurrency);
+            if setup.is_parallel {
+                let convert = spreading(convert, record);
+                return Feed::stage(Concurrent::new(upstream, keys, convert, limit, kind, record));
+            }
+            Feed::stage(Concurrent::new(upstream, keys, convert, limit, kind, record))
         })
     }
 

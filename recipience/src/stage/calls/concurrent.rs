@@ -109,21 +109,21 @@ where
     fn advance(&mut self, index: usize, item: Option<T>) {
         let (slot, record) = (self.slots.get(index), &self.record);
         let number = slot.number;
-        let outcome = record.attempt(self.kind, || {
+        let has_finished = record.attempt(self.kind, || {
             if let Some(item) = item {
                 slot.future.set(Some((self.convert)(item)));
             }
             let future = slot.future.as_mut().as_pin_mut();
             let polled = future.map(|future| future.poll(&mut Context::from_waker(&slot.waker)));
-            let Some(Poll::Ready(converted)) = polled else { return Ok(None) };
-            let outcome = Outcome::of(converted, self.kind, record)?;
+            let Some(Poll::Ready(converted)) = polled else { return Ok(false) };
+            slot.outcome = Some(Outcome::of(converted, self.kind, record)?);
             slot.future.set(None);
             self.keys.iter_mut().for_each(|keys| keys.finish(number));
-            Ok(Some(outcome))
+            Ok(true)
         });
-        match outcome {
-            Ok(Some(outcome)) => self.slots.finish(index, outcome),
-            Ok(None) => {}
+        match has_finished {
+            Ok(true) => self.slots.finish(index),
+            Ok(false) => {}
             Err(error) => self.fail(number, Some(index), error),
         }
     }

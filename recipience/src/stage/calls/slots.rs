@@ -21,7 +21,7 @@ const NOT_STARTED: usize = usize::MAX;
 
 pub(super) struct Slot<U, Fut> {
     pub future: Pin<Box<Option<Fut>>>,
-    outcome: Option<Outcome<U>>,
+    pub outcome: Option<Outcome<U>>,
     /// Its item's place in the input.
     pub number: u64,
     listing: Arc<SlotWaker>,
@@ -54,15 +54,18 @@ impl<U, Fut> Slots<U, Fut> {
         }
     }
 
+    #[inline(always)]
     pub fn taken(&self) -> usize {
         self.slots.len() - self.free.len()
     }
 
+    #[inline(always)]
     pub fn get(&mut self, index: usize) -> &mut Slot<U, Fut> {
         &mut self.slots[index]
     }
 
     /// Gives the next item of the input its number.
+    #[inline(always)]
     pub fn number_next(&mut self) -> u64 {
         if self.is_ordered {
             self.line.push_back(NOT_STARTED);
@@ -71,13 +74,9 @@ impl<U, Fut> Slots<U, Fut> {
         self.arrived - 1
     }
 
+    #[inline(always)]
     pub fn take(&mut self, number: u64) -> usize {
-        let index = self.free.pop().unwrap_or_else(|| {
-            let listing = self.wake_list.waker(self.slots.len());
-            let waker = Waker::from(Arc::clone(&listing));
-            self.slots.push(Slot { future: Box::pin(None), outcome: None, number, listing, waker });
-            self.slots.len() - 1
-        });
+        let index = self.free.pop().unwrap_or_else(|| self.add());
         self.slots[index].number = number;
         if self.is_ordered {
             self.line[(number - self.left) as usize] = index;
@@ -85,20 +84,31 @@ impl<U, Fut> Slots<U, Fut> {
         index
     }
 
-    pub fn finish(&mut self, index: usize, outcome: Outcome<U>) {
-        self.slots[index].outcome = Some(outcome);
+    #[cold]
+    fn add(&mut self) -> usize {
+        let listing = self.wake_list.waker(self.slots.len());
+        let waker = Waker::from(Arc::clone(&listing));
+        self.slots.push(Slot { future: Box::pin(None), outcome: None, number: 0, listing, waker });
+        self.slots.len() - 1
+    }
+
+    /// For a slot that has been given its outcome.
+    #[inline(always)]
+    pub fn finish(&mut self, index: usize) {
         if !self.is_ordered {
             self.line.push_back(index);
         }
     }
 
     /// Whether a result is due to leave.
+    #[inline(always)]
     pub fn has_item_due(&self) -> bool {
         let first = self.line.front().and_then(|&index| self.slots.get(index));
         first.is_some_and(|slot| matches!(slot.outcome, Some(Outcome::Item(_))))
     }
 
     /// The outcome whose turn it is, with its item's number.
+    #[inline(always)]
     pub fn take_due(&mut self) -> Option<(u64, Outcome<U>)> {
         let index = *self.line.front()?;
         let slot = self.slots.get_mut(index)?;
@@ -139,6 +149,7 @@ impl<U, Fut> Slots<U, Fut> {
         !self.woken.is_empty()
     }
 
+    #[inline(always)]
     pub fn next_woken(&mut self) -> Option<usize> {
         loop {
             let index = self.woken.pop_front()?;

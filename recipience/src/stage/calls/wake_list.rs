@@ -43,16 +43,19 @@ impl WakeList {
 }
 
 impl SlotWaker {
+    #[inline]
     pub fn reset(&self) {
         self.is_listed.swap(false, Ordering::AcqRel);
     }
 }
 
 impl Wake for SlotWaker {
+    #[inline]
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
 
+    #[inline]
     fn wake_by_ref(self: &Arc<Self>) {
         if !self.is_listed.swap(true, Ordering::AcqRel) {
             let mut listed = self.list.lock();

@@ -21,27 +21,26 @@ const WORTH_A_TASK: Duration = Duration::from_micros(2);
 /// Of the calls that stay in the flow's task, one in this many is timed.
 const CALLS_PER_SAMPLE: u32 = 64;
 
-/// Until a call has been measured, all are taken to be slow. A node that is not parallel gets the
-/// same type of future, so that its stage is compiled once.
+/// Until a call has been measured, all are taken to be slow.
 pub(crate) fn spreading<T, U, Fut>(
     mut call: impl FnMut(T) -> Fut + Send + 'static,
-    is_parallel: bool,
     record: &Arc<Record>,
 ) -> impl FnMut(T) -> Either<Fut, Elsewhere<U>> + Send + 'static
 where
     U: Send + 'static,
     Fut: Future<Output = Converted<U>> + Send + 'static,
 {
-    let measuring = is_parallel.then(|| (Arc::new(Cost::default()), Arc::clone(record)));
-    let mut calls = 0u32;
+    let (cost, record, mut calls) = (Arc::new(Cost::default()), Arc::clone(record), 0u32);
     move |item| {
         let future = call(item);
-        let Some((cost, record)) = &measuring else { return Either::Left(future) };
         calls = calls.wrapping_add(1);
         if ALWAYS || cost.per_item().is_none_or(|cost| cost >= WORTH_A_TASK) {
-            Either::Right(Elsewhere::InATask(Away::start(timed(future, Arc::clone(cost)), record)))
+            Either::Right(Elsewhere::InATask(Away::start(
+                timed(future, Arc::clone(&cost)),
+                &record,
+            )))
         } else if calls % CALLS_PER_SAMPLE == 0 {
-            Either::Right(Elsewhere::InABox(Box::pin(timed(future, Arc::clone(cost)))))
+            Either::Right(Elsewhere::InABox(Box::pin(timed(future, Arc::clone(&cost)))))
         } else {
             Either::Left(future)
         }
