@@ -74,7 +74,7 @@ impl<T: Send + 'static> Default for Recipience<T> {
 }
 
 impl<In, Out, Role> Recipience<In, Out, Role> {
-    /// Sets one key of the node's [`Meta`], replacing an earlier value. The key `"name"` names the
+    /// Sets one key of the node's [`Meta`](crate::Meta), replacing an earlier value. The key `"name"` names the
     /// node in errors, stats and diagrams.
     pub fn meta(mut self, key: impl Into<Cow<'static, str>>, value: impl Into<MetaValue>) -> Self {
         let (key, value) = (key.into(), value.into());

@@ -96,7 +96,9 @@ impl Graph {
     #[inline]
     fn feed_along_chain(&mut self, from: NodeId, to: NodeId, items: usize) -> bool {
         let branch = &mut self.nodes[to];
-        let is_link = branch.is_measured && branch.merge.is_none() && branch.pump.is_some();
+        // One that is in the queue already keeps its place there.
+        let steps_next = branch.phase != Phase::Ready && branch.pump.is_some();
+        let is_link = steps_next && branch.is_measured && branch.merge.is_none();
         if is_link {
             (branch.held, branch.owes_demand) = (branch.held.saturating_add(count(items)), true);
             self.wake_fed(to);
