@@ -176,3 +176,30 @@ fn strace_shows_a_sync_of_the_file_and_then_of_its_folder() {
     assert_eq!(calls.lines().count(), expected.len(), "{calls}");
     assert!(calls.lines().zip(expected).all(|(call, part)| call.contains(part)), "{calls}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace"]
+fn strace_slows_a_rename_and_its_sink_does_not_pass_for_aborted_meanwhile() {
+    use crate::child::*;
+
+    in_child(async |path| {
+        let (plumbing, out) = (Plumbing::new(), sink::file(&path).meta("name", "out"));
+        plumbing.source(source::iter(["new"])).pipe(out);
+        let (stuck, wire) = plumbing.inlet(plain());
+        wire.pipe(stuck_sink());
+        stuck.pipe(0).unwrap();
+        let mut flow = plumbing.start().unwrap();
+        while stats_of(&flow, "out").items_out() == 0 {
+            tokio::task::yield_now().await;
+        }
+        flow.shutdown(seconds(1) / 2).await.unwrap_err();
+        let state = stats_of(&flow, "out").state();
+        (&mut flow).await.unwrap_err();
+        assert_eq!(state == NodeState::Aborted, !fs::exists(path).unwrap(), "{state}");
+    });
+    let folder = tempfile::tempdir().unwrap();
+    let strace = ["strace", "-fqq", "-o/dev/null", "-e", "inject=/^rename:delay_enter=1500000"];
+    let path = folder.path().join("out");
+    assert_passes(this_test_through(&strace, path.to_str().unwrap()).spawn().unwrap());
+}

@@ -192,6 +192,39 @@ mod unix {
         assert!(fs::metadata(&path).unwrap().file_type().is_fifo());
     }
 
+    #[cfg(target_os = "linux")]
+    #[tokio::test]
+    async fn a_fifos_reader_gets_its_end_from_a_sink_that_writes_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = fifo(folder.path());
+        for fails in [false, true] {
+            for out in [sink::file(&path), sink::append(&path)] {
+                let reader =
+                    tokio::net::unix::pipe::OpenOptions::new().open_receiver(&path).unwrap();
+                let nothing = futures::stream::iter(fails.then_some(Err::<String, _>(Boom(1))));
+                let ((), flow) = below(source::try_stream(nothing), |wire| wire.pipe(out));
+                assert_eq!(within(flow).await.is_err(), fails);
+                within(reader.readable()).await.unwrap();
+                assert_eq!(reader.try_read(&mut [0]).unwrap(), 0);
+            }
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    #[tokio::test]
+    async fn an_aborted_source_leaves_what_comes_later_in_its_fifo() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = fifo(folder.path());
+        let mut writer = fs::File::options().read(true).write(true).open(&path).unwrap();
+        for line in (0..20).map(|number| number.to_string()) {
+            std::io::Write::write_all(&mut writer, format!("{line}\n").as_bytes()).unwrap();
+            let (mut lines, flow) = below(source::lines(&path), |wire| wire.outlet());
+            assert_eq!(next(&mut lines).await, line);
+            flow.abort();
+            within(flow).await.unwrap_err();
+        }
+    }
+
     #[tokio::test]
     async fn an_abort_does_not_wait_for_a_fifo_that_is_not_read() {
         let folder = tempfile::tempdir().unwrap();

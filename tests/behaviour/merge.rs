@@ -1,7 +1,10 @@
 //! A merge is fair, ends with all its inputs, and fails with the first that fails.
 
+use std::sync::Arc;
+
 use futures::{StreamExt, TryStreamExt};
-use recipience::{ErrorKind, Outlet, plumbing, source};
+use recipience::{ErrorKind, Outlet, Overflow, Plumbing, Wire, plumbing, sink, source};
+use tokio::sync::Notify;
 
 use crate::support::*;
 
@@ -101,4 +104,32 @@ async fn an_input_of_two_slow_sinks_is_not_starved_either() {
     sleep(11_000).await;
     let from_a = net.flow.stats().node("a").unwrap().items_out();
     assert!((300..=700).contains(&from_a), "{from_a} of the slower sink's 1000");
+}
+
+#[tokio::test(start_paused = true)]
+async fn one_that_fails_when_full_hands_on_to_a_sink_that_waits_for_its_step() {
+    let (plumbing, heard) = (Plumbing::new(), Log::new());
+    let (inlets, wires): (Vec<_>, Vec<_>) = (0..10).map(|_| plumbing.inlet(plain())).unzip();
+    let (gate, log) = (Arc::new(Notify::new()), heard.clone());
+    let opened = Arc::clone(&gate);
+    let gated = sink::each_async(move |n| {
+        log.push(n);
+        let opened = Arc::clone(&opened);
+        async move {
+            if n == 0 {
+                opened.notified().await;
+            }
+        }
+    });
+    let merged = wires.into_iter().reduce(Wire::merge).unwrap();
+    merged.pipe(plain().capacity(4).overflow(Overflow::Fail)).pipe(gated);
+    let flow = plumbing.start().unwrap();
+    inlets[0].pipe(0).unwrap();
+    settle().await;
+    inlets.iter().for_each(|inlet| inlet.pipe(1).unwrap());
+    gate.notify_one();
+    settle().await;
+    drop(inlets);
+    within(flow).await.unwrap();
+    assert_eq!(heard.get().len(), 11);
 }

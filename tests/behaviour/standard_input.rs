@@ -65,3 +65,20 @@ fn a_drain_ends_it_well_and_what_comes_later_is_left_for_the_next_reader() {
     drop(pipe);
     assert_passes(child);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn it_waits_for_a_pipe_that_another_process_has_made_non_blocking() {
+    in_child(async |_| {
+        rustix::io::ioctl_fionbio(std::io::stdin(), true).unwrap();
+        let mut lines = source::stdin_lines().into_outlet();
+        assert_eq!(next(&mut lines).await, "one");
+        eprintln!("ready");
+        assert_eq!(items(lines).await, ["two"]);
+    });
+    let (mut child, mut pipe) = with_input("", b"one\n");
+    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    pipe.write_all(b"two\n").unwrap();
+    drop(pipe);
+    assert_passes(child);
+}

@@ -134,6 +134,10 @@ impl NodeStats {
         // What stopped the flow after a sink's commit had begun did not stop that sink.
         let has_committed =
             extras.is_some_and(|extras| extras.commit.is_made()) && !record.fate.is(Mark::AtFault);
+        let is_committing = extras.is_some_and(|extras| extras.commit.has_begun())
+            && !has_committed
+            && !record.fate.is(Mark::AtFault);
+        let ending = ending.filter(|_| !is_committing);
         let ending = ending.map(|ending| if has_committed { Ending::Done } else { ending });
 
         let state = match &ending {
@@ -149,7 +153,7 @@ impl NodeStats {
             None if !started => NodeState::Held,
             _ if unread > 0 && (blocked || (running == 0 && cached == unread)) => NodeState::Unread,
             _ if blocked => NodeState::Blocked,
-            _ if running > 0 || cached > 0 => NodeState::Busy,
+            _ if running > 0 || cached > 0 || is_committing => NodeState::Busy,
             _ => NodeState::Idle,
         };
         Self {

@@ -29,7 +29,6 @@ impl Commit {
         self.0.swap(MADE, AcqRel);
     }
 
-    #[cfg(feature = "io")]
     pub fn has_begun(&self) -> bool {
         self.0.load(Acquire) >= BEGUN
     }

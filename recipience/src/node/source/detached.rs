@@ -1,7 +1,8 @@
 //! Reads that may wait for ever. A runtime's shutdown would wait for them on its blocking pool, so
 //! they get a thread that nobody joins.
 
-use std::io::{self, BufRead};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, StdinLock};
 use std::thread;
 
 use async_stream::try_stream;
@@ -12,8 +13,45 @@ use tokio::sync::mpsc;
 /// How many chunks may wait for the flow.
 const READ_AHEAD: usize = 4;
 
-/// The thread starts at the first poll. Once the stream is dropped, it ends when its read returns.
-pub(super) fn chunks<R: BufRead>(
+pub(super) trait Input: BufRead {
+    /// Whether what is read and not consumed stays there for whoever reads next. If not, it must be
+    /// read only once it has come, and is still wanted.
+    const KEEPS_THE_REST: bool;
+
+    fn wait(&self) -> io::Result<()>;
+}
+
+impl Input for StdinLock<'_> {
+    const KEEPS_THE_REST: bool = true;
+
+    fn wait(&self) -> io::Result<()> {
+        until_readable(self)
+    }
+}
+
+impl Input for BufReader<File> {
+    const KEEPS_THE_REST: bool = false;
+
+    fn wait(&self) -> io::Result<()> {
+        until_readable(self.get_ref())
+    }
+}
+
+#[cfg(unix)]
+fn until_readable(input: &impl std::os::fd::AsFd) -> io::Result<()> {
+    use rustix::event::{PollFd, PollFlags, poll};
+
+    rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(input, PollFlags::IN)], None))?;
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn until_readable<I>(_: &I) -> io::Result<()> {
+    Ok(())
+}
+
+/// The thread starts at the first poll. Once the stream is dropped, it ends when more input comes.
+pub(super) fn chunks<R: Input>(
     open: impl FnOnce() -> io::Result<R> + Send + 'static,
 ) -> impl Stream<Item = io::Result<Bytes>> + Send {
     try_stream! {
@@ -29,13 +67,23 @@ pub(super) fn chunks<R: BufRead>(
     }
 }
 
-/// What it reads after the stream was dropped stays in the reader, for whoever reads that next.
-fn send_all(mut reader: impl BufRead, sender: &mpsc::Sender<io::Result<Bytes>>) -> io::Result<()> {
+fn send_all<R: Input>(mut reader: R, sender: &mpsc::Sender<io::Result<Bytes>>) -> io::Result<()> {
     while !sender.is_closed() {
+        if !R::KEEPS_THE_REST {
+            reader.wait()?;
+            if sender.is_closed() {
+                break;
+            }
+        }
         let chunk = match reader.fill_buf() {
             Ok([]) => break,
             Ok(chunk) => Bytes::copy_from_slice(chunk),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            // Whoever shares the descriptor may have made it so.
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                reader.wait()?;
+                continue;
+            }
             Err(error) => return Err(error),
         };
         let length = chunk.len();

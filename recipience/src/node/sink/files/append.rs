@@ -129,8 +129,9 @@ impl<T: AsRef<[u8]>> Append<T> {
         self.ending.is_none()
     }
 
-    fn start(&mut self, work: impl FnOnce() -> io::Result<State> + Send + 'static) {
-        self.state = State::Working(Job::start(self.record.presence(), || (work(), None)));
+    fn start(&mut self, may_hang: bool, work: impl FnOnce() -> io::Result<State> + Send + 'static) {
+        let presence = self.record.presence().filter(|_| !may_hang);
+        self.state = State::Working(Job::start(presence, || (work(), None)));
     }
 
     fn start_writing(&mut self, mut target: Direct) {
@@ -164,11 +165,13 @@ impl<T: AsRef<[u8]>> Append<T> {
             match mem::replace(&mut self.state, State::Closed) {
                 State::Unopened => {
                     let path = self.path.clone();
-                    self.start(move || open(&path));
+                    self.start(false, move || open(&path));
                 }
                 State::Open(target) if self.items_gathered > 0 => self.start_writing(target),
+                State::Open(target) if target.may_hang() && matches!(self.ending, Some(Err(_))) => {
+                }
                 State::Open(target) if self.ending.is_some() => {
-                    self.start(move || target.sync().map(|()| State::Closed));
+                    self.start(target.may_hang(), move || target.close().map(|()| State::Closed));
                 }
                 State::Closed => return Poll::Ready(Ok(())),
                 idle => {

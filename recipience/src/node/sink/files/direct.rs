@@ -81,8 +81,29 @@ impl Direct {
         Ok(())
     }
 
-    pub fn sync(&self) -> io::Result<()> {
+    /// A FIFO's reader waits for a writer, even for one with nothing to say.
+    pub fn reach_reader(&mut self) -> io::Result<()> {
+        self.write(&[])
+    }
+
+    pub fn close(mut self) -> io::Result<()> {
+        self.reach_reader()?;
         self.file.iter().filter(|_| self.kind != Kind::Special).try_for_each(File::sync_data)?;
         if self.kind == Kind::Created { folder::sync_around(&self.path) } else { Ok(()) }
+    }
+}
+
+/// A sink that ends badly before its first write must free a FIFO's reader too, but not wait for one.
+#[cfg(unix)]
+impl Drop for Direct {
+    fn drop(&mut self) {
+        use std::os::unix::fs::FileTypeExt;
+
+        use rustix::fs::{Mode, OFlags};
+
+        if self.file.is_none() && self.path.metadata().is_ok_and(|it| it.file_type().is_fifo()) {
+            let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+            let _no_reader = rustix::fs::open(&self.path, flags, Mode::empty());
+        }
     }
 }

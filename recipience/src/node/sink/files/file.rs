@@ -99,8 +99,7 @@ impl Target {
 
     fn close(self, record: &Record) -> io::Result<State> {
         match self {
-            // A FIFO's reader waits for a writer, even for one with nothing to say.
-            Self::Direct(mut direct) => direct.write(&[])?,
+            Self::Direct(mut direct) => direct.reach_reader()?,
             Self::Staged(staged) => {
                 staged.finish()?;
                 let commit = &record.extras().commit;
