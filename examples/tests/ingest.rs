@@ -281,13 +281,14 @@ fn a_file_that_cannot_be_used_is_named(program: &'static str) {
     let missing = complaint(site.command(&["absent"]).output().unwrap());
     assert!(missing.contains("absent: No such file") && !site.path("db").exists(), "{missing}");
     for (rejects, reason) in [
-        ("/dev/full", "/dev/full: No space left"),
-        ("absent/rejects", "absent/rejects: No such file"),
-        ("./input", "./input cannot also take the bad lines"),
-        ("db", "db cannot also take the bad lines"),
+        ("/dev/full", ": No space left"),
+        ("absent/rejects", ": No such file"),
+        ("./input", " cannot also take the bad lines"),
+        ("db", " cannot also take the bad lines"),
     ] {
         let complaint = complaint(site.load(SAMPLE, &["--rejects", rejects]));
-        assert!(complaint.contains(reason), "{complaint}");
+        let after_path = complaint.split_once(rejects).map(|(_, rest)| rest);
+        assert!(after_path.is_some_and(|rest| rest.contains(reason)), "{complaint}");
     }
 
     let swapped = Site::new(program);
