@@ -13,7 +13,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc;
 use tokio::task::{spawn_blocking, yield_now};
 
-use crate::support::{is_chosen, medians, quantile};
+use crate::support::{is_chosen, quantile, samples};
 use crate::table::{DUEL_ROUNDS, print};
 
 /// Of each stage, in a round. The kernel may leave all threads on one core for much of a shorter one.
@@ -118,7 +118,7 @@ fn compare(
         return;
     }
     let (load, mut cpu_times) = (Load::of(cost), [Vec::new(), Vec::new()]);
-    let times = medians(2, DUEL_ROUNDS, |index| {
+    let times = samples(2, DUEL_ROUNDS, |index| {
         let (began, cpu_before) = (Instant::now(), cpu_time());
         let sum = runtime.block_on(runtime.spawn([ours, theirs][index](load))).unwrap();
         cpu_times[index].push((cpu_time() - cpu_before).as_nanos() as f64 / load.items as f64);

@@ -14,7 +14,7 @@ use tokio::task::JoinSet;
 
 use crate::item::{Checksum, items};
 use crate::peers::{Drain, Push, singly};
-use crate::support::{is_chosen, medians, quantile};
+use crate::support::{is_chosen, quantile, samples};
 use crate::table::{DUEL_ROUNDS, duel, print};
 
 const PEER: &str = "a tokio channel and task";
@@ -92,14 +92,15 @@ fn sink_beside_busy_tasks(runtime: &Runtime) {
     }
     // A sink could win by starving its neighbours, so their rate is shown too.
     let mut turns = [Vec::new(), Vec::new()];
-    let times = medians(2, DUEL_ROUNDS, |index| {
+    let times = samples(2, DUEL_ROUNDS, |index| {
         let rates = share_workers(runtime, BACKLOGS[index]);
         turns[index].push(rates.turns);
         1e9 / rates.items
     });
     print(row, &["recipience", PEER], &times);
     let turns = turns.map(|mut turns| quantile(&mut turns[1..], 0.5));
-    println!("    items a second: {:.0} against {:.0}", 1e9 / times[0], 1e9 / times[1]);
+    let rate = |index: usize| 1e9 / quantile(&mut times[index].clone(), 0.5);
+    println!("    items a second: {:.0} against {:.0}", rate(0), rate(1));
     println!("    the busy tasks' turns a second: {:.0} against {:.0}", turns[0], turns[1]);
 }
 

@@ -8,7 +8,7 @@ use tokio::runtime::Runtime;
 use tokio::sync::mpsc::unbounded_channel;
 
 use crate::item::{Item, four_steps};
-use crate::support::{is_chosen, medians, quantile};
+use crate::support::{is_chosen, quantile, samples};
 use crate::table::print;
 
 const TRIPS: u64 = 50_000;
@@ -86,7 +86,7 @@ where
 {
     for (name, fraction) in [("median", 0.5), ("p99", 0.99)].into_iter().filter(|_| is_chosen(row))
     {
-        let times = medians(2, ROUNDS, |contender| {
+        let times = samples(2, ROUNDS, |contender| {
             let trips =
                 if contender == 0 { runtime.spawn(ours()) } else { runtime.spawn(theirs()) };
             quantile(&mut runtime.block_on(trips).unwrap(), fraction)

@@ -13,15 +13,23 @@ pub fn is_chosen(row: &str) -> bool {
 }
 
 /// Runs every contender once per round, each round starting with another, after one round to warm
-/// up. Gives each contender's median.
-pub fn medians(contenders: usize, rounds: usize, mut run: impl FnMut(usize) -> f64) -> Vec<f64> {
+/// up. Gives each contender's samples, by round.
+pub fn samples(
+    contenders: usize,
+    rounds: usize,
+    mut run: impl FnMut(usize) -> f64,
+) -> Vec<Vec<f64>> {
     let mut samples = vec![Vec::new(); contenders];
     for round in 0..=rounds {
         for contender in (0..contenders).map(|turn| (round + turn) % contenders) {
             samples[contender].push(run(contender));
         }
     }
-    samples.iter_mut().map(|samples| quantile(&mut samples[1..], 0.5)).collect()
+    samples.iter_mut().map(|samples| samples.split_off(1)).collect()
+}
+
+pub fn medians(contenders: usize, rounds: usize, run: impl FnMut(usize) -> f64) -> Vec<f64> {
+    samples(contenders, rounds, run).iter_mut().map(|samples| quantile(samples, 0.5)).collect()
 }
 
 pub fn quantile(samples: &mut [f64], fraction: f64) -> f64 {
