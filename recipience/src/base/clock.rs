@@ -40,28 +40,31 @@ struct Turn {
     spent: Duration,
     slowest_item: Duration,
     untimed_steps: u32,
+    is_over: bool,
 }
 
 impl Clock {
+    #[inline]
     pub fn is_running(&self) -> bool {
         self.turn.last_look.is_some()
     }
 
     /// The time since the last lap. The first starts the clock.
     pub fn lap(&mut self) -> Duration {
-        let (turn, now) = (&mut self.turn, now());
-        let took = turn.last_look.replace(now).map_or(Duration::ZERO, |before| now - before);
-        turn.spent += took;
-        turn.untimed_steps = 0;
-        took
+        self.lap_of(0)
     }
 
     /// A lap in which up to `items` were worked on.
     pub fn lap_of(&mut self, items: usize) -> Duration {
-        let took = self.lap();
-        if self.waits[0] > BUSY_WAIT {
-            self.turn.slowest_item = self.turn.slowest_item.max(took / items.max(1) as u32);
+        let (turn, now) = (&mut self.turn, now());
+        turn.untimed_steps = 0;
+        let Some(before) = turn.last_look.replace(now) else { return Duration::ZERO };
+        let took = now - before;
+        turn.spent += took;
+        if self.waits[0] > BUSY_WAIT && items > 0 {
+            turn.slowest_item = turn.slowest_item.max(took / items as u32);
         }
+        self.turn.is_over = self.turn.spent >= TURN && self.turn.spent >= self.busy_turn();
         took
     }
 
@@ -72,8 +75,7 @@ impl Clock {
         if self.turn.untimed_steps > UNTIMED_STEPS {
             self.lap();
         }
-        (self.turn.spent >= TURN && self.turn.spent >= self.busy_turn())
-            || !coop::has_budget_remaining()
+        self.turn.is_over || !coop::has_budget_remaining()
     }
 
     /// As long as the task has had to wait for its turns, within what a channel's reader would take.
@@ -105,6 +107,7 @@ impl Stride {
         Self(1)
     }
 
+    #[inline]
     pub fn items(self) -> usize {
         self.0 as usize
     }

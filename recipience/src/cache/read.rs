@@ -122,29 +122,13 @@ impl<T> Reader<T> {
         Some(item)
     }
 
-    /// Appends up to `max` items to `out`. With a `max` of 0 it still finds the ending.
-    ///
-    /// If `kept` is given, that many items from earlier pulls still count as in the cache, and so
-    /// do the new ones, until `keep` says otherwise. The ending waits for them.
-    #[inline(always)]
-    pub fn pull(
-        &mut self,
-        waker: &Waker,
-        out: &mut Vec<T>,
-        max: usize,
-        kept: Option<usize>,
-    ) -> Status {
-        let before = out.len();
-        if before + self.hand.len() == 0 && kept.is_none() && self.trade(out, max) {
-            return Status::Pending;
-        }
-        self.pull_by_hand(waker, out, max - (out.len() - before), kept)
-    }
-
     /// The usual pull within a flow: the node wants all that there is, and trades its empty buffer
-    /// for that. Says whether that is the whole pull.
+    /// for that. Says whether that is the whole pull, which then is `Pending`.
     #[inline(always)]
-    fn trade(&mut self, out: &mut Vec<T>, max: usize) -> bool {
+    pub fn trade(&mut self, out: &mut Vec<T>, max: usize) -> bool {
+        if !out.is_empty() || self.hand.len() > 0 {
+            return false;
+        }
         let cache = &self.cache;
         let sleeper = match self.reading.is_woken {
             Woken::Never => Sleeper::Nobody,
@@ -171,7 +155,11 @@ impl<T> Reader<T> {
         is_open
     }
 
-    fn pull_by_hand(
+    /// Appends up to `max` items to `out`. With a `max` of 0 it still finds the ending.
+    ///
+    /// If `kept` is given, that many items from earlier pulls still count as in the cache, and so
+    /// do the new ones, until `keep` says otherwise. The ending waits for them.
+    pub fn pull(
         &mut self,
         waker: &Waker,
         out: &mut Vec<T>,

@@ -55,13 +55,26 @@ impl<T> Cache<T> {
         waker: &Waker,
         take_place: impl FnOnce(Guard<'_, State<T>>) -> R,
     ) -> Poll<R> {
-        let waker = waker.clone();
-        let mut state = self.state.lock();
-        let room = self.room_in(&state);
-        if state.ending.is_some() || state.extras().senders.admits(ticket, room) {
-            *ticket = Ticket::default();
-            return Poll::Ready(take_place(state));
-        }
+        // One that comes back has usually been called, and so needs no clone of its waker.
+        let mut own_waker = (!ticket.was_issued()).then(|| waker.clone());
+        let (mut state, waker) = loop {
+            let mut state = self.state.lock();
+            let room = self.room_in(&state);
+            let senders = &mut state.extras().senders;
+            let admits = senders.admits(ticket, room);
+            if admits || own_waker.is_some() {
+                senders.note_answer(ticket);
+            }
+            if admits || state.ending.is_some() {
+                *ticket = Ticket::default();
+                return Poll::Ready(take_place(state));
+            }
+            if let Some(waker) = own_waker {
+                break (state, waker);
+            }
+            drop(state);
+            own_waker = Some(waker.clone());
+        };
         state.unchecked_len = 0;
         let senders = &mut state.extras().senders;
         if senders.runtime.is_none() && !senders.waiting.is_empty() {
@@ -69,7 +82,11 @@ impl<T> Cache<T> {
         }
         let _stale = senders.waiting.join(ticket, waker);
         self.watch_hand();
-        self.call_senders(state);
+        if self.room_in(&state) > 0 {
+            self.call_senders(state);
+        } else {
+            drop(state);
+        }
         Poll::Pending
     }
 
@@ -97,7 +114,7 @@ impl<T> Cache<T> {
         self.wake_writers_with(self.state.lock());
     }
 
-    pub(super) fn wake_writers_with(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {
+    pub(super) fn wake_writers_with<'a>(self: &'a Arc<Self>, mut state: Guard<'a, State<T>>) {
         let is_gauged = mem::take(&mut state.is_gauged);
         let others_wait = state.extras.as_ref().is_some_and(|e| !e.senders.waiting.is_empty());
         self.hand.watched.store(others_wait, Ordering::Relaxed);
@@ -111,19 +128,25 @@ impl<T> Cache<T> {
         }
     }
 
-    fn call_senders(self: &Arc<Self>, mut state: Guard<'_, State<T>>) {
-        let room = self.room_in(&state);
-        let senders = &mut state.extras().senders;
-        let first = senders.call(room);
-        let more = senders.call(room).map(|second| senders.call_all(room, second));
-        let some_are_passed_over = room > 0 && !senders.waiting.is_empty();
-        let needs_supervisor =
-            some_are_passed_over && !mem::replace(&mut senders.is_supervised, true);
-        drop(state);
-        first.into_iter().for_each(Waker::wake);
-        more.into_iter().for_each(|more| more.into_iter().for_each(Waker::wake));
-        if needs_supervisor {
-            (self.supervise)(self);
+    /// Calls one sender for each place that is free now, and wakes each without the lock.
+    fn call_senders<'a>(self: &'a Arc<Self>, mut state: Guard<'a, State<T>>) {
+        for calls_left in (0..self.room_in(&state)).rev() {
+            let room = self.room_in(&state);
+            let senders = &mut state.extras().senders;
+            let called = senders.call(room);
+            let goes_on = calls_left > 0 && senders.has_one_to_call(room);
+            let some_are_passed_over = !goes_on && room > 0 && !senders.waiting.is_empty();
+            let needs_supervisor =
+                some_are_passed_over && !mem::replace(&mut senders.is_supervised, true);
+            drop(state);
+            called.into_iter().for_each(Waker::wake);
+            if needs_supervisor {
+                (self.supervise)(self);
+            }
+            if !goes_on {
+                return;
+            }
+            state = self.state.lock();
         }
     }
 }

@@ -6,7 +6,6 @@
 //!
 //! A called sender may never be polled again. The supervisor writes such a call off.
 
-use std::iter;
 use std::task::Waker;
 
 use tokio::runtime::Handle;
@@ -33,15 +32,20 @@ impl Senders {
 
     /// Whether this sender may take one of `room` places now.
     #[inline]
-    pub fn admits(&mut self, ticket: &Ticket, room: usize) -> bool {
-        if !ticket.was_issued() {
-            return self.room_for_newcomers(room) > 0;
+    pub fn admits(&self, ticket: &Ticket, room: usize) -> bool {
+        if ticket.was_issued() {
+            room > 0 && !self.waiting.has(ticket)
+        } else {
+            self.room_for_newcomers(room) > 0
         }
-        let was_called = !self.waiting.has(ticket);
-        if was_called {
+    }
+
+    /// For a sender that now takes a place, or joins the line.
+    #[inline]
+    pub fn note_answer(&mut self, ticket: &Ticket) {
+        if ticket.was_issued() && !self.waiting.has(ticket) {
             self.forget_call();
         }
-        was_called && room > 0
     }
 
     #[inline]
@@ -58,9 +62,8 @@ impl Senders {
         waker
     }
 
-    /// As `call` for all such places, after one that has been `called`.
-    #[must_use = "they must be woken after the lock"]
-    pub fn call_all(&mut self, room: usize, called: Waker) -> Vec<Waker> {
-        iter::once(called).chain(iter::from_fn(|| self.call(room))).collect()
+    #[inline]
+    pub fn has_one_to_call(&self, room: usize) -> bool {
+        self.called < room && !self.waiting.is_empty()
     }
 }

@@ -5,13 +5,17 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::branches::Edge;
 use super::graft::Graft;
 use super::graph::Graph;
 use super::node::{Kind, Node};
+use super::tree::Edge;
 use crate::record::{NodeId, Record};
 
 impl Graph {
+    pub fn admit_forks(&mut self) {
+        self.shared.take_grafts().into_iter().for_each(|graft| self.admit(graft));
+    }
+
     pub fn admit(&mut self, mut graft: Graft) {
         self.nodes.0.reserve(graft.nodes.len());
         let hub = graft.hub.take();

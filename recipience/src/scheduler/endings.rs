@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::Arc;
 
-use super::branches::{Branches, Edge};
+use super::branches::Branches;
 use super::demand::Demand;
 use super::graph::Graph;
 use super::node::{Input, Kind, Node, halt};
 use super::pump::CATCH;
+use super::tree::Edge;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::record::{Mark, NodeId};

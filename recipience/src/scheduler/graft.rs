@@ -2,10 +2,10 @@
 
 use std::any::Any;
 
-use super::branches::Edge;
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
 use super::pump::{Outflow, PortId};
+use super::tree::Edge;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::inspect::Entry;

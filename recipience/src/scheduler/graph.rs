@@ -1,6 +1,5 @@
 //! The nodes of a running flow, and how a change in demand travels up through them.
 
-use std::mem;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
@@ -11,6 +10,7 @@ use super::demand::Demand;
 use super::node::{Input, Kind, Node, Phase};
 use super::pump::PortTurn;
 use super::ready::{Ready, Work};
+use super::settling::Moved;
 use super::shared::Shared;
 use crate::Error;
 use crate::record::NodeId;
@@ -49,6 +49,8 @@ pub(super) struct Graph {
     pub blocked: usize,
     /// Full outlets that need not tell of a take yet, because no node is blocked.
     pub unwatched: SmallVec<[NodeId; 2]>,
+    /// The last step before the task ran out of work.
+    pub unsettled: Option<Moved>,
     /// Nodes that are shut but not yet stopped: they have lost their last branch, or are a route
     /// that has lost one to this error.
     pub closing: Vec<(NodeId, Option<Error>)>,
@@ -71,6 +73,7 @@ impl Graph {
             unfinished: 0,
             blocked: 0,
             unwatched: SmallVec::new(),
+            unsettled: None,
             closing: Vec::new(),
             turns: Vec::new(),
             first_to_fail: None,
@@ -139,7 +142,7 @@ impl Graph {
             if !node.is_measured || node.open_inputs == 0 {
                 return;
             }
-            let has_changed = node.update_demand() | mem::take(&mut node.owes_demand);
+            let has_changed = node.update_demand();
             let (input, demand) = (node.inputs[0], node.demand);
             id = match node.merge {
                 Some(_) => match self.serve_one(id) {

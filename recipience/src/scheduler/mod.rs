@@ -13,9 +13,11 @@ mod merge;
 mod node;
 mod pump;
 mod ready;
+mod settling;
 mod shared;
 mod step;
 mod task;
+mod tree;
 
 pub(crate) use demand::{DEFAULT_READ_AHEAD, count};
 pub(crate) use graft::Graft;

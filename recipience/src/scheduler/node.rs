@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::branches::{Branches, Edge};
+use super::branches::Branches;
 use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count};
 use super::merge::Merge;
 use super::pump::{AnyPump, CATCH, MAIN, Outflow};
+use super::tree::Edge;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::cache::{AnyCache, Bound};
@@ -110,8 +111,6 @@ pub(crate) struct Node {
     /// What it holds can limit a node above.
     pub(super) is_measured: bool,
     pub(super) is_unwatched: bool,
-    /// It has been fed, and its input has no demand from it until it has had its step.
-    pub(super) owes_demand: bool,
     pub(super) phase: Phase,
     /// What its cache held when it was last measured. A listener may have taken some since.
     pub(super) held: u32,
@@ -147,7 +146,6 @@ impl Node {
             }),
             is_measured: false,
             is_unwatched: false,
-            owes_demand: false,
             ever_branched: false,
             feeds_a_merge: false,
             phase: Phase::Waiting,
@@ -188,6 +186,26 @@ impl Node {
     pub(super) fn measure(&mut self) {
         self.held =
             self.cache.as_ref().map_or(0, |cache| count(cache.gauge(self.wake_at as usize)));
+    }
+
+    /// Says whether the nodes above may have to hear of it.
+    #[inline]
+    pub(super) fn measure_after_step(&mut self) -> bool {
+        if !self.is_measured {
+            return false;
+        }
+        let before = self.held;
+        self.measure();
+        // The demand of a lossy node depends on its phase too, and a generator measures itself.
+        let is_plain = !self.rules.is_lossy && self.rules.kind != Kind::Generator;
+        self.held != before || !is_plain || self.merge.is_some()
+    }
+
+    /// Whether it can take what it could before it was fed, as far as anybody above knows or cares.
+    #[inline]
+    pub(super) fn is_empty_as_before(&self) -> bool {
+        let is_empty = |cache: &Arc<dyn AnyCache>| self.held == 0 && cache.gauge(usize::MAX) == 0;
+        self.merge.is_none() && (!self.is_measured || self.cache.as_ref().is_some_and(is_empty))
     }
 
     /// A lossy one that seems full is flooded, so it must not seem so for long.

@@ -35,8 +35,18 @@ impl Ready {
     }
 
     #[inline]
+    pub fn is_shuffled(&self) -> bool {
+        self.shuffle.is_some()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.in_turn.is_empty() && self.fed.is_empty() && self.hooks.is_empty()
+    }
+
+    #[inline]
     pub fn push_fed(&mut self, node: NodeId) {
-        if self.shuffle.is_some() { self.push(Work::Step(node)) } else { self.fed.push(node) }
+        if self.is_shuffled() { self.push(Work::Step(node)) } else { self.fed.push(node) }
     }
 
     pub fn push_hooks(&mut self, node: NodeId) {

@@ -17,7 +17,7 @@ use crate::Error;
 use crate::base::clock::Clock;
 use crate::base::trace;
 use crate::inspect::is_too_late_to_abort;
-use crate::record::{Mail, NodeId, Presence, Signal, Stop};
+use crate::record::{Mail, Presence, Signal, Stop};
 
 pub(crate) struct Task {
     graph: Graph,
@@ -111,7 +111,7 @@ impl Task {
             }
             let graph = &mut self.graph;
             match if graph.is_started { graph.ready.pop() } else { graph.ready.pop_hooks() } {
-                Some(Work::Step(node)) => self.step(node, clock),
+                Some(Work::Step(node)) => graph.step(node, clock),
                 Some(Work::Serve(merge)) => graph.serve(merge),
                 Some(Work::RunHooks(node)) => graph.run_hooks(node),
                 Some(Work::Yield) => return Pause::EndOfTurn,
@@ -131,9 +131,10 @@ impl Task {
     }
 
     fn read_mail(&mut self) {
+        self.graph.settle_on_waking();
         self.signal.inbox.collect(&mut self.mail);
         if mem::take(&mut self.mail.flow_changed) {
-            self.admit_forks();
+            self.graph.admit_forks();
             self.note_flow_change();
         }
         if self.shared().abort_error().is_none() {
@@ -150,24 +151,11 @@ impl Task {
             self.shared().drain();
         }
         if self.signal.has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
-            self.admit_forks();
+            self.graph.admit_forks();
             self.graph.drain();
         }
         self.graph.is_started = self.shared().is_started();
         self.graph.act_on_first_error();
-    }
-
-    fn admit_forks(&mut self) {
-        self.shared().take_grafts().into_iter().for_each(|graft| self.graph.admit(graft));
-    }
-
-    fn step(&mut self, node: NodeId, clock: &mut Clock) {
-        let Some(quota) = self.graph.pull(node, clock) else { return };
-        // A fork that was added before one of these items was piped must get that item.
-        if self.signal.inbox.has_news() && self.graph.nodes[node].record.link.is_held_open() {
-            self.admit_forks();
-        }
-        self.graph.hand_on(node, quota, clock);
     }
 }
 
@@ -186,7 +174,7 @@ impl Drop for Task {
                 self.signal.verdict.offer(&error);
             }
             shared.close();
-            self.admit_forks();
+            self.graph.admit_forks();
             self.graph.halt(&error);
             shared.take_orphans().iter_mut().for_each(|graft| graft.halt(&error));
         }

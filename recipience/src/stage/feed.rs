@@ -50,6 +50,7 @@ impl<T> Feed<T> {
     }
 
     /// Everything upstream is dropped before the ending is returned.
+    #[inline(never)]
     pub fn pull(
         &mut self,
         cx: &mut Context<'_>,
@@ -57,7 +58,28 @@ impl<T> Feed<T> {
         max: usize,
         record: &Record,
     ) -> Status {
-        self.pull_keeping(cx, out, max, None, record)
+        let before = out.len();
+        if let (Self::Cache(reader), false) = (&mut *self, record.is_catching()) {
+            if reader.trade(out, max) {
+                return Status::Pending;
+            }
+        }
+        self.pull_keeping(cx, out, max - (out.len() - before), None, record)
+    }
+
+    /// As `pull`, and quicker where this is a stage.
+    #[inline(always)]
+    pub fn pull_results(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        let Self::Stage(stage) = self else { return self.pull(cx, out, max, record) };
+        let status =
+            stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record);
+        self.close_if_ended(status, record)
     }
 
     /// Whether items that were pulled can go on counting as in the cache. In one that drops they
@@ -74,7 +96,7 @@ impl<T> Feed<T> {
     }
 
     /// `kept` is as for `Reader::pull`.
-    #[inline(always)]
+    #[inline(never)]
     pub fn pull_keeping(
         &mut self,
         cx: &mut Context<'_>,
@@ -83,15 +105,13 @@ impl<T> Feed<T> {
         kept: Option<usize>,
         record: &Record,
     ) -> Status {
-        let status = match self {
-            Self::Cache(reader) => within_catch_room(cx, max, record, |cx, max| {
-                reader.pull(cx.waker(), out, max, kept)
-            }),
-            Self::Stage(stage) => {
-                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record)
-            }
+        let reader = match self {
+            Self::Cache(reader) => reader,
+            Self::Stage(_) => return self.pull_results(cx, out, max, record),
             Self::Ended => return Status::End(Ok(())),
         };
+        let status =
+            within_catch_room(cx, max, record, |cx, max| reader.pull(cx.waker(), out, max, kept));
         self.close_if_ended(status, record)
     }
 
@@ -111,15 +131,18 @@ impl<T> Feed<T> {
     #[inline(always)]
     fn close_if_ended(&mut self, status: Status, record: &Record) -> Status {
         match status {
-            Status::End(result) => {
-                // First, because closing wakes producers and runs hooks, which may fail in turn.
-                if let Err(error) = &result {
-                    record.announce(error);
-                }
-                Status::End(result.and(self.close(record)))
-            }
+            Status::End(result) => self.end(result, record),
             going_on => going_on,
         }
+    }
+
+    #[inline(never)]
+    fn end(&mut self, result: Result<(), Error>, record: &Record) -> Status {
+        // First, because closing wakes producers and runs hooks, which may fail in turn.
+        if let Err(error) = &result {
+            record.announce(error);
+        }
+        Status::End(result.and(self.close(record)))
     }
 
     pub fn close(&mut self, record: &Record) -> Result<(), Error> {

@@ -94,35 +94,71 @@ impl<T: 'static> Pump<T> {
         self.extras().ports.get_or_insert_default()
     }
 
+    /// Goes on from what `pull` has found without the clock.
+    #[inline(never)]
     fn gather(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock, record: &Record) {
+        let most = quota.min(chunk_len::<T>());
+        if let Feed::Cache(_) = self.feed {
+            let room = most.saturating_sub(self.batch.len());
+            self.status = self.feed.pull(cx, &mut self.batch, room, record);
+        } else {
+            self.gather_for_a_slice(cx, most, clock, record);
+        }
+        self.look_past_quota(cx, quota, record);
+    }
+
+    /// It may be blocked next, and must first find an ending or ask to be woken.
+    fn look_past_quota(&mut self, cx: &mut Context<'_>, quota: usize, record: &Record) {
+        if quota > 0 && self.batch.len() >= quota && matches!(self.status, Status::More) {
+            self.status = self.feed.pull(cx, &mut self.batch, 0, record);
+        }
+    }
+
+    fn gather_for_a_slice(
+        &mut self,
+        cx: &mut Context<'_>,
+        most: usize,
+        clock: &mut Clock,
+        record: &Record,
+    ) {
+        if !clock.is_running() {
+            clock.lap();
+        }
         let mut spent = Duration::ZERO;
-        while !matches!(self.status, Status::End(_)) {
-            let room = quota.saturating_sub(self.batch.len());
-            if let Feed::Cache(_) = self.feed {
-                self.status = self.feed.pull(cx, &mut self.batch, room, record);
-                return;
-            }
-            // A node that was quick last time is asked for two, to learn whether there is only one.
-            let is_timed = clock.is_running() || self.stride.items() == 1;
-            let asked = room.min(if is_timed { self.stride.items() } else { 2 });
-            if is_timed && !clock.is_running() {
-                clock.lap();
-            }
+        loop {
             let before = self.batch.len();
-            self.status = self.feed.pull(cx, &mut self.batch, asked, record);
+            let asked = most.saturating_sub(before).min(self.stride.items());
+            self.status = self.feed.pull_results(cx, &mut self.batch, asked, record);
             let has_more = matches!(self.status, Status::More);
-            if is_timed {
-                let took = clock.lap_of(asked);
-                self.stride.adapt(asked, has_more || self.batch.len() - before == asked, took);
-                record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
-                spent += took;
-            } else if has_more {
-                clock.lap();
-            }
-            if !has_more || self.batch.len() >= quota || spent >= SLICE {
+            let took = clock.lap_of(asked.max(1));
+            self.stride.adapt(asked, has_more || self.batch.len() - before == asked, took);
+            record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
+            spent += took;
+            if !has_more || self.batch.len() >= most || spent >= SLICE {
                 return;
             }
         }
+    }
+
+    #[inline(never)]
+    fn deliver_by_port(
+        &mut self,
+        room: usize,
+        turns: &mut [PortTurn],
+        record: &Record,
+    ) -> Delivery {
+        // A replay uses room that was measured before it.
+        let has_replayed = turns.first_mut().is_some_and(|turn| self.replay(turn, record));
+        let items = if has_replayed { 0 } else { self.batch.len().min(room) };
+        if items > 0 {
+            self.hand_on(items, record);
+        }
+        if let Some(main) = turns.first_mut() {
+            main.delivered += items;
+            self.flush_ports(turns, record);
+        }
+        let has_more = !self.batch.is_empty() || turns.iter().any(|turn| turn.is_jammed);
+        Delivery { items, status: if has_more { Status::More } else { self.status.clone() } }
     }
 
     fn hand_on(&mut self, count: usize, record: &Record) {
@@ -131,9 +167,9 @@ impl<T: 'static> Pump<T> {
         let handed = self.hand_out(record);
         let unhanded = staying.map(|staying| mem::replace(&mut self.batch, staying));
         if let Err(panic) = handed {
-            record.count_dropped(if unhanded.is_some() { self.batch.len() } else { 0 });
-            let _ = record.dispose((unhanded, mem::take(&mut self.batch)));
-            self.fail(panic, record);
+            let staying = if unhanded.is_some() { self.batch.len() } else { 0 };
+            let _ = record.dispose(unhanded);
+            self.lose_batch(staying, panic, record);
         }
     }
 
@@ -172,6 +208,13 @@ impl<T: 'static> Pump<T> {
     }
 
     #[cold]
+    fn lose_batch(&mut self, items: usize, panic: Error, record: &Record) {
+        record.count_dropped(items);
+        let _ = record.dispose(mem::take(&mut self.batch));
+        self.fail(panic, record);
+    }
+
+    #[cold]
     fn fail(&mut self, error: Error, record: &Record) {
         record.announce(&error);
         self.status = Status::End(Err(error));
@@ -201,26 +244,35 @@ impl<T: 'static> Pump<T> {
 
 impl<T: Send + 'static> AnyPump for Pump<T> {
     fn pull(&mut self, cx: &mut Context<'_>, quota: usize, clock: &mut Clock, record: &Record) {
-        self.gather(cx, quota.min(chunk_len::<T>()), clock, record);
-        if quota > 0 && self.batch.len() >= quota && matches!(self.status, Status::More) {
-            // It may be blocked next, and must first find an ending or ask to be woken.
-            self.status = self.feed.pull(cx, &mut self.batch, 0, record);
+        if let Status::End(_) = self.status {
+            return;
         }
+        // A node that was quick last time is asked for two, to learn whether there is only one.
+        if !clock.is_running() && self.stride.items() > 1 && self.batch.is_empty() {
+            self.status = self.feed.pull_results(cx, &mut self.batch, quota.min(2), record);
+            if !matches!(self.status, Status::More) {
+                return;
+            } else if self.batch.len() >= quota {
+                return self.look_past_quota(cx, quota, record);
+            }
+        }
+        self.gather(cx, quota, clock, record);
     }
 
     fn deliver(&mut self, room: usize, turns: &mut [PortTurn], record: &Record) -> Delivery {
-        // A replay uses room that was measured before it.
-        let has_replayed = turns.first_mut().is_some_and(|turn| self.replay(turn, record));
-        let items = if has_replayed { 0 } else { self.batch.len().min(room) };
-        if items > 0 {
-            self.hand_on(items, record);
+        let items = self.batch.len();
+        match (&self.extras, self.branches.as_slice()) {
+            (None, [Some(only)]) if items <= room && turns.is_empty() => {
+                if items > 0 {
+                    match record.catch(|| only.push_batch(&mut self.batch)) {
+                        Ok(()) => record.counts.handed_on.add_alone(items),
+                        Err(panic) => self.lose_batch(items, panic, record),
+                    }
+                }
+                Delivery { items, status: self.status.clone() }
+            }
+            _ => self.deliver_by_port(room, turns, record),
         }
-        if let Some(main) = turns.first_mut() {
-            main.delivered += items;
-            self.flush_ports(turns, record);
-        }
-        let has_more = !self.batch.is_empty() || turns.iter().any(|turn| turn.is_jammed);
-        Delivery { items, status: if has_more { Status::More } else { self.status.clone() } }
     }
 
     fn attach(&mut self, port: PortId, outflow: Outflow) {
