@@ -1,5 +1,8 @@
 //! How long the flow's task may keep its thread before it lets other tasks run.
 
+use std::mem;
+use std::pin::pin;
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use tokio::task::{coop, yield_now};
@@ -41,6 +44,7 @@ struct Turn {
     slowest_item: Duration,
     untimed_steps: u32,
     is_over: bool,
+    has_yielded: bool,
 }
 
 impl Clock {
@@ -85,16 +89,24 @@ impl Clock {
         if wait > BUSY_WAIT { allowed } else { Duration::ZERO }
     }
 
+    /// After a yield, the clock runs from the start.
+    #[inline]
     pub fn begin_turn(&mut self) {
-        self.turn = Turn::default();
+        let Turn { last_look, has_yielded, .. } = mem::take(&mut self.turn);
+        if let Some(left) = last_look.filter(|_| has_yielded) {
+            let back = now();
+            self.waits = [back - left, self.waits[0]];
+            self.turn.last_look = Some(back);
+        }
     }
 
-    pub async fn yield_turn(&mut self) {
-        let left = now();
-        yield_now().await;
-        let back = now();
-        self.waits = [back - left, self.waits[0]];
-        self.turn = Turn { last_look: Some(back), ..Turn::default() };
+    /// The task is woken once the others have had their turn.
+    pub fn yield_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        (self.turn.last_look, self.turn.has_yielded) = (Some(now()), true);
+        if pin!(yield_now()).poll(cx).is_ready() {
+            cx.waker().wake_by_ref();
+        }
+        Poll::Pending
     }
 }
 

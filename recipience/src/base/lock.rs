@@ -46,6 +46,10 @@ impl<T> Lock<T> {
         }
     }
 
+    pub fn get_mut(&mut self) -> &mut T {
+        self.value.get_mut()
+    }
+
     #[inline]
     pub fn lock(&self) -> Guard<'_, T> {
         let value = self.value.try_lock().unwrap_or_else(|| self.lock_contended());

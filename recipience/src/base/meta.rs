@@ -28,6 +28,7 @@ enum Content {
 
 impl Meta {
     /// `scope` is the name of the `via` that the node is in.
+    #[inline]
     pub(crate) fn new(
         pairs: Vec<Pair>,
         scope: Option<&str>,

@@ -32,6 +32,10 @@ mod modelled {
             Self(loom::sync::Mutex::new(value))
         }
 
+        pub fn get_mut(&mut self) -> &mut T {
+            self.0.get_mut().unwrap()
+        }
+
         pub fn lock(&self) -> Guard<'_, T> {
             self.0.lock().unwrap()
         }

@@ -1,5 +1,6 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
+use super::bound::Bound;
 use super::state::{Cache, Sleeper, run_hooks};
 use crate::Error;
 use crate::base::error::Ending;
@@ -23,6 +24,8 @@ pub(crate) trait AnyCache: Send + Sync {
     fn gauge(&self, wake_at: usize) -> usize;
 
     fn len(&self) -> usize;
+
+    fn bound(&self) -> Bound;
 
     /// Whether there is nothing to read yet. If so, the node is woken when there is.
     fn wait_for_first(&self) -> bool;
@@ -64,6 +67,10 @@ impl<T: Send> AnyCache for Cache<T> {
 
     fn len(&self) -> usize {
         self.held(&self.state.lock())
+    }
+
+    fn bound(&self) -> Bound {
+        self.bound
     }
 
     fn wait_for_first(&self) -> bool {

@@ -2,9 +2,16 @@
 //! back as it drains.
 
 use std::collections::VecDeque;
-use std::{mem, vec};
+use std::mem::{self, MaybeUninit};
+use std::vec;
 
 const CHUNK_BYTES: usize = 8 * 1024;
+
+const LINE_BYTES: usize = 64;
+const MOST_LINES_CLAIMED: usize = 32;
+
+/// The first pushes to a tail claim nothing, since no more may follow.
+pub(super) const UNCLAIMED: usize = 8;
 
 /// A cache whose capacity is no more chunks than this keeps their buffers for good. Each large
 /// block that is allocated makes glibc merge its small ones, which slows every item that owns one.
@@ -52,6 +59,24 @@ impl<T> Queue<T> {
             self.tail.reserve(chunk_len::<T>());
         }
         self.tail.push(item);
+    }
+
+    /// Claims the cache lines of the tail's next places, and gives the length up to which it has.
+    ///
+    /// The reader's core has had this buffer. Each push would wait alone for the line that it writes,
+    /// since the next lock drains the store buffer. Written together, the lines arrive together.
+    #[inline]
+    pub fn claim_next_places(&mut self) -> usize {
+        let (len, per_line) = (self.tail.len(), LINE_BYTES / size_of::<T>().max(1));
+        if per_line < 2 {
+            return chunk_len::<T>();
+        } else if len < UNCLAIMED {
+            return UNCLAIMED;
+        }
+        let places = (3 * len).min(MOST_LINES_CLAIMED * per_line);
+        let next = self.tail.spare_capacity_mut().iter_mut().take(places);
+        next.step_by(per_line).for_each(|place| *place = MaybeUninit::zeroed());
+        chunk_len::<T>().min(len + places)
     }
 
     /// Leaves `items` empty, perhaps with another buffer.

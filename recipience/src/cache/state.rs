@@ -7,7 +7,7 @@ use std::task::Waker;
 use tokio::runtime::Handle;
 
 use super::bound::Bound;
-use super::queue::Queue;
+use super::queue::{Queue, UNCLAIMED};
 use super::senders::Senders;
 use super::waiters::Waiters;
 use crate::Error;
@@ -148,9 +148,8 @@ impl<T> Cache<T> {
 
     /// After the tail has changed under a bound, the next push must work out the room again.
     pub(super) fn recheck_room(&self, state: &mut State<T>) {
-        if self.bound.is_bounded() {
-            state.unchecked_len = 0;
-        }
+        let most = if self.bound.is_bounded() { 0 } else { UNCLAIMED };
+        state.unchecked_len = state.unchecked_len.min(most);
     }
 
     pub(super) fn publish_queued(&self, state: &State<T>) {
@@ -229,7 +228,12 @@ impl<T> Cache<T> {
 }
 
 /// Runs all of them, and gives the first panic.
+#[inline]
 pub(super) fn run_hooks(hooks: Vec<Hook>, record: &Record) -> Result<(), Error> {
+    if hooks.is_empty() { Ok(()) } else { run_each(hooks, record) }
+}
+
+fn run_each(hooks: Vec<Hook>, record: &Record) -> Result<(), Error> {
     let results = hooks.into_iter().map(|hook| record.catch(hook));
     results.fold(Ok(()), Result::and).inspect_err(|panic| record.announce(panic))
 }

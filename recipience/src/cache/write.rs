@@ -103,8 +103,8 @@ impl<T> Cache<T> {
         if unclaimed > 0 || (room > 0 && manner == Manner::AtOnce) {
             let room_left = unclaimed.saturating_sub(1);
             state.queue.push(item);
-            state.unchecked_len =
-                (state.queue.tail.len().saturating_add(room_left)).min(chunk_len::<T>());
+            let fitting = state.queue.tail.len().saturating_add(room_left);
+            state.unchecked_len = fitting.min(state.queue.claim_next_places());
             self.wake_reader(state);
             return Ok(());
         }

@@ -30,8 +30,26 @@ pub(crate) enum Side {
 }
 
 impl Entry {
+    pub fn new(
+        record: &Arc<Record>,
+        item_type: fn() -> &'static str,
+        cache: Option<Arc<dyn AnyCache>>,
+    ) -> Self {
+        let record = Arc::clone(record);
+        Self { record, item_type, inputs: SmallVec::new(), sides: None, cache, outlet: None }
+    }
+
+    pub fn add_input(&mut self, from: &Record, side: Option<&Side>) {
+        if side.is_some() {
+            let sides = self.sides.get_or_insert_default();
+            sides.resize(self.inputs.len(), None);
+            sides.push(side.cloned());
+        }
+        self.inputs.push(from.key());
+    }
+
     pub(super) fn side(&self, input: usize) -> Option<Side> {
-        self.sides.as_ref()?[input].clone()
+        self.sides.as_ref()?.get(input)?.clone()
     }
 }
 

@@ -36,7 +36,7 @@ pub fn open<T: Send + 'static>(capacity: usize, overflow: Overflow) -> Ends<T> {
 }
 
 pub fn open_with<T>(open: fn(Bound, Reading, &Arc<Record>) -> Reader<T>, bound: Bound) -> Ends<T> {
-    let record = Record::new(Meta::new(Vec::new(), None, || "".into()));
+    let record = Record::new(Meta::new(Vec::new(), None, || "".into()), None);
     let reader = open(bound, Reading::across_tasks(bound, None), &record);
     let cache = Arc::clone(reader.cache());
     (Inlet::new(Arc::clone(&cache)), Outlet::new(Feed::Cache(reader), &record), cache)

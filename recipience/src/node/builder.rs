@@ -251,7 +251,7 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 }
 
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
-    pub(crate) fn build(self, placing: &Placing) -> Built<In, Out> {
+    pub(crate) fn build(self, placing: &Placing<'_>) -> Built<In, Out> {
         let bound = self.settings.bound();
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
         let setup = Setup::new(self.settings, placing, item_type);

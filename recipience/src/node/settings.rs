@@ -1,6 +1,7 @@
 //! What the builder methods have said about a node.
 
 use std::any::Any;
+use std::num::NonZeroUsize;
 
 use sync_wrapper::SyncWrapper;
 
@@ -12,9 +13,9 @@ use crate::stage::calls::Concurrency;
 pub(crate) struct Settings {
     pub meta: Vec<Pair>,
     pub name_in_plumbing: Option<&'static str>,
-    pub capacity: Option<usize>,
+    pub capacity: Option<NonZeroUsize>,
     pub overflow: Option<Overflow>,
-    pub read_ahead: Option<usize>,
+    pub read_ahead: Option<NonZeroUsize>,
     pub concurrency: Concurrency,
     /// Some stage does work that must go on while the listener is busy.
     pub needs_task: bool,
@@ -37,6 +38,7 @@ pub(crate) struct Settings {
 }
 
 impl Default for Settings {
+    #[inline]
     fn default() -> Self {
         Self {
             meta: Vec::new(),
@@ -64,22 +66,21 @@ impl Settings {
         (self.is_timed, self.needs_task) = (true, true);
     }
 
+    #[inline]
     pub fn bound(&self) -> Bound {
         self.capacity.map_or(Bound::NONE, |capacity| Bound {
-            capacity,
+            capacity: capacity.get(),
             overflow: self.overflow.unwrap_or_default(),
         })
     }
 }
 
 #[track_caller]
-pub(crate) fn checked_capacity(items: usize) -> usize {
-    assert!(items > 0, "`capacity` must be at least 1");
-    items
+pub(crate) fn checked_capacity(items: usize) -> NonZeroUsize {
+    NonZeroUsize::new(items).expect("`capacity` must be at least 1")
 }
 
 #[track_caller]
-pub(crate) fn checked_read_ahead(items: usize) -> usize {
-    assert!(items > 0, "`read_ahead` must be at least 1");
-    items
+pub(crate) fn checked_read_ahead(items: usize) -> NonZeroUsize {
+    NonZeroUsize::new(items).expect("`read_ahead` must be at least 1")
 }

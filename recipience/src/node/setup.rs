@@ -11,12 +11,14 @@ use super::settings::Settings;
 use crate::Meta;
 use crate::base::text::{OneLine, without_module_paths};
 use crate::cache::Reading;
-use crate::record::{Mark, Record};
+use crate::record::{Mark, Record, Signal};
 use crate::stage::calls::{Concurrency, Keys};
 use crate::stage::pool::Lookahead;
 
 /// What a node learns only when it is wired.
-pub(crate) struct Placing {
+pub(crate) struct Placing<'a> {
+    /// If it is one of that flow's first nodes.
+    pub flow: Option<&'a Arc<Signal>>,
     pub reading: Reading,
     /// The name of the `via` that it is in.
     pub scope: Option<Arc<str>>,
@@ -36,13 +38,14 @@ pub(crate) struct Setup {
 impl Setup {
     pub(super) fn new(
         settings: Settings,
-        placing: &Placing,
+        placing: &Placing<'_>,
         item_type: fn() -> &'static str,
     ) -> Self {
         let name = settings.name_in_plumbing;
         let fallback_name =
             || name.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
-        let record = Record::new(Meta::new(settings.meta, placing.scope.as_deref(), fallback_name));
+        let meta = Meta::new(settings.meta, placing.scope.as_deref(), fallback_name);
+        let record = Record::new(meta, placing.flow);
         if settings.must_be_whole {
             record.fate.mark(Mark::MustBeWhole);
         }

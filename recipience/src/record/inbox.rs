@@ -1,6 +1,5 @@
 //! Where other threads leave work for the flow's task, and where that task sleeps.
 
-use std::future::poll_fn;
 use std::mem;
 use std::task::{Poll, Waker};
 
@@ -79,23 +78,15 @@ impl Inbox {
         mem::swap(&mut state.mail, empty);
     }
 
-    /// Sleeps until there is mail. Says whether it had to.
-    pub async fn wait(&self) -> bool {
-        let mut has_slept = false;
-        poll_fn(|cx| {
-            if self.has_mail() {
-                return Poll::Ready(has_slept);
-            }
-            let mut waker = Some(cx.waker().clone());
-            let mut state = self.state.lock();
-            if self.has_mail() {
-                return Poll::Ready(has_slept);
-            }
-            mem::swap(&mut state.sleeper, &mut waker);
-            has_slept = true;
-            Poll::Pending
-        })
-        .await
+    /// If there is no mail, the next wakes `task`.
+    pub fn poll_mail(&self, task: &Waker) -> Poll<()> {
+        let mut waker = Some(task.clone());
+        let mut state = self.state.lock();
+        if self.has_mail() {
+            return Poll::Ready(());
+        }
+        mem::swap(&mut state.sleeper, &mut waker);
+        Poll::Pending
     }
 
     /// Lets go of the task, so that a handle kept after the end does not keep its memory.

@@ -14,7 +14,9 @@ const HAS_WORK: u8 = 1;
 const WAS_READ: u8 = 2;
 
 pub(crate) struct Link {
-    flow: OnceLock<Arc<Signal>>,
+    first_flow: Option<Arc<Signal>>,
+    /// A fork learns its flow only when it is submitted, since its hub's may have ended.
+    later_flow: OnceLock<Arc<Signal>>,
     id: AtomicU32,
     hubs: AtomicU32,
     /// Set from the start, so that nothing is posted before the node has an id.
@@ -23,9 +25,10 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(flow: Option<&Arc<Signal>>) -> Self {
         Self {
-            flow: OnceLock::new(),
+            first_flow: flow.cloned(),
+            later_flow: OnceLock::new(),
             id: AtomicU32::new(0),
             hubs: AtomicU32::new(0),
             wake_ups: AtomicU8::new(HAS_WORK),
@@ -35,12 +38,14 @@ impl Link {
 
     /// From now on the node's errors are this flow's.
     pub fn join(&self, flow: &Arc<Signal>) {
-        self.flow.get_or_init(|| Arc::clone(flow));
+        if self.first_flow.is_none() {
+            self.later_flow.get_or_init(|| Arc::clone(flow));
+        }
     }
 
     #[inline]
     pub fn flow(&self) -> Option<&Arc<Signal>> {
-        self.flow.get()
+        self.first_flow.as_ref().or_else(|| self.later_flow.get())
     }
 
     /// Gives the node its id, and posts a change that it reported before it had one.

@@ -13,7 +13,7 @@ use super::commit::Commit;
 use super::counts::{Count, Counts};
 use super::fate::{Fate, Mark, after_panic};
 use super::link::Link;
-use super::signal::{Presence, Stop};
+use super::signal::{Presence, Signal, Stop};
 use super::waits::Waits;
 use crate::base::error::{Ending, panic_message};
 use crate::base::trace::{self, FlowSpan};
@@ -40,12 +40,12 @@ pub(crate) struct Extras {
 }
 
 impl Record {
-    pub fn new(meta: Meta) -> Arc<Self> {
+    pub fn new(meta: Meta, flow: Option<&Arc<Signal>>) -> Arc<Self> {
         Arc::new(Self {
             meta,
             counts: Counts::default(),
             fate: Fate::default(),
-            link: Link::new(),
+            link: Link::new(flow),
             extras: OnceLock::new(),
         })
     }

@@ -68,6 +68,12 @@ impl ArcWake for Signal {
 /// A flow does not resolve while one of these is alive.
 pub(crate) struct Presence(Arc<Signal>);
 
+impl Presence {
+    pub fn span(&self) -> &FlowSpan {
+        &self.0.span
+    }
+}
+
 impl Drop for Presence {
     fn drop(&mut self) {
         self.0.verdict.remove_presence(|| self.0.span.close());

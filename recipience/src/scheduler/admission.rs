@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::demand::UNLIMITED;
 use super::graft::Graft;
 use super::graph::Graph;
 use super::node::{Kind, Node};
@@ -16,7 +17,14 @@ impl Graph {
         self.shared.take_grafts().into_iter().for_each(|graft| self.admit(graft));
     }
 
-    pub fn admit(&mut self, mut graft: Graft) {
+    pub fn admit_first(&mut self, graft: &mut Graft) {
+        self.nodes.0 = mem::take(&mut graft.nodes);
+        let ids = 0..self.nodes.0.len() as NodeId;
+        ids.clone().rev().for_each(|id| self.set_first_demand(id));
+        ids.for_each(|id| self.set_going(id));
+    }
+
+    fn admit(&mut self, mut graft: Graft) {
         self.nodes.0.reserve(graft.nodes.len());
         let hub = graft.hub.take();
         let hub_id = hub.as_ref().and_then(|hub| self.running(hub.record()));
@@ -24,7 +32,8 @@ impl Graph {
             graft.end_edges_from_hub(hub.record().fate.ending().as_ref());
         }
         let nodes = mem::take(&mut graft.nodes).into_iter();
-        let ids: SmallVec<[_; 8]> = nodes.map(|node| self.nodes.0.insert(node) as NodeId).collect();
+        let ids: SmallVec<[_; 8]> =
+            nodes.map(|(_, node)| self.nodes.0.insert(node) as NodeId).collect();
         if !ids.iter().copied().eq(0..ids.len() as NodeId) {
             ids.iter().for_each(|&id| self.nodes[id].renumber(|index| ids[index as usize]));
         }
@@ -56,6 +65,11 @@ impl Graph {
 
     /// Those below it have had their turn.
     fn set_first_demand(&mut self, id: NodeId) {
+        let node = &self.nodes[id];
+        let is_limited = node.rules.read_ahead_above.is_some() || node.rules.capacity != UNLIMITED;
+        if !is_limited && node.merge.is_none() {
+            return;
+        }
         let is_shared_outlet = |node: &Node| {
             let feeder = node.inputs.first().filter(|input| input.is_open);
             feeder

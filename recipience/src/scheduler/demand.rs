@@ -10,6 +10,12 @@ pub(crate) fn count(items: usize) -> u32 {
     items.min(UNLIMITED as usize - 1) as u32
 }
 
+/// Of two read-aheads, where `None` is no limit.
+#[inline]
+pub(crate) fn shorter(one: Option<u32>, other: Option<u32>) -> Option<u32> {
+    one.zip(other).map(|(one, other)| one.min(other)).or(one).or(other)
+}
+
 /// It has backlogs rather than spare places, so that nodes with any read-ahead can share it. A way's
 /// backlog is the sum of what waits along it, which an item that moves on does not change.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,6 +2,8 @@
 
 use std::any::Any;
 
+use slab::Slab;
+
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
 use super::pump::{Outflow, PortId};
@@ -13,9 +15,8 @@ use crate::record::{HoldOpen, NodeId};
 
 #[derive(Default)]
 pub(crate) struct Graft {
-    /// Every edge leads from an earlier node to a later one. Ids are positions in here.
-    #[allow(clippy::vec_box, reason = "they move into the flow's slab as they are")]
-    pub nodes: Vec<Box<Node>>,
+    /// Every edge leads from an earlier node to a later one. Ids are keys in here.
+    pub nodes: Slab<Box<Node>>,
     /// In the order of the nodes. A node's own outlet has none.
     pub entries: Vec<Entry>,
     /// The running node that feeds it, kept open until the graft has arrived.
@@ -26,6 +27,12 @@ pub(crate) struct Graft {
 }
 
 impl Graft {
+    #[inline]
+    pub fn at(hub: Option<HoldOpen>) -> Self {
+        let (nodes, entries, edges_from_hub) = Default::default();
+        Self { nodes, entries, hub, history: None, edges_from_hub }
+    }
+
     /// For a node that is about to get these inputs, each given by the shortest read-ahead at or
     /// above it.
     pub fn make_merge(&mut self, node: usize, inputs: impl Iterator<Item = Option<u32>>) {
@@ -70,7 +77,7 @@ impl Graft {
     }
 
     pub fn halt(&mut self, error: &Error) {
-        halt(&mut Vec::from_iter(self.nodes.iter_mut().map(|node| &mut **node)), error);
+        halt(&mut Vec::from_iter(self.nodes.iter_mut().map(|(_, node)| &mut **node)), error);
         self.nodes.clear();
     }
 }

@@ -89,7 +89,7 @@ impl Graph {
         if let Some(node) = self.nodes.get(id).filter(|node| node.phase != Phase::Ready) {
             self.blocked -= usize::from(node.phase == Phase::Blocked);
             node.phase = Phase::Ready;
-            self.ready.push(Work::Step(id));
+            self.ready.push_step(id);
         }
     }
 

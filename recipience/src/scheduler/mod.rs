@@ -19,7 +19,7 @@ mod step;
 mod task;
 mod tree;
 
-pub(crate) use demand::{DEFAULT_READ_AHEAD, count};
+pub(crate) use demand::{DEFAULT_READ_AHEAD, count, shorter};
 pub(crate) use graft::Graft;
 pub(crate) use node::{Kind, Node, Rules};
 pub(crate) use pump::{AnyPump, CATCH, Cloning, MAIN, Outflow, PortId, Pump, cloning, history_of};

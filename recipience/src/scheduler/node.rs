@@ -8,7 +8,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::branches::Branches;
-use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count};
+use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, count, shorter};
 use super::merge::Merge;
 use super::pump::{AnyPump, CATCH, MAIN, Outflow};
 use super::tree::Edge;
@@ -67,7 +67,7 @@ impl Rules {
 
     /// `read_ahead_above` for its branches.
     pub fn read_ahead_for_branches(&self) -> Option<u32> {
-        self.read_ahead.into_iter().chain(self.read_ahead_above).min()
+        shorter(self.read_ahead, self.read_ahead_above)
     }
 }
 

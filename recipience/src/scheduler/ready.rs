@@ -49,6 +49,12 @@ impl Ready {
         if self.is_shuffled() { self.push(Work::Step(node)) } else { self.fed.push(node) }
     }
 
+    /// To the back of the queue, which one that is alone need not enter.
+    #[inline]
+    pub fn push_step(&mut self, node: NodeId) {
+        if self.is_empty() { self.push_fed(node) } else { self.push(Work::Step(node)) }
+    }
+
     pub fn push_hooks(&mut self, node: NodeId) {
         self.hooks.push(node);
     }

@@ -107,6 +107,10 @@ impl Graph {
         if items == 0 && self.turns.is_empty() {
             return;
         }
+        let plain = |edge: &Edge| !self.nodes[edge.to].is_measured && !self.nodes[id].feeds_a_merge;
+        if let Some(edge) = self.nodes[id].branches.only_edge().filter(plain) {
+            return self.wake_fed(edge.to);
+        }
         self.nodes[id].branches.note_jams(&self.turns);
         for position in (0..self.nodes[id].branches.len()).rev() {
             let branches = &mut self.nodes[id].branches;

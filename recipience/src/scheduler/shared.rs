@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::mem;
-use std::num::NonZeroU64;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -20,14 +20,13 @@ const DEPARTED_KEPT: usize = 64;
 /// For every node that has no setting of its own.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Defaults {
-    pub capacity: Option<usize>,
-    pub read_ahead: Option<usize>,
+    pub capacity: Option<NonZeroUsize>,
+    pub read_ahead: Option<NonZeroUsize>,
     pub is_parallel: bool,
 }
 
 pub(crate) struct Shared {
     pub signal: Arc<Signal>,
-    pub runtime: OnceLock<Handle>,
     abort: OnceLock<Error>,
     started: AtomicBool,
     roster: Lock<Roster>,
@@ -44,6 +43,8 @@ struct Roster {
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
     early: Vec<Graft>,
+    /// Where its task was spawned.
+    runtime: Option<Handle>,
     /// The flow takes no more grafts and can no longer be aborted.
     closed: bool,
 }
@@ -60,7 +61,7 @@ impl Roster {
         };
         while let Some(position) = self.early.iter().position(|graft| is_due(self, graft)) {
             let mut graft = self.early.remove(position);
-            let mut nodes = graft.nodes.iter_mut();
+            let mut nodes = graft.nodes.iter_mut().map(|(_, node)| node);
             for entry in graft.entries.drain(..) {
                 entry.record.link.join(signal);
                 self.arrivals += 1;
@@ -84,7 +85,6 @@ impl Shared {
         let (signal, presence) = Signal::new();
         let shared = Self {
             signal,
-            runtime: OnceLock::new(),
             abort: OnceLock::new(),
             started: AtomicBool::new(false),
             roster: Lock::default(),
@@ -101,6 +101,14 @@ impl Shared {
     /// For a flow whose task has not been spawned, and will look for itself.
     pub fn start_unspawned(&self) {
         self.started.store(true, Ordering::Release);
+    }
+
+    pub(super) fn note_runtime(&self, runtime: Handle) {
+        self.roster.lock().runtime = Some(runtime);
+    }
+
+    pub fn runtime(&self) -> Option<Handle> {
+        self.roster.lock().runtime.clone()
     }
 
     pub fn is_started(&self) -> bool {
@@ -150,7 +158,9 @@ impl Shared {
         let mut roster = self.roster.lock();
         roster.first_entries = entries;
         roster.has_first_nodes = true;
-        self.announce_arrivals(roster);
+        if !roster.early.is_empty() {
+            self.announce_arrivals(roster);
+        }
     }
 
     /// Gives the fork back if the flow is over.

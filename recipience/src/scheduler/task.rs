@@ -1,13 +1,15 @@
 //! The flow's one task: it reads its inbox, does the work that is ready, and sleeps.
 
+use std::future::poll_fn;
 use std::mem;
+use std::pin::Pin;
 use std::sync::Arc;
-use std::task::Context;
+use std::task::{Context, Poll, ready};
 
 use futures::FutureExt;
 use futures::task::waker_ref;
 use tokio::runtime::Handle;
-use tokio_util::sync::CancellationToken;
+use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 
 use super::graft::Graft;
 use super::graph::Graph;
@@ -21,30 +23,54 @@ use crate::record::{Mail, Presence, Signal, Stop};
 
 pub(crate) struct Task {
     graph: Graph,
-    signal: Arc<Signal>,
     mail: Mail,
-    cancel: Option<CancellationToken>,
-    drain: Option<CancellationToken>,
+    clock: Clock,
+    cancel: Option<Token>,
+    drain: Option<Token>,
+    has_run: bool,
     is_draining: bool,
     /// What the nodes end with if the task is dropped before they have finished.
     if_dropped: Option<fn() -> Error>,
-    /// Last, so that it is dropped last.
-    _presence: Presence,
+    /// Until it is spawned. Last, so that it is dropped last.
+    presence: Option<Presence>,
+}
+
+/// It wakes the flow when it is cancelled.
+struct Token {
+    token: CancellationToken,
+    _listening: Pin<Box<WaitForCancellationFutureOwned>>,
+}
+
+impl Token {
+    fn new(token: CancellationToken, flow: &Arc<Signal>) -> Self {
+        let mut listening = Box::pin(token.clone().cancelled_owned());
+        let _ = listening.as_mut().poll(&mut Context::from_waker(&waker_ref(flow)));
+        Self { token, _listening: listening }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.token.is_cancelled()
+    }
 }
 
 impl Task {
     pub fn new() -> Box<Self> {
         let (shared, presence) = Shared::new();
         Box::new(Self {
-            signal: Arc::clone(&shared.signal),
             graph: Graph::new(shared),
             mail: Mail::default(),
+            clock: Clock::default(),
             cancel: None,
             drain: None,
+            has_run: false,
             is_draining: false,
             if_dropped: Some(|| Error::aborted("the flow was dropped before it started")),
-            _presence: presence,
+            presence: Some(presence),
         })
+    }
+
+    fn signal(&self) -> &Arc<Signal> {
+        &self.graph.shared.signal
     }
 
     pub fn shared(&self) -> &Arc<Shared> {
@@ -56,11 +82,11 @@ impl Task {
     }
 
     pub fn set_cancel(&mut self, token: CancellationToken) {
-        self.cancel = Some(token);
+        self.cancel = Some(Token::new(token, self.signal()));
     }
 
     pub fn set_drain(&mut self, token: CancellationToken) {
-        self.drain = Some(token);
+        self.drain = Some(Token::new(token, self.signal()));
     }
 
     pub fn shuffle(&mut self, seed: u64) {
@@ -69,41 +95,39 @@ impl Task {
 
     pub fn set_first_nodes(&mut self, mut graft: Graft) {
         self.shared().enter_first_nodes(mem::take(&mut graft.entries));
-        self.graph.admit(graft);
+        self.graph.admit_first(&mut graft);
     }
 
     pub fn spawn(mut self: Box<Self>, runtime: &Handle) {
         self.if_dropped = Some(Error::runtime_shut_down);
-        self.shared().runtime.get_or_init(|| runtime.clone());
-        let signal = Arc::clone(&self.signal);
+        self.shared().note_runtime(runtime.clone());
         // The flow resolves only once the task has let go of its span.
-        let presence = signal.presence();
-        runtime.spawn(trace::around(Some(&signal.span), self.run()).map(|()| drop(presence)));
+        let presence = self.presence.take();
+        let task = trace::around(presence.as_ref().map(Presence::span), self.run());
+        runtime.spawn(task.map(|()| drop(presence)));
     }
 
-    pub async fn run(mut self: Box<Self>) {
-        // Only to be woken: `note_flow_change` asks the tokens themselves.
-        let tokens = self.cancel.iter().chain(&self.drain);
-        let mut listening: Vec<_> =
-            tokens.map(|token| Box::pin(token.clone().cancelled_owned())).collect();
-        for cancelled in &mut listening {
-            let _ = cancelled.as_mut().poll(&mut Context::from_waker(&waker_ref(&self.signal)));
+    pub fn run(mut self: Box<Self>) -> impl Future<Output = ()> {
+        poll_fn(move |cx| self.poll(cx))
+    }
+
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if !mem::replace(&mut self.has_run, true) {
+            self.note_flow_change();
         }
-        self.note_flow_change();
-        let mut clock = Clock::default();
+        self.clock.begin_turn();
         loop {
-            match self.work(&mut clock) {
-                Pause::EndOfTurn => clock.yield_turn().await,
-                Pause::NothingReady if self.signal.inbox.wait().await => clock.begin_turn(),
-                Pause::NothingReady => {}
-                Pause::Ended => return,
+            match self.work() {
+                Pause::EndOfTurn => return self.clock.yield_turn(cx),
+                Pause::NothingReady => ready!(self.signal().inbox.poll_mail(cx.waker())),
+                Pause::Ended => return Poll::Ready(()),
             }
         }
     }
 
-    fn work(&mut self, clock: &mut Clock) -> Pause {
+    fn work(&mut self) -> Pause {
         loop {
-            if self.signal.inbox.has_mail() {
+            if self.signal().inbox.has_mail() {
                 self.read_mail();
             }
             if self.shared().abort_error().is_some() {
@@ -111,12 +135,12 @@ impl Task {
             }
             let graph = &mut self.graph;
             match if graph.is_started { graph.ready.pop() } else { graph.ready.pop_hooks() } {
-                Some(Work::Step(node)) => graph.step(node, clock),
+                Some(Work::Step(node)) => graph.step(node, &mut self.clock),
                 Some(Work::Serve(merge)) => graph.serve(merge),
                 Some(Work::RunHooks(node)) => graph.run_hooks(node),
                 Some(Work::Yield) => return Pause::EndOfTurn,
                 None if graph.unfinished == 0
-                    && !self.signal.inbox.has_news()
+                    && !graph.shared.signal.inbox.has_news()
                     && graph.shared.try_close() =>
                 {
                     self.if_dropped = None;
@@ -124,7 +148,7 @@ impl Task {
                 }
                 None => return Pause::NothingReady,
             }
-            if clock.step_ends_turn() {
+            if self.clock.step_ends_turn() {
                 return Pause::EndOfTurn;
             }
         }
@@ -132,25 +156,27 @@ impl Task {
 
     fn read_mail(&mut self) {
         self.graph.settle_on_waking();
-        self.signal.inbox.collect(&mut self.mail);
+        self.graph.shared.signal.inbox.collect(&mut self.mail);
         if mem::take(&mut self.mail.flow_changed) {
             self.graph.admit_forks();
             self.note_flow_change();
         }
         if self.shared().abort_error().is_none() {
-            self.mail.changed.drain(..).for_each(|node| self.graph.note_change(node));
-            self.mail.woken.drain(..).for_each(|node| self.graph.note_wake_up(node));
+            self.mail.changed.iter().for_each(|&node| self.graph.note_change(node));
+            self.mail.woken.iter().for_each(|&node| self.graph.note_wake_up(node));
+            self.mail.changed.clear();
+            self.mail.woken.clear();
         }
     }
 
     fn note_flow_change(&mut self) {
-        if self.cancel.as_ref().is_some_and(CancellationToken::is_cancelled) {
+        if self.cancel.as_ref().is_some_and(Token::is_cancelled) {
             self.shared().abort("the flow's token was cancelled");
         }
         if self.drain.take_if(|token| token.is_cancelled()).is_some() {
             self.shared().drain();
         }
-        if self.signal.has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
+        if self.signal().has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
             self.graph.admit_forks();
             self.graph.drain();
         }
@@ -171,15 +197,15 @@ impl Drop for Task {
             let shared = Arc::clone(self.shared());
             let error = shared.abort_error().cloned().unwrap_or_else(if_dropped);
             if !is_too_late_to_abort(&shared.entries()) {
-                self.signal.verdict.offer(&error);
+                self.signal().verdict.offer(&error);
             }
             shared.close();
             self.graph.admit_forks();
             self.graph.halt(&error);
             shared.take_orphans().iter_mut().for_each(|graft| graft.halt(&error));
         }
-        self.signal.inbox.forget_task();
-        self.signal.verdict.note_task_ended();
-        trace::flow_ended(&self.signal.span, self.signal.verdict.error());
+        self.signal().inbox.forget_task();
+        self.signal().verdict.note_task_ended();
+        trace::flow_ended(&self.signal().span, self.signal().verdict.error());
     }
 }

@@ -28,7 +28,7 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
         }
         let reading = Reading::across_tasks(self.settings.bound(), None);
         let Built { cache, feed, .. } =
-            self.build(&Placing { reading, scope: None, lookahead: Lookahead::None });
+            self.build(&Placing { flow: None, reading, scope: None, lookahead: Lookahead::None });
         let outlet = Outlet::new(feed, cache.record()).ending_its_node();
         (Inlet::new(cache), outlet)
     }

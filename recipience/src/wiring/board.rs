@@ -2,14 +2,11 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::collections::HashSet;
-use std::iter::repeat_n;
-use std::mem;
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::draft::{Draft, Notes, Origin, Origins, Pacing};
+use super::draft::{Draft, Notes, Origin, Pacing};
 use crate::base::sync::Lock;
-use crate::base::text::OneLine;
 use crate::cache::{AnyCache, Cache, Reading};
 use crate::inspect::{Entry, Side};
 use crate::node::role::sealed::Role;
@@ -26,15 +23,17 @@ use crate::{Choice, Error, Outlet, Overflow, Recipience};
 pub(super) struct Board {
     pub shared: Arc<Shared>,
     pub defaults: Defaults,
+    /// It is for a fork of a hub, and not for a new flow.
+    is_late: bool,
     draft: Lock<Draft>,
 }
 
 /// What follows from a node's settings and its inputs.
-struct Plan {
-    placing: Placing,
+struct Plan<'a> {
+    placing: Placing<'a>,
     rules: Rules,
     pacing: Pacing,
-    notes: Notes,
+    has_own_read_ahead: bool,
 }
 
 /// A built node without its item types, so that the rest of wiring is compiled once.
@@ -48,35 +47,37 @@ struct Parts {
 }
 
 impl Board {
+    #[inline]
     pub fn new(shared: &Arc<Shared>, defaults: Defaults, hub: Option<HoldOpen>) -> Self {
-        let mut draft = Draft::default();
-        draft.graft.hub = hub;
-        Self { shared: Arc::clone(shared), defaults, draft: Lock::new(draft) }
+        let (shared, is_late) = (Arc::clone(shared), hub.is_some());
+        Self { shared, defaults, is_late, draft: Lock::new(Draft::new(Graft::at(hub))) }
     }
 
     /// Adds a node with all its inputs at once, which is why no cycle can be made.
     pub fn add<In, Out, R>(
         &self,
-        inputs: Origins,
+        inputs: &[Origin],
         mut node: Recipience<In, Out, R>,
-    ) -> (Arc<Cache<In>>, Origin)
+        keep_cache: impl FnOnce(&Arc<Cache<In>>),
+    ) -> Origin
     where
         In: Send + 'static,
         Out: Send + 'static,
         R: Role,
     {
-        let plan = self.plan(&inputs, &mut node.settings, kind_of::<R>());
+        let plan = self.plan(inputs, &mut node.settings, kind_of::<R>());
         let Built { record, cache, feed, item_type } = node.build(&plan.placing);
         let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
-        let parts =
-            Parts { record, cache: cache.clone(), typed_cache: cache.clone(), pump, item_type };
-        (cache, self.place(&inputs, plan, parts))
+        keep_cache(&cache);
+        let parts = Parts { record, cache: cache.clone(), typed_cache: cache, pump, item_type };
+        self.place(inputs, plan, parts)
     }
 
-    fn plan(&self, inputs: &[Origin], settings: &mut Settings, role: Kind) -> Plan {
+    fn plan(&self, inputs: &[Origin], settings: &mut Settings, role: Kind) -> Plan<'_> {
         self.apply_defaults(settings, role);
         let (bound, has_own_read_ahead) = (settings.bound(), settings.read_ahead.is_some());
-        let rules = rules(settings, inputs, role);
+        let above = inputs.iter().fold(Pacing::NONE, |above, input| above.beside(input.pacing));
+        let rules = rules(settings, above.read_ahead, role);
         let scope = inputs.iter().find_map(|input| input.scope.clone());
         let across_tasks = Reading::across_tasks(bound, rules.read_ahead_above);
         let reading = match (inputs.is_empty(), rules.lends_its_input) {
@@ -86,9 +87,7 @@ impl Board {
             (false, false) => Reading::WITHIN_THE_TASK,
         };
         let read_ahead = rules.read_ahead_for_branches();
-        let is_limited = bound.is_bounded()
-            || has_own_read_ahead
-            || inputs.iter().any(|input| input.pacing.is_limited);
+        let is_limited = bound.is_bounded() || has_own_read_ahead || above.is_limited;
         let lookahead = match () {
             () if bound.is_bounded()
                 || read_ahead.is_some_and(|items| items < DEFAULT_READ_AHEAD) =>
@@ -98,48 +97,35 @@ impl Board {
             () if is_limited || parallel::ALWAYS => Lookahead::Short,
             () => Lookahead::Batches,
         };
+        let flow = (!self.is_late).then_some(&self.shared.signal);
         Plan {
-            placing: Placing { reading, scope, lookahead },
+            placing: Placing { flow, reading, scope, lookahead },
             rules,
             pacing: Pacing { read_ahead, is_limited },
-            notes: Notes { has_own_read_ahead, bound, ..Notes::default() },
+            has_own_read_ahead,
         }
     }
 
-    fn place(&self, inputs: &[Origin], plan: Plan, parts: Parts) -> Origin {
-        let Plan { placing, rules, pacing, notes } = plan;
+    fn place(&self, inputs: &[Origin], plan: Plan<'_>, parts: Parts) -> Origin {
+        let Plan { placing, rules, pacing, has_own_read_ahead } = plan;
         let Parts { record, cache, typed_cache, pump, item_type } = parts;
-        let sides = || inputs.iter().map(|input| input.side.as_deref().cloned());
-        let any_cache = (rules.kind != Kind::Source).then_some(cache);
-        let node = Node::new(&record, rules, any_cache.clone(), Some(pump));
-        let entry = Entry {
-            record: Arc::clone(&record),
-            item_type,
-            inputs: inputs.iter().map(|input| input.record.key()).collect(),
-            sides: sides().any(|side| side.is_some()).then(|| Box::new(sides().collect())),
-            cache: any_cache,
-            outlet: None,
-        };
-        if inputs.is_empty() {
-            // Its inlet can fail it from now on.
-            record.link.join(&self.shared.signal);
-        }
+        let cache = (rules.kind != Kind::Source).then_some(cache);
+        let node = Node::new(&record, rules, cache.clone(), Some(pump));
+        let mut entry = Entry::new(&record, item_type, cache);
+        inputs.iter().for_each(|input| entry.add_input(&input.record, input.side.as_deref()));
 
         let mut draft = self.draft.lock();
-        let notes = Notes { entry: draft.graft.entries.len(), ..notes };
+        let notes = Notes {
+            entry: draft.graft.entries.len() as u32,
+            has_own_read_ahead,
+            ..Notes::default()
+        };
         let index = draft.push(node, notes);
         draft.graft.entries.push(entry);
-        if inputs.len() > 1 {
-            draft.graft.make_merge(index, inputs.iter().map(|input| input.pacing.read_ahead));
-            let mut seen = HashSet::new();
-            if let Some(twice) = inputs.iter().find(|input| !seen.insert((input.index, input.port)))
-            {
-                let cause = format!("`{}` feeds it twice", OneLine(twice.record.meta.name()));
-                draft.note_mistake(&record, cause);
-            }
-        }
-        for (input, into) in inputs.iter().zip(repeat_n(typed_cache, inputs.len())) {
-            draft.connect(input, index, into);
+        match inputs {
+            [] => {}
+            [only] => draft.connect(only, index, typed_cache),
+            several => draft.merge(several, index, &typed_cache),
         }
         Origin::main(Some(index), record, pacing, placing.scope)
     }
@@ -156,8 +142,8 @@ impl Board {
         if self.defaults.is_parallel || is_forced {
             (settings.is_parallel, settings.needs_task) = (true, true);
         }
-        settings.read_ahead =
-            settings.read_ahead.or(settings.is_timed.then_some(1)).or(self.defaults.read_ahead);
+        let if_timed = settings.is_timed.then_some(NonZeroUsize::MIN);
+        settings.read_ahead = settings.read_ahead.or(if_timed).or(self.defaults.read_ahead);
     }
 
     /// The node's own outlet, unless it feeds others too.
@@ -166,7 +152,7 @@ impl Board {
         let index = origin.own_node().filter(|&index| !draft.notes[index].has_other_wires)?;
         let mut reader =
             draft.bare_cache(index).unwrap_or_else(|| draft.results_cache(origin, index));
-        reader.reading = reader.reading.telling_of_its_end(draft.graft.hub.is_some());
+        reader.reading = reader.reading.telling_of_its_end(self.is_late);
         draft.entry(index).outlet = Some(Arc::clone(reader.cache()) as Arc<dyn AnyCache>);
         Some(Outlet::new(Feed::Cache(reader), &origin.record))
     }
@@ -234,17 +220,8 @@ impl Board {
         self.draft.lock().note_mistake(node, cause.to_owned());
     }
 
-    /// After a mistake, every node ends with that error.
-    pub fn finish(&self) -> Result<Graft, Error> {
-        let mut draft = mem::take(&mut *self.draft.lock());
-        draft.check_ends();
-        match draft.mistake {
-            None => Ok(draft.graft),
-            Some(mistake) => {
-                draft.graft.halt(&mistake);
-                Err(mistake)
-            }
-        }
+    pub fn finish(&mut self) -> Result<Graft, Error> {
+        self.draft.get_mut().finish()
     }
 }
 
@@ -256,12 +233,14 @@ fn kind_of<R: Role>() -> Kind {
     }
 }
 
-fn rules(settings: &Settings, inputs: &[Origin], role: Kind) -> Rules {
+fn rules(settings: &Settings, read_ahead_above: Option<u32>, role: Kind) -> Rules {
     let kind = if role == Kind::Relay && settings.makes_items { Kind::Generator } else { role };
     let bound = settings.bound();
     let runs_on_demand = kind != Kind::Relay || bound.is_bounded();
-    let read_ahead =
-        settings.read_ahead.map(count).or(runs_on_demand.then_some(DEFAULT_READ_AHEAD));
+    let read_ahead = settings
+        .read_ahead
+        .map(|items| count(items.get()))
+        .or(runs_on_demand.then_some(DEFAULT_READ_AHEAD));
     // What has left a node that drops can no longer make way for newer items.
     let most = if bound.drops() { count(bound.capacity) } else { u32::MAX };
     Rules {
@@ -269,6 +248,6 @@ fn rules(settings: &Settings, inputs: &[Origin], role: Kind) -> Rules {
         lends_its_input: settings.lends_its_input,
         gathers: settings.gathers,
         starts_itself: settings.starts_itself || kind == Kind::Source,
-        ..Rules::new(kind, bound, inputs.iter().filter_map(|input| input.pacing.read_ahead).min())
+        ..Rules::new(kind, bound, read_ahead_above)
     }
 }

@@ -1,16 +1,19 @@
 //! The nodes and edges of a board, and what is still missing from them.
 
 use std::any::Any;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::mem;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::base::text::OneLine;
 use crate::cache::{AnyCache, Bound, Reader, Reading};
 use crate::inspect::{Entry, Side};
 use crate::record::{NodeId, Record};
-use crate::scheduler::{CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules};
+use crate::scheduler::{
+    CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules, shorter,
+};
 use crate::stage::Feed;
 use crate::{Error, ErrorKind, Overflow};
 
@@ -38,6 +41,17 @@ pub(super) struct Pacing {
     pub is_limited: bool,
 }
 
+impl Pacing {
+    pub const NONE: Self = Self { read_ahead: None, is_limited: false };
+
+    pub fn beside(self, other: Self) -> Self {
+        Self {
+            read_ahead: shorter(self.read_ahead, other.read_ahead),
+            is_limited: self.is_limited || other.is_limited,
+        }
+    }
+}
+
 pub(super) type Origins = SmallVec<[Origin; 1]>;
 
 impl Origin {
@@ -63,7 +77,6 @@ impl Origin {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Draft {
     pub graft: Graft,
     /// Per node.
@@ -75,22 +88,25 @@ pub(super) struct Draft {
 
 #[derive(Default)]
 pub(super) struct Notes {
-    pub entry: usize,
+    pub entry: u32,
     pub has_other_wires: bool,
     pub has_hub: bool,
-    pub bound: Bound,
     pub has_own_read_ahead: bool,
 }
 
 impl Draft {
+    #[inline]
+    pub fn new(graft: Graft) -> Self {
+        Self { graft, notes: SmallVec::new(), loose_ports: BTreeSet::new(), mistake: None }
+    }
+
     pub fn push(&mut self, node: Box<Node>, notes: Notes) -> usize {
-        self.graft.nodes.push(node);
         self.notes.push(notes);
-        self.notes.len() - 1
+        self.graft.nodes.insert(node)
     }
 
     pub fn entry(&mut self, index: usize) -> &mut Entry {
-        &mut self.graft.entries[self.notes[index].entry]
+        &mut self.graft.entries[self.notes[index].entry as usize]
     }
 
     pub fn note_mistake(&mut self, node: &Record, cause: String) {
@@ -105,12 +121,31 @@ impl Draft {
         self.graft.connect((from.index, from.port), to, Outflow { into, copy: from.copy });
     }
 
+    pub fn merge(&mut self, inputs: &[Origin], to: usize, into: &Arc<dyn Any + Send + Sync>) {
+        self.graft.make_merge(to, inputs.iter().map(|input| input.pacing.read_ahead));
+        let mut seen = HashSet::new();
+        if let Some(twice) = inputs.iter().find(|input| !seen.insert((input.index, input.port))) {
+            let cause = format!("`{}` feeds it twice", OneLine(twice.record.meta.name()));
+            self.note_mistake(&Arc::clone(&self.graft.nodes[to].record), cause);
+        }
+        inputs.iter().for_each(|input| self.connect(input, to, Arc::clone(into)));
+    }
+
     pub fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
         self.graft.nodes[index].pump.as_mut()?.as_any().downcast_mut()
     }
 
+    /// After a mistake, every node ends with that error.
+    pub fn finish(&mut self) -> Result<Graft, Error> {
+        self.check_ends();
+        let Some(mistake) = self.mistake.take() else { return Ok(mem::take(&mut self.graft)) };
+        self.graft.halt(&mistake);
+        self.graft.hub = None;
+        Err(mistake)
+    }
+
     /// Notes the first wire that leads nowhere.
-    pub fn check_ends(&mut self) {
+    fn check_ends(&mut self) {
         let is_loose = |(node, notes): (&Node, &Notes)| {
             !matches!(node.rules.kind, Kind::Sink | Kind::Outlet)
                 && !node.has_branched()
@@ -130,7 +165,7 @@ impl Draft {
                 .graft
                 .nodes
                 .iter()
-                .map(|node| &**node)
+                .map(|(_, node)| &**node)
                 .zip(&self.notes)
                 .position(is_loose)
             {
@@ -146,16 +181,17 @@ impl Draft {
 
     /// A fed node with no stage needs no step: its listener reads its cache directly.
     pub fn bare_cache<T: 'static>(&mut self, index: usize) -> Option<Reader<T>> {
+        if !matches!(self.pump::<T>(index)?.feed, Feed::Cache(_)) {
+            return None;
+        }
         let node = &self.graft.nodes[index];
         let has_catch = node.has_edges() || self.loose_ports.contains(&(index, CATCH));
-        let is_bare = node.is_fed() && !has_catch;
-        let feed = &mut self.pump::<T>(index)?.feed;
-        let mut reader = match mem::replace(feed, Feed::Ended) {
-            Feed::Cache(reader) if is_bare => reader,
-            other => {
-                *feed = other;
-                return None;
-            }
+        if !node.is_fed() || has_catch {
+            return None;
+        }
+        let Feed::Cache(mut reader) = mem::replace(&mut self.pump::<T>(index)?.feed, Feed::Ended)
+        else {
+            return None;
         };
         let node = &mut self.graft.nodes[index];
         reader.reading = Reading::across_tasks(reader.cache().bound(), node.rules.read_ahead_above);
@@ -170,7 +206,7 @@ impl Draft {
         let node = &mut self.graft.nodes[index];
         let makes_items = node.rules.kind == Kind::Generator || node.rules.gathers;
         let is_fed = node.is_fed();
-        let mut bound = self.notes[index].bound;
+        let mut bound = node.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound());
         // What a node makes on demand is never dropped. And an overflow belongs at the inlet,
         // where the producer learns of it, not after `pipe` has accepted the item.
         if makes_items || (!is_fed && bound.overflow == Overflow::Fail) {

@@ -75,10 +75,8 @@ impl<T> Hub<T> {
         let mut task = Task::new();
         task.set_first_nodes(graft);
         task.shared().start();
-        if let Some(runtime) =
-            Handle::try_current().ok().as_ref().or(self.site.shared.runtime.get())
-        {
-            task.spawn(runtime);
+        if let Some(runtime) = Handle::try_current().ok().or_else(|| self.site.shared.runtime()) {
+            task.spawn(&runtime);
         }
     }
 }
@@ -141,8 +139,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
     #[track_caller]
     pub fn keep_last(&self, items: usize) -> Self {
         assert!(items > 0, "`keep_last` must be at least 1");
-        let mut graft = Graft::default();
-        graft.hub = Some(self.node.clone());
+        let mut graft = Graft::at(Some(self.node.clone()));
         graft.history = Some(history_of::<T>(items));
         let _too_late = self.site.shared.submit(graft);
         self.clone()
@@ -155,7 +152,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring), as from
     /// [`Plumbing::start`](crate::Plumbing::start). Nothing is added then, and the flow goes on.
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
-        let board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
+        let mut board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let record = self.node.record();
         let origin = Origin::main(None, Arc::clone(record), self.site.pacing, None);
         let origin = Origin { copy: Some(cloning::<T>()), ..origin };

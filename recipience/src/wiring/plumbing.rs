@@ -1,12 +1,12 @@
 //! A topology while it is being wired.
 
 use std::fmt;
+use std::sync::Arc;
 
 use sync_wrapper::SyncWrapper;
 use tokio_util::sync::CancellationToken;
 
 use super::board::Board;
-use super::draft::Origins;
 use super::flow::Flow;
 use super::wire::Wire;
 use crate::node::{checked_capacity, checked_read_ahead};
@@ -110,13 +110,14 @@ impl Plumbing {
         In: Send + 'static,
         Out: Send + 'static,
     {
-        let (cache, origin) = self.board.add(Origins::new(), node);
-        (Inlet::new(cache), Wire::new(&self.board, origin))
+        let mut inlet = None;
+        let origin = self.board.add(&[], node, |cache| inlet = Some(Inlet::new(Arc::clone(cache))));
+        (inlet.expect("every node has a cache"), Wire::new(&self.board, origin))
     }
 
     /// Adds a pulled source. Gives the wire from it.
     pub fn source<T: Send + 'static>(&self, source: Source<T>) -> Wire<'_, T> {
-        Wire::new(&self.board, self.board.add(Origins::new(), source).1)
+        Wire::new(&self.board, self.board.add(&[], source, |_| {}))
     }
 
     /// Starts the flow.
@@ -144,7 +145,7 @@ impl Plumbing {
         self.into_task().map(Flow::held)
     }
 
-    pub(crate) fn into_task(self) -> Result<Box<Task>, Error> {
+    pub(crate) fn into_task(mut self) -> Result<Box<Task>, Error> {
         let graft = self.board.finish()?;
         let mut task = self.task.into_inner();
         task.set_first_nodes(graft);

@@ -4,8 +4,6 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use smallvec::smallvec;
-
 use super::board::Board;
 use super::draft::{Origin, Origins};
 use super::site::Site;
@@ -36,7 +34,7 @@ pub struct Wire<'p, T> {
 
 impl<'p, T: Send + 'static> Wire<'p, T> {
     pub(super) fn new(board: &'p Board, origin: Origin) -> Self {
-        Self { board, origins: smallvec![origin], item: PhantomData }
+        Self { board, origins: Origins::from_buf([origin]), item: PhantomData }
     }
 
     /// Feeds `node` and goes on from it. After a sink there is nothing to go on from, and this
@@ -54,7 +52,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
         U: Send + 'static,
         Role: sealed::Role,
     {
-        Wire::new(self.board, self.board.add(self.origins, node).1)
+        Wire::new(self.board, self.board.add(&self.origins, node, |_| {}))
     }
 
     /// Branches off into a sink, and goes on from the same node. For any other kind of branch, use
