@@ -27,12 +27,27 @@ pub(crate) const fn chunk_len<T>() -> usize {
     }
 }
 
+/// A backlog of items that may own memory goes into longer chunks, of 60 to 120 KiB. Short ones would
+/// lie among the items' own blocks, which then are slower both to read and to free.
+const fn long_len<T>() -> usize {
+    15 * chunk_len::<T>()
+}
+
+fn is_long<T>(buffer: &Vec<T>) -> bool {
+    mem::needs_drop::<T>() && buffer.capacity() == long_len::<T>()
+}
+
+struct Sealed<T> {
+    items: vec::IntoIter<T>,
+    is_long: bool,
+}
+
 #[repr(C)]
 pub(super) struct Queue<T> {
     /// The newest chunk, which pushes go to.
     pub tail: Vec<T>,
     /// Older chunks, none of them empty.
-    sealed: VecDeque<vec::IntoIter<T>>,
+    sealed: VecDeque<Sealed<T>>,
     sealed_len: usize,
     /// Used buffers, for the next tails.
     spares: Vec<Vec<T>>,
@@ -53,8 +68,14 @@ impl<T> Queue<T> {
         self.len() == 0
     }
 
+    /// Of the tail.
+    #[inline]
+    fn full_len(&self) -> usize {
+        if is_long(&self.tail) { long_len::<T>() } else { chunk_len::<T>() }
+    }
+
     pub fn push(&mut self, item: T) {
-        if self.tail.len() >= chunk_len::<T>() {
+        if self.tail.len() >= self.full_len() {
             self.seal();
             self.tail.reserve(chunk_len::<T>());
         }
@@ -69,23 +90,23 @@ impl<T> Queue<T> {
     pub fn claim_next_places(&mut self) -> usize {
         let (len, per_line) = (self.tail.len(), LINE_BYTES / size_of::<T>().max(1));
         if per_line < 2 {
-            return chunk_len::<T>();
+            return self.full_len();
         } else if len < UNCLAIMED {
             return UNCLAIMED;
         }
         let places = (3 * len).min(MOST_LINES_CLAIMED * per_line);
         let next = self.tail.spare_capacity_mut().iter_mut().take(places);
         next.step_by(per_line).for_each(|place| *place = MaybeUninit::zeroed());
-        chunk_len::<T>().min(len + places)
+        self.full_len().min(len + places)
     }
 
     /// Leaves `items` empty, perhaps with another buffer.
     #[inline]
     pub fn append(&mut self, items: &mut Vec<T>) {
-        if self.tail.len() + items.len() > chunk_len::<T>() {
+        if self.tail.len() + items.len() > self.full_len() {
             self.seal();
         }
-        if self.tail.is_empty() {
+        if self.tail.is_empty() && !is_long(&self.tail) {
             mem::swap(&mut self.tail, items);
         } else {
             self.tail.append(items);
@@ -95,8 +116,8 @@ impl<T> Queue<T> {
     /// Gives all its items for the buffer `empty`, if they are one chunk of `max` at most.
     #[inline(always)]
     pub fn trade(&mut self, empty: &mut Vec<T>, max: usize) -> bool {
-        let trades =
-            self.tail.len() <= max && self.sealed_len == 0 && empty.capacity() <= chunk_len::<T>();
+        let is_one_chunk = self.sealed_len == 0 && !is_long(&self.tail);
+        let trades = is_one_chunk && self.tail.len() <= max && empty.capacity() <= chunk_len::<T>();
         if trades {
             mem::swap(&mut self.tail, empty);
         }
@@ -107,7 +128,7 @@ impl<T> Queue<T> {
         if self.sealed.is_empty() {
             self.seal();
         }
-        let oldest = self.sealed.front_mut()?;
+        let oldest = &mut self.sealed.front_mut()?.items;
         let item = oldest.next();
         self.sealed_len -= 1;
         if oldest.len() == 0 {
@@ -117,10 +138,16 @@ impl<T> Queue<T> {
         item
     }
 
-    /// Whether the next push would allocate a chunk.
-    pub fn needs_a_spare(&self) -> bool {
-        self.tail.len() >= chunk_len::<T>()
-            && self.spares.last().is_none_or(|spare| spare.capacity() < chunk_len::<T>())
+    /// The length of the buffer that it lacks for these further items, if any.
+    #[inline]
+    pub fn missing_spare(&self, items: usize) -> Option<usize> {
+        let has_backlog = mem::needs_drop::<T>() && self.sealed_len >= long_len::<T>();
+        let len = if has_backlog { long_len::<T>() } else { chunk_len::<T>() };
+        let brings_its_own = items > 1 && !has_backlog;
+        let is_missing = !brings_its_own
+            && self.tail.len() + items > self.full_len()
+            && self.spares.last().is_none_or(|spare| spare.capacity() < len);
+        is_missing.then_some(len)
     }
 
     pub fn has_spares(&self) -> bool {
@@ -142,27 +169,42 @@ impl<T> Queue<T> {
         }
     }
 
-    /// The oldest chunk. It takes the buffer `empty` if it has a use for it.
+    /// The oldest items, up to `chunk_len`. It may take the buffer `empty`, or leave another to be freed.
     #[inline(always)]
     pub fn pop_chunk(&mut self, empty: &mut Vec<T>) -> vec::IntoIter<T> {
-        if self.sealed.is_empty() {
+        if self.sealed.is_empty() && !is_long(&self.tail) {
             return mem::replace(&mut self.tail, mem::take(empty)).into_iter();
         }
-        self.offer_spare(empty);
-        self.pop_sealed().unwrap_or_default()
+        self.pop_backlog(empty)
+    }
+
+    fn pop_backlog(&mut self, empty: &mut Vec<T>) -> vec::IntoIter<T> {
+        if self.sealed.is_empty() {
+            self.seal();
+        }
+        let Some(oldest) = self.sealed.front_mut().filter(|oldest| oldest.is_long) else {
+            self.offer_spare(empty);
+            return self.pop_sealed().unwrap_or_default();
+        };
+        let mut part = mem::take(empty);
+        part.extend(oldest.items.by_ref().take(chunk_len::<T>()));
+        self.sealed_len -= part.len();
+        if oldest.items.len() == 0 {
+            *empty = self.pop_sealed().map(reusable).unwrap_or_default();
+        }
+        part.into_iter()
     }
 
     fn seal(&mut self) {
         if !self.tail.is_empty() {
             self.sealed_len += self.tail.len();
-            self.sealed.push_back(
-                mem::replace(&mut self.tail, self.spares.pop().unwrap_or_default()).into_iter(),
-            );
+            let full = mem::replace(&mut self.tail, self.spares.pop().unwrap_or_default());
+            self.sealed.push_back(Sealed { is_long: is_long(&full), items: full.into_iter() });
         }
     }
 
     fn pop_sealed(&mut self) -> Option<vec::IntoIter<T>> {
-        let chunk = self.sealed.pop_front()?;
+        let chunk = self.sealed.pop_front()?.items;
         self.sealed_len -= chunk.len();
         if self.sealed.is_empty() {
             self.sealed.shrink_to(16);

@@ -4,7 +4,6 @@ use std::mem;
 use std::task::{Poll, Waker};
 
 use super::bound::Overflow;
-use super::queue::chunk_len;
 use super::state::{Cache, Hook, Sleeper, State};
 use super::waiters::Ticket;
 use crate::base::error::Ending;
@@ -71,22 +70,29 @@ impl<T> Cache<T> {
         self.wake(reader);
     }
 
-    /// The allocator may wait for a thread that is giving memory back, and must not do so under the lock.
     #[inline(never)]
-    fn push_slowly(
-        &self,
-        state: Guard<'_, State<T>>,
+    fn push_slowly<'a>(
+        &'a self,
+        state: Guard<'a, State<T>>,
         item: T,
         manner: Manner,
     ) -> Result<(), PipeError<T>> {
-        if !state.queue.needs_a_spare() {
-            return self.push_checked(state, item, manner);
-        }
+        self.push_checked(self.with_buffer_for(1, state), item, manner)
+    }
+
+    /// The allocator may wait for a thread that is giving memory back, and must not do so under the lock.
+    #[inline(always)]
+    fn with_buffer_for<'a>(
+        &'a self,
+        items: usize,
+        state: Guard<'a, State<T>>,
+    ) -> Guard<'a, State<T>> {
+        let Some(len) = state.queue.missing_spare(items) else { return state };
         drop(state);
-        let spare = Vec::with_capacity(chunk_len::<T>());
+        let spare = Vec::with_capacity(len);
         let mut state = self.state.lock();
         state.queue.add_spare(spare);
-        self.push_checked(state, item, manner)
+        state
     }
 
     pub(super) fn push_checked(
@@ -151,6 +157,9 @@ impl<T> Cache<T> {
     /// Moves in as many items as fit, in one step, and leaves the rest in `items`.
     pub fn push_fitting(&self, items: &mut Vec<T>) {
         let mut state = self.state.lock();
+        if mem::needs_drop::<T>() {
+            state = self.with_buffer_for(items.len(), state);
+        }
         if state.ending.is_none() {
             let room = self.room_in(&state);
             if items.len() <= room {

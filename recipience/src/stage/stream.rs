@@ -1,4 +1,4 @@
-//! A stream as a stage: a pulled source, or the output of `through`.
+//! A stream or an iterator as a stage: a pulled source, or the output of `through`.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -13,8 +13,53 @@ use crate::cache::Status;
 use crate::record::{Record, Stop};
 use crate::{BoxError, ErrorKind};
 
+pub(crate) trait Supply<T>: Send {
+    /// Appends up to `max` items to `out`, where they stay after an error or a panic.
+    fn supply(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+    ) -> Result<Status, BoxError>;
+}
+
+impl<T, E: Into<BoxError>, S: Stream<Item = Result<T, E>> + Send> Supply<T> for Pin<Box<S>> {
+    #[inline]
+    fn supply(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+    ) -> Result<Status, BoxError> {
+        for _ in 0..max {
+            match self.as_mut().poll_next(cx) {
+                Poll::Ready(Some(item)) => out.push(item.map_err(Into::into)?),
+                Poll::Ready(None) => return Ok(Status::End(Ok(()))),
+                Poll::Pending => return Ok(Status::Pending),
+            }
+        }
+        Ok(Status::More)
+    }
+}
+
+pub(crate) struct Iterated<I>(pub I);
+
+impl<I: Iterator + Send> Supply<I::Item> for Iterated<I> {
+    #[inline]
+    fn supply(
+        &mut self,
+        _: &mut Context<'_>,
+        out: &mut Vec<I::Item>,
+        max: usize,
+    ) -> Result<Status, BoxError> {
+        let before = out.len();
+        out.extend(self.0.by_ref().take(max));
+        Ok(if out.len() - before < max { Status::End(Ok(())) } else { Status::More })
+    }
+}
+
 pub(crate) struct Pulled<T, S> {
-    stream: Pin<Box<S>>,
+    supply: S,
     /// It may hold a lock or its place in a queue, so it is polled even when there is no demand.
     is_mid_await: bool,
     /// What it gave then.
@@ -24,9 +69,8 @@ pub(crate) struct Pulled<T, S> {
 }
 
 impl<T, S> Pulled<T, S> {
-    pub fn new(stream: S, kind: ErrorKind, record: &Arc<Record>) -> Self {
-        let (stream, record) = (Box::pin(stream), Arc::clone(record));
-        Self { stream, is_mid_await: false, early: None, kind, record }
+    pub fn new(supply: S, kind: ErrorKind, record: &Arc<Record>) -> Self {
+        Self { supply, is_mid_await: false, early: None, kind, record: Arc::clone(record) }
     }
 
     fn take_early(&mut self) -> Option<T> {
@@ -36,11 +80,7 @@ impl<T, S> Pulled<T, S> {
     }
 }
 
-impl<T: Send, E, S> Stage<T> for Pulled<T, S>
-where
-    S: Stream<Item = Result<T, E>> + Send,
-    E: Into<BoxError>,
-{
+impl<T: Send, S: Supply<T>> Stage<T> for Pulled<T, S> {
     fn pull(
         &mut self,
         cx: &mut Context<'_>,
@@ -52,7 +92,7 @@ where
     }
 }
 
-impl<T, E: Into<BoxError>, S: Stream<Item = Result<T, E>>> Pulled<T, S> {
+impl<T, S: Supply<T>> Pulled<T, S> {
     fn read(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
         let start = out.len();
         if max > 0 {
@@ -67,16 +107,7 @@ impl<T, E: Into<BoxError>, S: Stream<Item = Result<T, E>>> Pulled<T, S> {
         }
         let before = out.len();
         let polls = (max - (before - start)).max(self.is_mid_await.into());
-        let status = self.record.attempt(self.kind, || {
-            for _ in 0..polls {
-                match self.stream.as_mut().poll_next(cx) {
-                    Poll::Ready(Some(item)) => out.push(item.map_err(Into::into)?),
-                    Poll::Ready(None) => return Ok(Status::End(Ok(()))),
-                    Poll::Pending => return Ok(Status::Pending),
-                }
-            }
-            Ok(Status::More)
-        });
+        let status = self.record.attempt(self.kind, || self.supply.supply(cx, out, polls));
         self.is_mid_await = matches!(status, Ok(Status::Pending));
         if self.kind == ErrorKind::Source {
             self.record.counts.pulled.add(out.len() - before);

@@ -186,7 +186,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
             let record = Arc::clone(&shared.record);
             let stream = make_stream(Feed::stage(Tap(Arc::clone(&shared))));
             let stream = stream.take_while(move |result| future::ready(shared.is_own(result)));
-            Feed::stage(Pulled::new(stream, kind, &record))
+            Feed::stage(Pulled::new(Box::pin(stream), kind, &record))
         });
         Self { make_output: Some(make_output), output: Feed::Ended, input, has_ended_well: false }
     }

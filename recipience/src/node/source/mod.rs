@@ -30,7 +30,8 @@ pub use self::bytes::{file, reader, stdin};
 pub use text::{LineOptions, Lines, lines, reader_lines, stdin_lines};
 
 use crate::record::Record;
-use crate::stage::{Feed, stream::Pulled};
+use crate::stage::Feed;
+use crate::stage::stream::{Iterated, Pulled, Supply};
 use crate::{BoxError, ErrorKind, Recipience, role};
 
 /// A node that makes its own items of type `T`.
@@ -42,7 +43,8 @@ pub fn iter<I>(items: I) -> Source<I::Item>
 where
     I: IntoIterator<Item: Send + 'static, IntoIter: Send + 'static>,
 {
-    stream(futures::stream::iter(items))
+    let items = items.into_iter();
+    supplied_by(|_| Iterated(items))
 }
 
 /// The items of a stream.
@@ -68,6 +70,14 @@ where
     T: Send + 'static,
     E: Into<BoxError>,
     S: Stream<Item = Result<T, E>> + Send + 'static,
+{
+    supplied_by(|record| Box::pin(make(record)))
+}
+
+fn supplied_by<T, S>(make: impl FnOnce(&Arc<Record>) -> S + Send + 'static) -> Source<T>
+where
+    T: Send + 'static,
+    S: Supply<T> + 'static,
 {
     Recipience::new().then(|_no_input, setup| {
         Feed::stage(Pulled::new(make(&setup.record), ErrorKind::Source, &setup.record))

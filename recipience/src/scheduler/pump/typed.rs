@@ -248,7 +248,8 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
             return;
         }
         // A node that was quick last time is asked for two, to learn whether there is only one.
-        if !clock.is_running() && self.stride.items() > 1 && self.batch.is_empty() {
+        let may_have_few = quota <= 2 || matches!(self.status, Status::Pending);
+        if may_have_few && !clock.is_running() && self.stride.items() > 1 && self.batch.is_empty() {
             self.status = self.feed.pull_results(cx, &mut self.batch, quota.min(2), record);
             if !matches!(self.status, Status::More) {
                 return;
