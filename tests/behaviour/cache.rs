@@ -1,11 +1,12 @@
 //! Items wait until someone listens, and all arrive in order.
 
+use std::sync::Arc;
 use std::thread;
 
 use futures::executor::block_on;
 use futures::{FutureExt, StreamExt, TryStreamExt};
 use recipience::{
-    Error, Flow, FlowHandle, Hub, Inlet, Meta, Outlet, Plumbing, Recipience, plumbing,
+    Error, Flow, FlowHandle, Hub, Inlet, Meta, Outlet, Overflow, Plumbing, Recipience, plumbing,
 };
 
 use crate::support::*;
@@ -137,4 +138,56 @@ fn the_ends_can_cross_threads_even_if_items_cannot_be_shared() {
     let callback: Box<dyn Fn(Item) + Send + Sync> = Box::new(inlet.callback());
     thread::spawn(move || callback(Item::new(4))).join().unwrap();
     assert_eq!(block_on(outlet.try_collect::<Vec<_>>()).unwrap(), [Item::new(4)]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_long_backlog_of_owning_items_keeps_its_order_however_it_is_fed_and_read() {
+    let (a, b) = (Recipience::new(), Recipience::new().convert(|text| text));
+    let net = plumbing!(a => pipe(b));
+    for (inlet, mut outlet) in [Recipience::<String>::new().split(), (net.a, net.b)] {
+        let (mut texts, mut got) = ((0..).map(|n: u32| n.to_string()), Vec::new());
+        let mut piped = 0;
+        for (singly, at_once, read) in [(20_000, 0, 9_000), (7, 30_000, 41_000), (9_000, 3, 9_010)]
+        {
+            texts.by_ref().take(singly).for_each(|text| inlet.pipe(text).unwrap());
+            inlet.pipe_all(Vec::from_iter(texts.by_ref().take(at_once))).unwrap();
+            piped += singly + at_once;
+            settle().await;
+            assert_eq!(outlet.len(), piped - got.len());
+            let until = got.len() + read;
+            while got.len() < until {
+                got.push(next(&mut outlet).await);
+                let most = (until - got.len()).min(700);
+                if most > 0 {
+                    outlet.recv_many(&mut got, most).await.unwrap();
+                }
+            }
+        }
+        inlet.done();
+        assert_eq!(items(outlet).await.len(), 0);
+        assert!(got.into_iter().eq((0..piped).map(|n| n.to_string())));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_long_backlog_that_drops_its_oldest_keeps_exactly_the_newest() {
+    let node = Recipience::new().capacity(10_000).overflow(Overflow::DropOldest);
+    let (inlet, outlet) = node.split();
+    (0..50_000).for_each(|n| inlet.pipe(n.to_string()).unwrap());
+    assert_eq!(inlet.dropped(), 40_000);
+    drop(inlet);
+    assert!(items(outlet).await.into_iter().eq((40_000..50_000).map(|n| n.to_string())));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abort_frees_a_long_backlog_but_for_the_batch_that_is_being_read() {
+    let (a, b, item) = (Recipience::new(), Recipience::new(), Arc::new(()));
+    let mut net = plumbing!(a => pipe(b));
+    (0..100_000).for_each(|_| net.a.pipe(item.clone()).unwrap());
+    settle().await;
+    for _ in 0..50_000 {
+        next(&mut net.b).await;
+    }
+    net.flow.abort();
+    assert!(Arc::strong_count(&item) - 1 <= 1_024);
 }

@@ -105,6 +105,19 @@ fn a_text_that_would_be_misread_whole_is_refused_by_name() {
 }
 
 #[test]
+fn unmarked_utf16_is_refused_even_if_its_first_line_ends_before_that_shows() {
+    for bytes in [utf16("a\nb", u16::to_le_bytes), utf16("\nab", u16::to_be_bytes)] {
+        let (lines, error) = read(&LineOptions::new(), &bytes);
+        assert!(lines.is_empty() && error.unwrap().contains("UTF-16 without"));
+    }
+    // A first byte that ends a line is handed on at once, as a terminal needs.
+    let bytes = utf16("\nab", u16::to_le_bytes);
+    let lines: Vec<_> = LineOptions::new().iter(Trickle(&bytes, 1)).collect();
+    assert!(matches!(&lines[..], [Ok(blank), Err(_)] if blank.is_empty()), "{lines:?}");
+    assert_eq!(read(&LineOptions::new(), b"a\0\n"), (vec!["a\0".to_owned()], None));
+}
+
+#[test]
 fn a_line_may_be_as_long_as_the_limit_and_no_longer() {
     let error = Some("line 2 is longer than the limit of 3 bytes".to_owned());
     assert_eq!(

@@ -12,6 +12,8 @@ pub(crate) mod pace;
 pub(crate) mod path_error;
 pub(crate) mod pipe_error;
 pub(crate) mod sink_result;
+#[cfg(feature = "io")]
+pub(crate) mod special_file;
 pub(crate) mod sync;
 pub(crate) mod text;
 pub(crate) mod trace;

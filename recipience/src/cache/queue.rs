@@ -118,7 +118,10 @@ impl<T> Queue<T> {
     pub fn trade(&mut self, empty: &mut Vec<T>, max: usize) -> bool {
         let is_one_chunk = self.sealed_len == 0 && !is_long(&self.tail);
         let trades = is_one_chunk && self.tail.len() <= max && empty.capacity() <= chunk_len::<T>();
-        if trades {
+        if trades && (self.tail.len()..self.tail.capacity()).contains(&empty.capacity()) {
+            // Otherwise every buffer of a node would come to be as large as its largest.
+            empty.append(&mut self.tail);
+        } else if trades {
             mem::swap(&mut self.tail, empty);
         }
         trades

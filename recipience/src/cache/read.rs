@@ -266,9 +266,11 @@ impl<T> Reader<T> {
             }
         }
         let _stale = mem::replace(&mut state.reader, sleeper);
-        let _only_for_a_backlog =
-            cache.has_spares_to_free(&state).then(|| state.queue.take_spares());
+        let spares = cache.has_spares_to_free(&state).then(|| state.queue.take_spares());
         drop(state);
+        if spares.is_some() && self.hand.len() == 0 {
+            self.hand = vec::IntoIter::default();
+        }
         Status::Pending
     }
 
@@ -298,9 +300,7 @@ impl<T> Reader<T> {
         cache.shut(state, ending.clone());
 
         let record = &cache.record;
-        record.count_dropped(items.0.len() + items.1.len());
-        let mut items = Some(items);
-        let dropped = record.guard(&mut || drop(items.take()));
+        let dropped = record.discard(items.0.len() + items.1.len(), items);
         if let Err(panic) = &dropped {
             record.announce(panic);
         }

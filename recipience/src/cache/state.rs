@@ -205,11 +205,9 @@ impl<T> Cache<T> {
         mem::take(&mut state.queue)
     }
 
-    /// Counts items as dropped and drops them. A panicking `Drop` ends the stream.
+    /// A panicking `Drop` ends the stream.
     pub(super) fn discard<I>(&self, count: usize, items: I) {
-        self.record.count_dropped(count);
-        let mut items = Some(items);
-        if let Err(panic) = self.record.guard(&mut || drop(items.take())) {
+        if let Err(panic) = self.record.discard(count, items) {
             self.end_with(Ending::Failed(panic));
         }
     }

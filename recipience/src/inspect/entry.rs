@@ -52,15 +52,3 @@ impl Entry {
         self.sides.as_ref()?.get(input)?.clone()
     }
 }
-
-/// Forbids every commit that has not begun. Says whether one has, and nothing else is left to stop.
-pub(crate) fn is_too_late_to_abort(entries: &[Entry]) -> bool {
-    let is_committing =
-        |entry: &&Entry| entry.record.extras_if_any().is_some_and(|extras| !extras.commit.forbid());
-    let has_ended = |entry: &Entry| match &entry.outlet {
-        Some(outlet) => outlet.level().ending.is_some(),
-        None => entry.record.fate.has_ended(),
-    };
-    entries.iter().filter(is_committing).count() > 0
-        && entries.iter().all(|entry| is_committing(&entry) || has_ended(entry))
-}

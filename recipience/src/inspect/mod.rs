@@ -7,5 +7,5 @@ mod stats;
 mod table;
 
 pub(crate) use diagram::Counts;
-pub(crate) use entry::{Entry, Side, is_too_late_to_abort};
+pub(crate) use entry::{Entry, Side};
 pub use stats::{NodeState, NodeStats, Stats};

@@ -192,6 +192,13 @@ impl Record {
         self.catch(|| user_code().map_err(|cause| self.error(kind, cause)))?
     }
 
+    /// Counts items as dropped, and drops them.
+    pub fn discard<T>(&self, count: usize, items: T) -> Result<(), Error> {
+        self.count_dropped(count);
+        let mut items = Some(items);
+        self.guard(&mut || drop(items.take()))
+    }
+
     /// Drops a part of the node. If the node has panicked, the inlets within end as if that panic
     /// had dropped them.
     pub fn dispose<T>(&self, part: T) -> Result<(), Error> {

@@ -5,6 +5,7 @@
 
 mod admission;
 mod branches;
+mod commits;
 mod demand;
 mod endings;
 mod graft;
@@ -19,6 +20,7 @@ mod step;
 mod task;
 mod tree;
 
+pub(crate) use commits::Abort;
 pub(crate) use demand::{DEFAULT_READ_AHEAD, count, shorter};
 pub(crate) use graft::Graft;
 pub(crate) use node::{Kind, Node, Rules};

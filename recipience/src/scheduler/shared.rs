@@ -8,10 +8,11 @@ use std::sync::{Arc, OnceLock};
 
 use tokio::runtime::Handle;
 
+use super::commits::{Abort, forbid_commits};
 use super::graft::Graft;
 use crate::Error;
 use crate::base::sync::{Guard, Lock};
-use crate::inspect::{Entry, is_too_late_to_abort};
+use crate::inspect::Entry;
 use crate::record::{Presence, Signal, Stop};
 
 /// How many nodes of departed forks stay, for stats.
@@ -117,16 +118,15 @@ impl Shared {
 
     /// Empties every cache here and now, so that no listener gets an item after this returns. The
     /// task drops the rest.
-    pub fn abort(&self, reason: &'static str) {
+    pub fn abort(&self, reason: &'static str) -> Abort {
         let _until_items_are_dropped = self.signal.presence();
         let error = Error::aborted(reason);
         let mut roster = self.roster.lock();
-        if roster.closed {
-            return;
-        }
         let entries = roster.entries();
-        if is_too_late_to_abort(&entries) {
-            return;
+        if self.abort_error().is_none() && forbid_commits(&entries) == Abort::TooLate {
+            return Abort::TooLate;
+        } else if roster.closed {
+            return Abort::InTime;
         }
         roster.closed = true;
         self.signal.verdict.offer(&error);
@@ -138,6 +138,7 @@ impl Shared {
         caches().for_each(|cache| cache.clear());
         self.signal.verdict.publish();
         self.signal.inbox.report_flow();
+        Abort::InTime
     }
 
     /// Closes every inlet here and now. The task stops the sources.

@@ -11,6 +11,7 @@ use futures::task::waker_ref;
 use tokio::runtime::Handle;
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 
+use super::commits::{Abort, forbid_commits};
 use super::graft::Graft;
 use super::graph::Graph;
 use super::ready::Work;
@@ -18,7 +19,6 @@ use super::shared::Shared;
 use crate::Error;
 use crate::base::clock::Clock;
 use crate::base::trace;
-use crate::inspect::is_too_late_to_abort;
 use crate::record::{Mail, Presence, Signal, Stop};
 
 pub(crate) struct Task {
@@ -196,7 +196,7 @@ impl Drop for Task {
         if let Some(if_dropped) = self.if_dropped {
             let shared = Arc::clone(self.shared());
             let error = shared.abort_error().cloned().unwrap_or_else(if_dropped);
-            if !is_too_late_to_abort(&shared.entries()) {
+            if forbid_commits(&shared.entries()) == Abort::InTime {
                 self.signal().verdict.offer(&error);
             }
             shared.close();

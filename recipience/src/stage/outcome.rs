@@ -24,13 +24,19 @@ impl<U> Outcome<U> {
     }
 
     /// Fails with a caught error whose branch has gone meanwhile. That item is yet to be counted.
-    #[inline]
+    #[inline(always)]
     pub fn hand_on(self, out: &mut Vec<U>, record: &Record) -> Result<(), Error> {
+        let Self::Item(item) = self else { return self.count(record) };
+        out.push(item);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn count(self, record: &Record) -> Result<(), Error> {
         match self {
-            Self::Item(item) => out.push(item),
+            Self::Item(_) | Self::Cancelled => record.count_dropped(1),
             Self::Skipped => drop(record.counts.skipped.add(1)),
             Self::Caught(error) => return record.set_aside(error),
-            Self::Cancelled => record.count_dropped(1),
         }
         Ok(())
     }

@@ -7,8 +7,7 @@ use std::{error, fmt};
 use tokio::time::timeout;
 
 use crate::base::text::OneLine;
-use crate::inspect::is_too_late_to_abort;
-use crate::scheduler::Shared;
+use crate::scheduler::{Abort, Shared};
 use crate::{Error, ErrorKind, Stats};
 
 /// How long an aborted flow's task gets to count what it drops. It needs more only while it is
@@ -22,8 +21,7 @@ pub(super) async fn finish_within(shared: Arc<Shared>, deadline: Duration) -> Re
         return result;
     }
     let earlier = verdict.error().cloned();
-    shared.abort("`shutdown` reached its deadline");
-    if shared.abort_error().is_none() && is_too_late_to_abort(&shared.entries()) {
+    if shared.abort("`shutdown` reached its deadline") == Abort::TooLate {
         verdict.until_task_ended().await;
         verdict.close();
         return verdict.error().cloned().map_or(Ok(()), Err);

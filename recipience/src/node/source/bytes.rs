@@ -5,15 +5,17 @@ use std::io::{self, BufReader, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use async_stream::try_stream;
 use bytes::Bytes;
-use futures::{Stream, TryStreamExt};
+use futures::future::OptionFuture;
+use futures::stream::{self, BoxStream};
+use futures::{Stream, StreamExt, TryFutureExt, TryStreamExt};
 use tokio::io::AsyncRead;
 use tokio_util::io::ReaderStream;
 
 use super::{Source, detached, made_by};
 use crate::BoxError;
 use crate::base::path_error::{explaining, naming};
+use crate::base::special_file::is_fifo;
 use crate::record::Record;
 use crate::stage::pool::Job;
 
@@ -55,80 +57,59 @@ pub(super) fn file_chunks(
     path: PathBuf,
     record: Arc<Record>,
 ) -> impl Stream<Item = Result<Bytes, BoxError>> + Send {
-    try_stream! {
-        let named = |error| naming(&path, error);
-        let target = path.clone();
-        let metadata = Job::start(record.presence(), || fs::metadata(target)).await?.map_err(named)?;
-        if is_fifo(&metadata) {
-            let target = path.clone();
-            for await chunk in detached::chunks(|| File::open(target).map(buffered)) {
-                yield chunk.map_err(named)?;
-            }
-            return;
-        }
-        let is_regular = metadata.is_file();
-        let presence = || record.presence().filter(|_| is_regular);
+    open(path, record).try_flatten_stream()
+}
 
-        let target = path.clone();
-        let mut file = Job::start(presence(), || File::open(target)).await?.map_err(named)?;
-        if !is_regular && file.is_terminal() {
-            for await chunk in detached::chunks(|| Ok(buffered(file))) {
-                yield chunk.map_err(named)?;
-            }
-            return;
-        }
-        loop {
-            let read = Job::start(presence(), move || {
-                let mut chunks = Vec::new();
-                let outcome = read_chunks(&file, is_regular, &mut chunks);
-                (file, chunks, outcome)
-            });
-            let (returned, chunks, outcome) = read.await?;
-            file = returned;
-            for chunk in chunks {
-                yield chunk;
-            }
-            if outcome.map_err(named)? == Reached::End {
-                break;
-            }
-        }
+async fn open(
+    path: PathBuf,
+    record: Arc<Record>,
+) -> Result<BoxStream<'static, Result<Bytes, BoxError>>, BoxError> {
+    let [for_metadata, target] = [path.clone(), path.clone()];
+    let named = move |error| BoxError::from(naming(&path, error));
+    let metadata = Job::start(record.presence(), || fs::metadata(for_metadata));
+    let metadata = metadata.await?.map_err(&named)?;
+    if is_fifo(&metadata) {
+        return Ok(detached::chunks(|| File::open(target).map(buffered)).map_err(named).boxed());
     }
+    let is_regular = metadata.is_file();
+    let presence = move || record.presence().filter(|_| is_regular);
+    let file = Job::start(presence(), || File::open(target)).await?.map_err(&named)?;
+    if !is_regular && file.is_terminal() {
+        return Ok(detached::chunks(|| Ok(buffered(file))).map_err(named).boxed());
+    }
+    let reads = stream::try_unfold(Some(file), move |file| {
+        let read = file.map(|file| Job::start(presence(), move || read_some(file, is_regular)));
+        async { OptionFuture::from(read).await.transpose() }
+    });
+    let chunks = reads.map_ok(move |chunks| {
+        stream::iter(Vec::from_iter(chunks.into_iter().map(|chunk| chunk.map_err(&named))))
+    });
+    Ok(chunks.err_into::<BoxError>().try_flatten().boxed())
 }
 
 fn buffered(file: File) -> BufReader<File> {
     BufReader::with_capacity(CHUNK, file)
 }
 
-#[cfg(unix)]
-fn is_fifo(metadata: &fs::Metadata) -> bool {
-    std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
-}
-
-#[cfg(not(unix))]
-fn is_fifo(_: &fs::Metadata) -> bool {
-    false
-}
-
-#[derive(PartialEq)]
-enum Reached {
-    Limit,
-    End,
-}
-
-fn read_chunks(mut file: &File, is_regular: bool, chunks: &mut Vec<Bytes>) -> io::Result<Reached> {
+/// Gives the file back, unless it has ended or failed.
+fn read_some(mut file: File, is_regular: bool) -> (Vec<io::Result<Bytes>>, Option<File>) {
     // Anything else may make a second read wait, with the first chunk undelivered.
     let limit = if is_regular { CHUNKS_PER_READ } else { 1 };
+    let mut chunks = Vec::new();
     while chunks.len() < limit {
         let mut chunk = vec![0; CHUNK];
         match file.read(&mut chunk) {
-            Ok(0) => return Ok(Reached::End),
+            Ok(0) => return (chunks, None),
             Ok(length) => {
                 chunk.truncate(length);
-                chunks.push(chunk.into_boxed_slice().into());
+                chunks.push(Ok(chunk.into_boxed_slice().into()));
             }
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+            Err(error) => {
+                chunks.push(Err(error));
+                return (chunks, None);
+            }
         }
     }
-    Ok(Reached::Limit)
+    (chunks, Some(file))
 }

@@ -5,9 +5,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, StdinLock};
 use std::thread;
 
-use async_stream::try_stream;
 use bytes::Bytes;
-use futures::Stream;
+use futures::{Stream, TryFutureExt, stream};
 use tokio::sync::mpsc;
 
 /// How many chunks may wait for the flow.
@@ -39,10 +38,9 @@ impl Input for BufReader<File> {
 
 #[cfg(unix)]
 fn until_readable(input: &impl std::os::fd::AsFd) -> io::Result<()> {
-    use rustix::event::{PollFd, PollFlags, poll};
+    use crate::base::special_file::{Readiness, wait_until};
 
-    rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(input, PollFlags::IN)], None))?;
-    Ok(())
+    wait_until(Readiness::IN, input)
 }
 
 #[cfg(not(unix))]
@@ -54,17 +52,16 @@ fn until_readable<I>(_: &I) -> io::Result<()> {
 pub(super) fn chunks<R: Input>(
     open: impl FnOnce() -> io::Result<R> + Send + 'static,
 ) -> impl Stream<Item = io::Result<Bytes>> + Send {
-    try_stream! {
+    let start = async {
         let (sender, mut receiver) = mpsc::channel(READ_AHEAD);
         thread::Builder::new().name("recipience-read".into()).spawn(move || {
             if let Err(error) = open().and_then(|reader| send_all(reader, &sender)) {
                 let _unwanted = sender.blocking_send(Err(error));
             }
         })?;
-        while let Some(chunk) = receiver.recv().await {
-            yield chunk?;
-        }
-    }
+        Ok(stream::poll_fn(move |cx| receiver.poll_recv(cx)))
+    };
+    start.try_flatten_stream()
 }
 
 fn send_all<R: Input>(mut reader: R, sender: &mpsc::Sender<io::Result<Bytes>>) -> io::Result<()> {

@@ -106,6 +106,7 @@ where
     Fut: Future<Output = Converted<U>>,
 {
     /// Polls a slot's future, first making it from `item` if there is one.
+    #[inline]
     fn advance(&mut self, index: usize, item: Option<T>) {
         let (slot, record) = (self.slots.get(index), &self.record);
         let number = slot.number;
@@ -140,11 +141,6 @@ where
         }
     }
 
-    fn start(&mut self, number: u64, item: T) {
-        let slot = self.slots.take(number);
-        self.advance(slot, Some(item));
-    }
-
     /// Reads up to `wanted` items, and starts their calls or leaves them with `keys`. Says whether
     /// there are more to read.
     fn read(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
@@ -173,16 +169,16 @@ where
                 self.record.count_dropped(1);
                 continue;
             }
+            let Some(keys) = &mut self.keys else {
+                let slot = self.slots.take_for_next();
+                self.advance(slot, Some(item));
+                continue;
+            };
             let number = self.slots.number_next();
-            match &mut self.keys {
-                None => self.start(number, item),
-                Some(keys) => {
-                    self.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
-                        self.record.count_dropped(1);
-                        self.fail(number, None, panic);
-                    })
-                }
-            }
+            self.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
+                self.record.count_dropped(1);
+                self.fail(number, None, panic);
+            });
         }
         self.arrivals = arrivals;
         has_more
@@ -197,7 +193,8 @@ where
             let Some((number, item)) = self.keys.as_mut().and_then(|keys| keys.start_next()) else {
                 break;
             };
-            self.start(number, item);
+            let slot = self.slots.take(number);
+            self.advance(slot, Some(item));
         }
         if self.waiting_for_keys() == waiting {
             return has_more || self.keys.as_ref().is_some_and(|keys| keys.has_ready());

@@ -37,7 +37,8 @@ pub(super) struct Slots<U, Fut> {
     arrived: u64,
     left: u64,
     wake_list: WakeList,
-    woken: VecDeque<usize>,
+    /// The earliest last.
+    woken: Vec<usize>,
 }
 
 impl<U, Fut> Slots<U, Fut> {
@@ -50,7 +51,7 @@ impl<U, Fut> Slots<U, Fut> {
             arrived: 0,
             left: 0,
             wake_list: WakeList::default(),
-            woken: VecDeque::new(),
+            woken: Vec::new(),
         }
     }
 
@@ -76,11 +77,28 @@ impl<U, Fut> Slots<U, Fut> {
 
     #[inline(always)]
     pub fn take(&mut self, number: u64) -> usize {
-        let index = self.free.pop().unwrap_or_else(|| self.add());
-        self.slots[index].number = number;
+        let index = self.take_free(number);
         if self.is_ordered {
             self.line[(number - self.left) as usize] = index;
         }
+        index
+    }
+
+    /// `number_next` and `take` in one.
+    #[inline(always)]
+    pub fn take_for_next(&mut self) -> usize {
+        let index = self.take_free(self.arrived);
+        self.arrived += 1;
+        if self.is_ordered {
+            self.line.push_back(index);
+        }
+        index
+    }
+
+    #[inline(always)]
+    fn take_free(&mut self, number: u64) -> usize {
+        let index = self.free.pop().unwrap_or_else(|| self.add());
+        self.slots[index].number = number;
         index
     }
 
@@ -141,6 +159,7 @@ impl<U, Fut> Slots<U, Fut> {
         let had_none_left = self.woken.is_empty();
         if had_none_left {
             self.wake_list.collect(&mut self.woken, owner);
+            self.woken.reverse();
         }
         had_none_left
     }
@@ -152,7 +171,7 @@ impl<U, Fut> Slots<U, Fut> {
     #[inline(always)]
     pub fn next_woken(&mut self) -> Option<usize> {
         loop {
-            let index = self.woken.pop_front()?;
+            let index = self.woken.pop()?;
             // A waker may outlive its slot.
             if let Some(slot) = self.slots.get(index) {
                 slot.listing.reset();

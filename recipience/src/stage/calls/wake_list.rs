@@ -1,6 +1,5 @@
 //! Remembers which of many futures were woken, so that only those are polled.
 
-use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +12,7 @@ pub(super) struct WakeList(Arc<Lock<Listed>>);
 
 #[derive(Default)]
 struct Listed {
-    slots: VecDeque<usize>,
+    slots: Vec<usize>,
     owner: Option<Waker>,
 }
 
@@ -30,7 +29,7 @@ impl WakeList {
     }
 
     /// Moves the woken slots into `empty`. The next one to be woken wakes `owner`.
-    pub fn collect(&self, empty: &mut VecDeque<usize>, owner: &Waker) {
+    pub fn collect(&self, empty: &mut Vec<usize>, owner: &Waker) {
         let mut owner = Some(owner.clone());
         let mut listed = self.0.lock();
         mem::swap(&mut listed.slots, empty);
@@ -55,11 +54,11 @@ impl Wake for SlotWaker {
         self.wake_by_ref();
     }
 
-    #[inline]
+    #[inline(always)]
     fn wake_by_ref(self: &Arc<Self>) {
         if !self.is_listed.swap(true, Ordering::AcqRel) {
             let mut listed = self.list.lock();
-            listed.slots.push_back(self.slot);
+            listed.slots.push(self.slot);
             let owner = listed.owner.take();
             drop(listed);
             owner.into_iter().for_each(Waker::wake);

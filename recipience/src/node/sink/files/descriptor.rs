@@ -8,7 +8,6 @@ use std::io;
 use std::os::fd::{AsFd, OwnedFd, RawFd};
 use std::path::Path;
 
-use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{OFlags, fcntl_getfl};
 
 /// For a canonical path.
@@ -43,10 +42,4 @@ fn by_number(number: RawFd) -> Option<OwnedFd> {
 #[cfg(not(target_os = "linux"))]
 fn by_number(_: RawFd) -> Option<OwnedFd> {
     None
-}
-
-/// A duplicate does not block if its original does not, and that is not ours to change.
-pub(super) fn wait_for_room(file: &File) -> io::Result<()> {
-    rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(file, PollFlags::OUT)], None))?;
-    Ok(())
 }

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 #[cfg(unix)]
 use super::descriptor;
 use super::{folder, obstacles};
+#[cfg(unix)]
+use crate::base::special_file;
 
 pub(super) struct Direct {
     /// A FIFO or a device is opened at the first write, because that may wait for a reader.
@@ -73,7 +75,8 @@ impl Direct {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 #[cfg(unix)]
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    descriptor::wait_for_room(file)?;
+                    // A duplicate shares its original's flags, which are not ours to change.
+                    special_file::wait_until(special_file::Readiness::OUT, file)?;
                 }
                 Err(error) => return Err(error),
             }
@@ -97,11 +100,9 @@ impl Direct {
 #[cfg(unix)]
 impl Drop for Direct {
     fn drop(&mut self) {
-        use std::os::unix::fs::FileTypeExt;
-
         use rustix::fs::{Mode, OFlags};
 
-        if self.file.is_none() && self.path.metadata().is_ok_and(|it| it.file_type().is_fifo()) {
+        if self.file.is_none() && self.path.metadata().is_ok_and(|it| special_file::is_fifo(&it)) {
             let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
             let _no_reader = rustix::fs::open(&self.path, flags, Mode::empty());
         }

@@ -77,6 +77,9 @@ impl Transcoder {
     }
 }
 
+/// How many `looks_like_unmarked_utf16` needs.
+pub(super) const TELLING_BYTES: usize = 4;
+
 /// Latin text in UTF-16 is also valid UTF-8, with a NUL beside every letter.
 pub(super) fn looks_like_unmarked_utf16(start: &[u8]) -> bool {
     matches!(start, [1..=0x7f, 0, 1..=0x7f, 0, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..])

@@ -7,12 +7,12 @@ mod splitter;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::task::{Poll, ready};
 
-use async_stream::try_stream;
 use bytes::Bytes;
-use futures::{Stream, TryStreamExt};
+use futures::{Stream, StreamExt, TryStreamExt, stream};
 use tokio::io::AsyncRead;
-use tokio::task::coop::consume_budget;
+use tokio::task::coop;
 use tokio_util::io::ReaderStream;
 
 use super::bytes::{CHUNK, file_chunks, stdin_chunks};
@@ -153,27 +153,26 @@ impl LineOptions {
             Some(path) => naming(path, error),
             None => error,
         };
-        try_stream! {
-            let mut chunks = std::pin::pin!(chunks);
-            let mut splitter = Splitter::new(self.rules);
-            while !splitter.has_ended() {
-                match chunks.try_next().await? {
+        let (mut chunks, mut splitter) = (Box::pin(chunks), Splitter::new(self.rules));
+        stream::poll_fn(move |cx| {
+            loop {
+                let before = splitter.lines_skipped();
+                let line = splitter.next_line().map_err(&named).transpose();
+                let skipped = (splitter.lines_skipped() - before) as usize;
+                record.counts.pulled.add(skipped);
+                record.counts.skipped.add(skipped);
+                if line.is_some() || splitter.has_ended() {
+                    return Poll::Ready(line.map(|line| Ok(line?)));
+                }
+                // A reader that is always ready may give nothing but lines to skip.
+                let unit = ready!(coop::poll_proceed(cx));
+                match ready!(chunks.poll_next_unpin(cx)?) {
                     Some(chunk) => splitter.push(&chunk),
                     None => splitter.end(),
                 }
-                loop {
-                    let before = splitter.lines_skipped();
-                    let line = splitter.next_line();
-                    let skipped = (splitter.lines_skipped() - before) as usize;
-                    record.counts.pulled.add(skipped);
-                    record.counts.skipped.add(skipped);
-                    let Some(line) = line.map_err(&named)? else { break };
-                    yield line;
-                }
-                // A reader that is always ready may give nothing but lines to skip.
-                consume_budget().await;
+                unit.made_progress();
             }
-        }
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 
-use super::encoding::{Encoding, Transcoder, looks_like_unmarked_utf16};
+use super::encoding::{Encoding, TELLING_BYTES, Transcoder, looks_like_unmarked_utf16};
 
 /// U+FEFF, as it is once the text is UTF-8.
 const MARK: &[u8] = b"\xef\xbb\xbf";
@@ -20,6 +20,8 @@ pub(super) struct Rules {
 pub(super) struct Splitter {
     rules: Rules,
     transcoder: Transcoder,
+    /// The first bytes that `text` had.
+    start: Vec<u8>,
     text: Vec<u8>,
     line_start: usize,
     /// No line ends between `line_start` and here.
@@ -38,6 +40,7 @@ impl Splitter {
         Self {
             rules,
             transcoder: Transcoder::default(),
+            start: Vec::new(),
             text: Vec::new(),
             line_start: 0,
             searched: 0,
@@ -53,7 +56,9 @@ impl Splitter {
         self.text.drain(..self.line_start);
         self.searched -= self.line_start;
         self.line_start = 0;
+        let old = self.text.len();
         self.transcoder.push(bytes, self.at_end, &mut self.text);
+        self.start.extend(self.text[old..].iter().take(TELLING_BYTES - self.start.len()));
     }
 
     pub fn end(&mut self) {
@@ -72,6 +77,9 @@ impl Splitter {
     /// `None` asks for more bytes, or after `end` says that there are no more lines.
     pub fn next_line(&mut self) -> io::Result<Option<String>> {
         self.check_encoding()?;
+        if self.start.len() < TELLING_BYTES && self.start.contains(&0) && !self.at_end {
+            return Ok(None);
+        }
         while self.find_start() {
             let (line, has_ending) = self.find_end();
             if line.len() > self.rules.max_line_bytes && !self.is_skipping {
@@ -139,9 +147,8 @@ impl Splitter {
 
     fn check_encoding(&self) -> io::Result<()> {
         let problem = match self.transcoder.encoding() {
-            _ if self.lines_read > 0 || self.is_skipping => return Ok(()),
             Some(Encoding::Utf32) => "is UTF-32",
-            Some(Encoding::Utf8) if looks_like_unmarked_utf16(&self.text) => {
+            Some(Encoding::Utf8) if looks_like_unmarked_utf16(&self.start) => {
                 "looks like UTF-16 without a byte-order mark"
             }
             _ => return Ok(()),
