@@ -1,5 +1,7 @@
 //! Forks added to a running flow.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use recipience::{ErrorKind, Flow, Hub, Inlet, Plumbing, Recipience, plumbing, sink};
 
 use crate::support::*;
@@ -141,4 +143,36 @@ async fn a_hub_may_be_forked_before_its_own_node_has_joined_the_flow() {
         assert_eq!(items(member).await, [1, 2]);
         assert_eq!(failure(orphan).await.1.kind(), ErrorKind::Wiring);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn forks_that_wait_for_one_that_never_joins_all_end_while_the_flow_goes_on() {
+    for panics in [false, true] {
+        let (_say, room, _flow) = room(plain());
+        let mut orphan = None;
+        let unwound = catch_unwind(AssertUnwindSafe(|| {
+            room.fork_with(|wire| {
+                let child = wire.branch().pipe(plain()).hub();
+                let grandchild = child.fork_with(|wire| wire.pipe(plain()).hub()).unwrap();
+                orphan = Some(grandchild.fork(plain()));
+                drop(wire.pipe(plain()));
+                if panics {
+                    explode("while wiring");
+                }
+            })
+        }));
+        assert_eq!(unwound.map(|wired| wired.is_err()).ok(), (!panics).then_some(true));
+        let kind = if panics { ErrorKind::Aborted } else { ErrorKind::Wiring };
+        assert_eq!(within(failure(orphan.unwrap())).await.1.kind(), kind);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_hub_that_was_added_after_the_end_gives_its_forks_its_own_items_and_ending() {
+    let (say, room, flow) = room(plain());
+    say.done();
+    flow.await.unwrap();
+    let total = room.fork_with(|wire| wire.pipe(plain().fold(7, |sum, n| sum + n)).hub()).unwrap();
+    assert_eq!(within(items(total.fork(plain()))).await, [7]);
+    assert_eq!(within(items(total.fork(plain()))).await, []);
 }

@@ -1,4 +1,4 @@
-//! Whether the time to end a flow grows faster than its number of hubs.
+//! Whether the time to wire or end a flow grows faster than its number of hubs.
 
 use std::time::Instant;
 
@@ -34,8 +34,14 @@ pub fn run(runtime: &Runtime) {
         ("ending hubs side by side, by done", Shape::SideBySide, Ending::Done),
         ("ending hubs side by side, by leaving", Shape::SideBySide, Ending::Leaving),
     ];
-    for (row, shape, ending) in rows.into_iter().filter(|(row, ..)| is_chosen(row)) {
-        let time = |hubs| in_task(runtime, end(shape, ending, hubs));
+    scale("wiring hubs before the start", |hubs| in_task(runtime, time_wiring(hubs)));
+    for (row, shape, ending) in rows {
+        scale(row, |hubs| in_task(runtime, end(shape, ending, hubs)));
+    }
+}
+
+fn scale(row: &str, time: impl Fn(u64) -> f64) {
+    if is_chosen(row) {
         let too_slow = SIZES.into_iter().enumerate().find_map(|(index, hubs)| {
             let each = time(hubs);
             (each * hubs as f64 > PATIENCE_NS).then_some((index, each))
@@ -83,6 +89,15 @@ fn wire(shape: Shape, hubs: u64) -> (Inlet<u64>, Vec<Room>, Flow) {
         (hub, members)
     });
     (inlet, rooms.collect(), plumbing.start().unwrap())
+}
+
+async fn time_wiring(hubs: u64) -> f64 {
+    let began = Instant::now();
+    let (inlet, rooms, flow) = wire(Shape::SideBySide, hubs);
+    let time = nanoseconds_each(began, hubs);
+    drop((inlet, rooms));
+    flow.await.unwrap();
+    time
 }
 
 async fn end(shape: Shape, ending: Ending, hubs: u64) -> f64 {

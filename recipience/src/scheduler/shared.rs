@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use tokio::runtime::Handle;
 
@@ -44,6 +44,8 @@ struct Roster {
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
     early: Vec<Graft>,
+    /// The flows of forks that came too late, which may have hubs of their own.
+    sequels: Vec<Weak<Shared>>,
     /// Where its task was spawned.
     runtime: Option<Handle>,
     /// The flow takes no more grafts and can no longer be aborted.
@@ -55,12 +57,14 @@ impl Roster {
         self.first_entries.iter().chain(self.late_entries.values()).cloned().collect()
     }
 
-    /// Lets the forks whose hubs have been submitted arrive. Says whether any is arriving.
-    fn release_early(&mut self, signal: &Arc<Signal>) -> bool {
-        let is_due = |roster: &Self, graft: &Graft| {
-            roster.has_first_nodes && hubs_flow(graft).is_some_and(|flow| Arc::ptr_eq(flow, signal))
-        };
-        while let Some(position) = self.early.iter().position(|graft| is_due(self, graft)) {
+    /// Lets it arrive once its hub has, and with it the forks that waited for its own hubs.
+    fn enter_fork(&mut self, fork: Graft, signal: &Arc<Signal>) {
+        self.early.push(fork);
+        if !self.has_first_nodes {
+            return;
+        }
+        let is_due = |graft: &Graft| hubs_flow(graft).is_some_and(|flow| Arc::ptr_eq(flow, signal));
+        while let Some(position) = self.early.iter().position(is_due) {
             let mut graft = self.early.remove(position);
             let mut nodes = graft.nodes.iter_mut().map(|(_, node)| node);
             for entry in graft.entries.drain(..) {
@@ -73,7 +77,13 @@ impl Roster {
             }
             self.arriving.push(graft);
         }
-        !self.arriving.is_empty()
+    }
+
+    /// Whether this flow will now never run its hub.
+    fn is_orphan(&self, fork: &Graft, signal: &Arc<Signal>) -> bool {
+        self.closed
+            || fork.hub.as_ref().is_some_and(|hub| hub.record().fate.has_ended())
+            || hubs_flow(fork).is_some_and(|flow| !Arc::ptr_eq(flow, signal))
     }
 }
 
@@ -159,24 +169,45 @@ impl Shared {
         let mut roster = self.roster.lock();
         roster.first_entries = entries;
         roster.has_first_nodes = true;
-        if !roster.early.is_empty() {
-            self.announce_arrivals(roster);
+        for fork in mem::take(&mut roster.early) {
+            roster.enter_fork(fork, &self.signal);
         }
+        self.announce_arrivals(roster);
     }
 
-    /// Gives the fork back if the flow is over.
+    /// Gives the fork back if it comes too late.
     pub fn submit(&self, fork: Graft) -> Option<Graft> {
         let mut roster = self.roster.lock();
-        if roster.closed {
+        if roster.is_orphan(&fork, &self.signal) {
             return Some(fork);
         }
-        roster.early.push(fork);
+        roster.enter_fork(fork, &self.signal);
         self.announce_arrivals(roster);
         None
     }
 
-    fn announce_arrivals(&self, mut roster: Guard<'_, Roster>) {
-        if roster.release_early(&self.signal) {
+    pub fn add_sequel(&self, sequel: &Arc<Self>) {
+        let mut roster = self.roster.lock();
+        if roster.sequels.len() == roster.sequels.capacity() {
+            roster.sequels.retain(|sequel| sequel.strong_count() > 0);
+        }
+        roster.sequels.push(Arc::downgrade(sequel));
+    }
+
+    /// Gives the fork back unless its hub still runs in one of them.
+    pub fn submit_to_sequel(&self, fork: Graft) -> Option<Graft> {
+        let flow = hubs_flow(&fork).filter(|flow| !Arc::ptr_eq(flow, &self.signal));
+        let Some(flow) = flow else { return Some(fork) };
+        let sequels = self.roster.lock().sequels.clone();
+        let mut running = sequels.iter().rev().filter_map(Weak::upgrade);
+        match running.find(|sequel| Arc::ptr_eq(&sequel.signal, flow)) {
+            Some(sequel) => sequel.submit(fork),
+            None => Some(fork),
+        }
+    }
+
+    fn announce_arrivals(&self, roster: Guard<'_, Roster>) {
+        if !roster.arriving.is_empty() {
             drop(roster);
             self.signal.inbox.report_flow();
         }
@@ -185,14 +216,8 @@ impl Shared {
     /// The early forks whose hubs will now never be submitted.
     pub fn take_orphans(&self) -> Vec<Graft> {
         let mut roster = self.roster.lock();
-        let is_closed = roster.closed;
-        let is_orphan = |graft: &Graft| {
-            let has_ended = graft.hub.as_ref().is_some_and(|hub| hub.record().fate.has_ended());
-            is_closed
-                || has_ended
-                || hubs_flow(graft).is_some_and(|flow| !Arc::ptr_eq(flow, &self.signal))
-        };
-        let (orphans, early) = mem::take(&mut roster.early).into_iter().partition(is_orphan);
+        let forks = mem::take(&mut roster.early).into_iter();
+        let (orphans, early) = forks.partition(|fork| roster.is_orphan(fork, &self.signal));
         roster.early = early;
         orphans
     }

@@ -1,7 +1,7 @@
 //! Adding forks to a running node.
 
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, iter};
 
 use tokio::runtime::Handle;
 
@@ -68,11 +68,13 @@ impl<T> Hub<T> {
     }
 
     /// Lets the nodes of a fork that came after the end take that ending, in a flow of their own.
-    fn run_after_the_end(&self, mut graft: Graft) {
+    fn run_after_the_end(&self, graft: Graft) {
+        let Some(mut graft) = self.site.shared.submit_to_sequel(graft) else { return };
         let aborted = self.site.shared.abort_error().cloned().map(Ending::Failed);
         let ending = graft.hub.as_ref().and_then(|hub| hub.record().fate.ending());
         graft.end_edges_from_hub(ending.or(aborted).as_ref());
         let mut task = Task::new();
+        self.site.shared.add_sequel(task.shared());
         task.set_first_nodes(graft);
         task.shared().start();
         if let Some(runtime) = Handle::try_current().ok().or_else(|| self.site.shared.runtime()) {
@@ -152,18 +154,27 @@ impl<T: Clone + Send + 'static> Hub<T> {
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring), as from
     /// [`Plumbing::start`](crate::Plumbing::start). Nothing is added then, and the flow goes on.
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
+        let mut unsubmitted = Unsubmitted(Some(self));
         let mut board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
-        let record = self.node.record();
-        let origin = Origin::main(None, Arc::clone(record), self.site.pacing, None);
+        let origin = Origin::main(None, Arc::clone(self.node.record()), self.site.pacing, None);
         let origin = Origin { copy: Some(cloning::<T>()), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
-        let wired = board.finish().map(|graft| {
-            let too_late =
-                if record.fate.has_ended() { Some(graft) } else { self.site.shared.submit(graft) };
-            too_late.into_iter().for_each(|graft| self.run_after_the_end(graft));
-        });
-        self.site.shared.take_orphans().into_iter().for_each(|graft| self.run_after_the_end(graft));
-        wired.map(|()| ends)
+        match self.site.shared.submit(board.finish()?) {
+            Some(too_late) => self.run_after_the_end(too_late),
+            None => unsubmitted.0 = None,
+        }
+        Ok(ends)
+    }
+}
+
+/// A fork that does not join the flow may have hubs whose own forks wait for it.
+struct Unsubmitted<'a, T>(Option<&'a Hub<T>>);
+
+impl<T> Drop for Unsubmitted<'_, T> {
+    fn drop(&mut self) {
+        let Some(hub) = self.0 else { return };
+        let next = || Some(hub.site.shared.take_orphans()).filter(|orphans| !orphans.is_empty());
+        iter::from_fn(next).flatten().for_each(|orphan| hub.run_after_the_end(orphan));
     }
 }
 
