@@ -48,6 +48,24 @@ async fn a_slow_convert_hands_each_result_on_before_it_goes_on() {
 }
 
 #[tokio::test]
+async fn a_lone_item_in_a_chain_of_slow_converts_yields_on_its_way() {
+    let calls = Counter::default();
+    let [a, b, c, d, e, f] = [(); 6].map(|()| plain().convert(slow_from(0, &calls)));
+    let mut net = plumbing!(a => pipe(b) => pipe(c) => pipe(d) => pipe(e) => pipe(f));
+    // The first item finds the nodes in the queue, and the second finds them waiting.
+    for n in 0..2 {
+        let mut seen = calls.get();
+        net.a.pipe(n).unwrap();
+        while seen < 6 * (n as usize + 1) {
+            yield_now().await;
+            assert!(calls.get() <= seen + 2, "{calls:?} after {seen}");
+            seen = calls.get();
+        }
+        assert_eq!(next(&mut net.f).await, n);
+    }
+}
+
+#[tokio::test]
 async fn a_convert_that_turns_slow_is_noticed_within_the_stated_stride() {
     let calls = Counter::default();
     let made = calls_before_yielding(plain().convert(slow_from(10_000, &calls)), &calls).await;
