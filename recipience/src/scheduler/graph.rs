@@ -7,10 +7,10 @@ use slab::Slab;
 use smallvec::SmallVec;
 
 use super::demand::Demand;
+use super::moved::Moved;
 use super::node::{Input, Kind, Node, Phase};
 use super::pump::PortTurn;
 use super::ready::{Ready, Work};
-use super::settling::Moved;
 use super::shared::Shared;
 use crate::Error;
 use crate::record::NodeId;

@@ -11,6 +11,7 @@ mod endings;
 mod graft;
 mod graph;
 mod merge;
+mod moved;
 mod node;
 mod pump;
 mod ready;

@@ -4,27 +4,10 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::graph::Graph;
+use super::moved::{Moved, Outcome};
 use super::node::Phase;
 use super::tree::Edge;
 use crate::record::NodeId;
-
-/// How a step left a node that has not ended.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Outcome {
-    /// It waits for input, and can take just what it could before.
-    AsBefore,
-    Waits,
-    RanOutOfTime,
-    /// It has used its whole quota.
-    HasMore,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Moved {
-    pub node: NodeId,
-    pub items: usize,
-    pub outcome: Outcome,
-}
 
 impl Graph {
     /// For a node whose one branch is an outlet. A task that has nothing else to do leaves that

@@ -8,9 +8,9 @@ use futures::task::waker_ref;
 
 use super::demand::{DISCARDS, count};
 use super::graph::Graph;
+use super::moved::{Moved, Outcome};
 use super::node::{Kind, Node, Phase};
 use super::pump::{Delivery, PortTurn};
-use super::settling::{Moved, Outcome};
 use super::tree::{Edge, Tree};
 use crate::base::clock::Clock;
 use crate::cache::Status;
