@@ -67,6 +67,28 @@ async fn async_calls_spread_over_the_workers_and_keep_their_order() {
     assert_eq!(distinct(&tasks), 100);
 }
 
+#[tokio::test]
+async fn slow_calls_among_quick_ones_leave_the_task() {
+    const QUICK_START: u32 = 1_000;
+    const SLOW_CALLS: u32 = 400;
+    for one_in in [2, 10, 16] {
+        let (tasks, all) = (Log::new(), 0..QUICK_START + SLOW_CALLS * one_in);
+        let log = tasks.clone();
+        let calls = source::iter(all.clone()).concurrency(8).parallel().convert_async(move |n| {
+            let log_if_slow = (n >= QUICK_START && n % one_in == 0).then(|| log.clone());
+            async move {
+                if let Some(log) = log_if_slow {
+                    work();
+                    log.push(task::id());
+                }
+                n
+            }
+        });
+        assert!(items(calls.into_outlet()).await.into_iter().eq(all));
+        assert!(distinct(&tasks) > 300, "one in {one_in}: {} tasks", distinct(&tasks));
+    }
+}
+
 #[tokio::test(start_paused = true)]
 async fn a_lone_item_passes_at_once() {
     let (inlet, mut outlet) = slow(&Log::new()).parallel().split();

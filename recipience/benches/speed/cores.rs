@@ -27,6 +27,8 @@ struct Load {
     items: u64,
     /// Of arithmetic, per item.
     steps: u64,
+    /// One async call in this many does the work of them all.
+    one_in: u64,
 }
 
 impl Load {
@@ -38,10 +40,14 @@ impl Load {
     }
 
     fn of(nanoseconds: u64) -> Self {
-        let (trial, began) = (Self { items: 1, steps: 10_000_000 }, Instant::now());
+        let (trial, began) = (Self { items: 1, steps: 10_000_000, one_in: 1 }, Instant::now());
         trial.burn(1);
         let steps = nanoseconds * trial.steps / began.elapsed().as_nanos() as u64;
-        Self { items: (WORK.as_nanos() as u64 / nanoseconds).min(1_000_000), steps }
+        Self { items: (WORK.as_nanos() as u64 / nanoseconds).min(1_000_000), steps, ..trial }
+    }
+
+    fn on_one_in(self, one_in: u64) -> Self {
+        Self { steps: self.steps * one_in, one_in, ..self }
     }
 }
 
@@ -79,6 +85,13 @@ pub fn run(runtime: &Runtime) {
             ("spawn and buffered", program!(calls_of_tasks)),
         );
     }
+    compare(
+        runtime,
+        "64 uneven calls",
+        20_000,
+        program!(|load: Load| calls_of_ours(load.on_one_in(20))),
+        ("spawn and buffered", program!(|load: Load| calls_of_tasks(load.on_one_in(20)))),
+    );
     for cost in [500, 5_000, 50_000] {
         compare(
             runtime,
@@ -215,7 +228,7 @@ fn same(one: u64, other: u64) -> u64 {
 
 async fn call(item: u64, load: Load) -> u64 {
     yield_now().await;
-    load.burn(item)
+    if item % load.one_in == 0 { load.burn(item) } else { item }
 }
 
 async fn calls_of_ours(load: Load) -> u64 {
