@@ -27,6 +27,9 @@ pub fn run(runtime: &Runtime) {
     });
     row("pulled, one node, to a listener", || listen(one_node().into_outlet()).boxed());
     row("pulled, four nodes, to a listener", || listen(four_nodes(identity)).boxed());
+    row("pulled, one node, 1024 ahead of a listener", || {
+        listen(one_node().read_ahead(1024).into_outlet()).boxed()
+    });
 }
 
 fn numbers() -> impl Iterator<Item = u64> + Send {
