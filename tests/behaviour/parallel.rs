@@ -1,6 +1,8 @@
 //! Work that leaves the flow's task. Sleeping stands in for work, and no test measures how long it took.
 
 use std::collections::HashSet;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Barrier};
 use std::thread;
 use std::time::Duration;
@@ -38,17 +40,38 @@ async fn slow_converts_leave_the_task_and_keep_their_order() {
     assert!(logs.iter().all(|log| distinct(log) > 10));
 }
 
+/// Work for two nodes, with a count of the calls that began while the other node was in one.
+fn work_of_two() -> (impl Fn(u32) -> u32 + Clone + Send, Arc<AtomicUsize>) {
+    let (busy, overlaps) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
+    let count = Arc::clone(&overlaps);
+    let convert = move |n| {
+        count.fetch_add(busy.fetch_add(1, SeqCst), SeqCst);
+        work();
+        busy.fetch_sub(1, SeqCst);
+        n
+    };
+    (convert, overlaps)
+}
+
 #[tokio::test(flavor = "multi_thread", worker_threads = 3)]
 async fn two_sinks_run_at_the_same_time() {
-    let together = Arc::new(Barrier::new(2));
-    let [a, b] = [(); 2].map(|()| {
-        let together = Arc::clone(&together);
-        sink::each(move |n| if n == 20 { _ = together.wait() } else { work() }).parallel()
-    });
-    let numbers = source::iter(0..=20);
+    let (work, overlaps) = work_of_two();
+    let [a, b] = [work.clone(), work].map(|work| sink::each(move |n| _ = work(n)).parallel());
+    let numbers = source::iter(0..1_000);
     let mut flow = plumbing!(numbers => fork(a, b)).flow;
-    within(&mut flow).await.unwrap();
-    assert!(flow.stats().nodes().iter().all(|node| node.items_out() == 21));
+    (&mut flow).await.unwrap();
+    assert!(flow.stats().nodes().iter().all(|node| node.items_out() == 1_000));
+    assert!(overlaps.load(SeqCst) > 200, "{overlaps:?}");
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_lone_parallel_node_runs_beside_one_that_stays_in_the_task() {
+    let (work, overlaps) = work_of_two();
+    let (leaving, staying) =
+        (plain().convert(work.clone()).parallel(), sink::each(move |n| _ = work(n)));
+    let numbers = source::iter(0..1_000);
+    plumbing!(numbers => pipe(leaving) => pipe(staying)).flow.await.unwrap();
+    assert!(overlaps.load(SeqCst) > 200, "{overlaps:?}");
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 4)]

@@ -61,9 +61,14 @@ macro_rules! program {
 }
 
 pub fn run(runtime: &Runtime) {
-    let (chain, tasks) = (program!(|load| chain_of_ours(load, true)), program!(chain_of_tasks));
+    let chain = program!(|load| chain_of_ours(load, true));
+    let tasks = program!(|load| chain_of_tasks(load, 4));
     for cost in [50, 200, 2_000, 20_000] {
         compare(runtime, "four converts", cost, chain, ("a task per stage", tasks));
+    }
+    for cost in [200, 2_000, 20_000, 2_000_000] {
+        let tasks = ("a task per stage", program!(|load| chain_of_tasks(load, 2)));
+        compare(runtime, "one of two converts", cost, program!(pair_of_ours), tasks);
     }
     let serial = program!(|load| chain_of_ours(load, false));
     compare(runtime, "four converts", 1, chain, ("ours without `parallel`", serial));
@@ -167,14 +172,22 @@ async fn chain_of_ours(load: Load, parallel: bool) -> u64 {
     sum(plumbing!(items => pipe(a) => pipe(b) => pipe(c) => pipe(d); parallel = parallel).d).await
 }
 
-async fn chain_of_tasks(load: Load) -> u64 {
+/// The second convert stays in the flow's task.
+async fn pair_of_ours(load: Load) -> u64 {
+    let items = source::iter(0..load.items);
+    let [a, b] = [(); 2].map(|()| Recipience::new().convert(move |item| load.burn(item)));
+    let a = a.parallel();
+    sum(plumbing!(items => pipe(a) => pipe(b)).b).await
+}
+
+async fn chain_of_tasks(load: Load, stages: usize) -> u64 {
     let (first, mut last) = mpsc::channel(CHANNEL);
     tokio::spawn(async move {
         for item in 0..load.items {
             first.send(item).await.unwrap();
         }
     });
-    for _ in 0..4 {
+    for _ in 0..stages {
         let (output, next) = mpsc::channel(CHANNEL);
         let mut input = std::mem::replace(&mut last, next);
         tokio::spawn(async move {

@@ -100,10 +100,11 @@ impl Clock {
         }
     }
 
-    /// The task is woken once the others have had their turn.
-    pub fn yield_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    /// The task is woken once the others have had their turn. One that has spawned is woken at once,
+    /// so that another worker can take it while this one runs what it spawned.
+    pub fn yield_turn(&mut self, cx: &mut Context<'_>, has_spawned: bool) -> Poll<()> {
         (self.turn.last_look, self.turn.has_yielded) = (Some(now()), true);
-        if pin!(yield_now()).poll(cx).is_ready() {
+        if has_spawned || pin!(yield_now()).poll(cx).is_ready() {
             cx.waker().wake_by_ref();
         }
         Poll::Pending

@@ -9,6 +9,7 @@ mod link;
 mod node;
 mod parts;
 mod signal;
+mod spawns;
 mod verdict;
 mod waits;
 

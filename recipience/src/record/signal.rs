@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use futures::task::ArcWake;
 
 use super::inbox::Inbox;
+use super::spawns::Spawns;
 use super::verdict::Verdict;
 use crate::Error;
 use crate::base::trace::FlowSpan;
@@ -19,6 +20,7 @@ pub(crate) enum Stop {
 
 pub(crate) struct Signal {
     stops: AtomicU8,
+    pub spawns: Spawns,
     pub inbox: Inbox,
     pub verdict: Verdict,
     pub span: FlowSpan,
@@ -29,6 +31,7 @@ impl Signal {
     pub fn new() -> (Arc<Self>, Presence) {
         let signal = Self {
             stops: AtomicU8::new(0),
+            spawns: Spawns::default(),
             inbox: Inbox::default(),
             verdict: Verdict::new(),
             span: FlowSpan::new(),
@@ -50,6 +53,12 @@ impl Signal {
     /// accepted must still be delivered then.
     pub fn has_cut_short(&self, error: &Error) -> bool {
         error.is_cut_short() && self.has(Stop::Drain)
+    }
+
+    /// For the flow's task, before work that may take a while.
+    #[inline(never)]
+    pub fn free_newest_task(self: &Arc<Self>) {
+        self.spawns.free_newest(|| self.presence());
     }
 
     /// `None` once the flow has resolved.

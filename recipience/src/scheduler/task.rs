@@ -118,7 +118,10 @@ impl Task {
         self.clock.begin_turn();
         loop {
             match self.work() {
-                Pause::EndOfTurn => return self.clock.yield_turn(cx),
+                Pause::EndOfTurn => {
+                    let has_spawned = self.signal().spawns.forget();
+                    return self.clock.yield_turn(cx, has_spawned);
+                }
                 Pause::NothingReady => ready!(self.signal().inbox.poll_mail(cx.waker())),
                 Pause::Ended => return Poll::Ready(()),
             }

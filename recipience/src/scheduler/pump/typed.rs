@@ -15,8 +15,11 @@ use super::ports::Ports;
 use crate::Error;
 use crate::base::clock::{Clock, SLICE, Stride};
 use crate::cache::{Cache, Status, chunk_len};
-use crate::record::Record;
+use crate::record::{Record, Signal};
 use crate::stage::Feed;
+
+/// A node that works for this long is worth waking another worker for the flow's newest task.
+const A_WHILE: Duration = Duration::from_micros(10);
 
 pub(crate) struct Delivery {
     pub items: usize,
@@ -54,6 +57,8 @@ pub(crate) struct Pump<T> {
     branches: SmallVec<[Option<Arc<Cache<T>>>; 2]>,
     extras: Option<Box<Extras<T>>>,
     stride: Stride,
+    /// In its last timed pull.
+    took_a_while: bool,
     is_sink: bool,
 }
 
@@ -73,6 +78,7 @@ impl<T: 'static> Pump<T> {
             branches: SmallVec::new(),
             extras: None,
             stride: Stride::new(),
+            took_a_while: false,
             is_sink,
         }
     }
@@ -126,6 +132,9 @@ impl<T: 'static> Pump<T> {
         }
         let mut spent = Duration::ZERO;
         loop {
+            if self.took_a_while || spent >= A_WHILE {
+                record.link.flow().into_iter().for_each(Signal::free_newest_task);
+            }
             let before = self.batch.len();
             let asked = most.saturating_sub(before).min(self.stride.items());
             self.status = self.feed.pull_results(cx, &mut self.batch, asked, record);
@@ -135,6 +144,7 @@ impl<T: 'static> Pump<T> {
             record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
             spent += took;
             if !has_more || self.batch.len() >= most || spent >= SLICE {
+                self.took_a_while = spent >= A_WHILE;
                 return;
             }
         }

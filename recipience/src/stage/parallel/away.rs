@@ -42,6 +42,7 @@ impl<R: Send + 'static> Away<R> {
 
 fn spawn(errand: Pin<Box<dyn Errand>>, record: &Record) -> JoinHandle<Load> {
     let load = Load { errand, _presence: record.presence() };
+    record.link.flow().into_iter().for_each(|flow| flow.spawns.note());
     tokio::spawn(async move {
         let mut load = load;
         load.errand.as_mut().await;
