@@ -1,6 +1,6 @@
 //! Items wait until someone listens, and all arrive in order.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::thread;
 
 use futures::executor::block_on;
@@ -190,4 +190,25 @@ async fn an_abort_frees_a_long_backlog_but_for_the_batch_that_is_being_read() {
     }
     net.flow.abort();
     assert!(Arc::strong_count(&item) - 1 <= 1_024);
+}
+
+#[tokio::test]
+async fn recv_many_does_not_follow_a_producer_that_keeps_pace() {
+    const BACKLOG: u32 = 5_000;
+    let producer = Arc::new(OnceLock::<Inlet<u32>>::new());
+    let refill = Arc::downgrade(&producer);
+    let node = plain().convert(move |n| {
+        if n < 100 * BACKLOG {
+            refill.upgrade().unwrap().get().unwrap().pipe(n + BACKLOG).unwrap();
+        }
+        n
+    });
+    let (inlet, mut outlet) = node.split();
+    producer.get_or_init(|| inlet).pipe_all(0..BACKLOG).unwrap();
+
+    let mut got = Vec::new();
+    for _ in 0..2 {
+        assert_eq!(outlet.recv_many(&mut got, usize::MAX).await.unwrap(), BACKLOG as usize);
+    }
+    assert!(got.into_iter().eq(0..2 * BACKLOG));
 }

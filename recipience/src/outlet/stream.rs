@@ -37,6 +37,9 @@ pub struct Outlet<T> {
     ends_node: bool,
 }
 
+/// `recv_many` may take this many items without asking how many wait.
+const FEW: usize = 1024;
+
 type Pacing = fn(&mut Pace, &mut Context<'_>) -> Poll<()>;
 
 enum Phase {
@@ -110,7 +113,8 @@ impl<T> Outlet<T> {
     }
 
     /// Waits for an item, then appends it and those ready with it to `buffer`, up to `limit`.
-    /// Gives their number, which is 0 only when the stream is over.
+    /// Gives their number, which is 0 only when the stream is over. However high the limit, it takes
+    /// no more than [`len`](Self::len) was, or 1,024 if that is more.
     ///
     /// ```
     /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
@@ -146,6 +150,8 @@ impl<T> Outlet<T> {
         assert!(limit > 0, "`recv_many` needs a limit of at least 1");
         poll_fn(move |cx| {
             ready!(poll_unit(cx));
+            // Otherwise a producer that keeps pace could hold it in this poll until memory runs out.
+            let limit = if limit > FEW { limit.min(self.len().max(FEW)) } else { limit };
             self.poll_many(cx, buffer, limit, Pace::poll_item)
         })
     }
