@@ -21,6 +21,7 @@ const WORK: Duration = Duration::from_millis(250);
 const CHANNEL: usize = 1024;
 const CALLS: usize = 64;
 const CHUNK: usize = 256;
+const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Clone, Copy)]
 struct Load {
@@ -35,14 +36,21 @@ impl Load {
     /// One copy for all contenders, since the speed of so short a loop depends on where it lies.
     #[inline(never)]
     fn burn(self, item: u64) -> u64 {
-        black_box((0..self.steps).fold(item, |state, _| black_box(state.wrapping_mul(31) ^ 7)));
+        // In registers: a loop through memory runs at speeds that differ fivefold on some CPUs.
+        black_box((0..self.steps).fold(item, |state, _| (state ^ (state >> 29)).wrapping_mul(ODD)));
         item
     }
 
     fn of(nanoseconds: u64) -> Self {
-        let (trial, began) = (Self { items: 1, steps: 10_000_000, one_in: 1 }, Instant::now());
-        trial.burn(1);
-        let steps = nanoseconds * trial.steps / began.elapsed().as_nanos() as u64;
+        let trial = Self { items: 1, steps: 2_000_000, one_in: 1 };
+        let time_trial = |_| {
+            let began = Instant::now();
+            trial.burn(1);
+            began.elapsed().as_nanos() as f64
+        };
+        // One disturbed trial would leave a row with less work than its name says.
+        let usual = quantile(&mut (0..51).map(time_trial).collect::<Vec<_>>(), 0.5);
+        let steps = nanoseconds * trial.steps / usual as u64;
         Self { items: (WORK.as_nanos() as u64 / nanoseconds).min(1_000_000), steps, ..trial }
     }
 
