@@ -13,7 +13,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc;
 use tokio::task::{spawn_blocking, yield_now};
 
-use crate::support::{is_chosen, quantile, samples};
+use crate::support::{is_chosen, medians, quantile, samples};
 use crate::table::{DUEL_ROUNDS, print};
 
 /// Of each stage, in a round. The kernel may leave all threads on one core for much of a shorter one.
@@ -49,7 +49,7 @@ impl Load {
             began.elapsed().as_nanos() as f64
         };
         // One disturbed trial would leave a row with less work than its name says.
-        let usual = quantile(&mut (0..51).map(time_trial).collect::<Vec<_>>(), 0.5);
+        let usual = medians(1, 51, time_trial)[0];
         let steps = nanoseconds * trial.steps / usual as u64;
         Self { items: (WORK.as_nanos() as u64 / nanoseconds).min(1_000_000), steps, ..trial }
     }
