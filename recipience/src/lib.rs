@@ -36,6 +36,7 @@
 //! | to | see |
 //! |---|---|
 //! | make a node | [`#[recipience]`](macro@recipience), [`Recipience`], [`source`], [`sink`] |
+//! | batch, debounce, or write an operator | [`op`] |
 //! | wire nodes | [`plumbing!`], or [`Plumbing`] and [`Hub`] at run time |
 //! | put items in | [`Inlet`] |
 //! | take items out | [`Outlet`] |
@@ -59,6 +60,7 @@ mod inlet;
 
 mod cache;
 
+pub mod op;
 mod stage;
 
 mod scheduler;

@@ -6,10 +6,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures::{StreamExt, TryStreamExt, stream};
-use recipience::__private::shuffled;
 use recipience::source::Source;
 use recipience::{
-    Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, role, sink, source,
+    Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, audit, role, sink, source,
 };
 use tokio::task::{JoinHandle, yield_now};
 use tokio::time::timeout;
@@ -86,7 +85,8 @@ struct Rig<'a> {
 
 pub async fn run(plan: &Plan) -> Outcome {
     let mut rig = Rig::new(plan);
-    let plumbing = plumbing(plan);
+    let mut plumbing = plumbing(plan);
+    let finding = audit::watch(&mut plumbing, plan.shuffle);
     let mut waiting = rig.wire(&plumbing);
     let mut flow = plumbing.hold().unwrap();
     rig.admit(&mut waiting, None);
@@ -117,6 +117,7 @@ pub async fn run(plan: &Plan) -> Outcome {
         result
     });
     let result = ended.await.unwrap_or_else(|_| panic!("it hangs\n{:#}", flow.stats()));
+    assert_eq!(finding.get(), None);
     let caught =
         rig.catches.iter().map(|(index, log)| (*index, log.lock().unwrap().clone())).collect();
     let (joinings, items_alive) = (rig.joinings, rig.alive.load(SeqCst));
@@ -126,8 +127,7 @@ pub async fn run(plan: &Plan) -> Outcome {
 fn plumbing(plan: &Plan) -> Plumbing {
     let plumbing = Plumbing::new().fail_fast(plan.fail_fast);
     let plumbing = plan.capacity.into_iter().fold(plumbing, Plumbing::capacity);
-    let plumbing = plan.read_ahead.into_iter().fold(plumbing, Plumbing::read_ahead);
-    plan.shuffle.into_iter().fold(plumbing, shuffled)
+    plan.read_ahead.into_iter().fold(plumbing, Plumbing::read_ahead)
 }
 
 impl<'a> Rig<'a> {

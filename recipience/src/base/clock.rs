@@ -1,13 +1,10 @@
 //! How long the flow's task may keep its thread before it lets other tasks run.
 
 use std::mem;
-use std::pin::pin;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-use tokio::task::{coop, yield_now};
-
-use super::sync::now;
+use super::runtime::{self, now};
 
 /// The flow's task yields after this much work, unless the runtime is busy.
 const TURN: Duration = Duration::from_micros(100);
@@ -79,7 +76,7 @@ impl Clock {
         if self.turn.untimed_steps > UNTIMED_STEPS {
             self.lap();
         }
-        self.turn.is_over || !coop::has_budget_remaining()
+        self.turn.is_over || !runtime::has_budget_remaining()
     }
 
     /// As long as the task has had to wait for its turns, within what a channel's reader would take.
@@ -100,39 +97,9 @@ impl Clock {
         }
     }
 
-    /// The task is woken once the others have had their turn. One that has spawned is woken at once,
-    /// so that another worker can take it while this one runs what it spawned.
-    pub fn yield_turn(&mut self, cx: &mut Context<'_>, has_spawned: bool) -> Poll<()> {
+    pub fn yield_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         (self.turn.last_look, self.turn.has_yielded) = (Some(now()), true);
-        if has_spawned || pin!(yield_now()).poll(cx).is_ready() {
-            cx.waker().wake_by_ref();
-        }
+        runtime::wake_after_the_others(cx.waker());
         Poll::Pending
-    }
-}
-
-/// How many items to work on between two looks at the clock.
-#[derive(Clone, Copy)]
-pub(crate) struct Stride(u32);
-
-impl Stride {
-    pub fn new() -> Self {
-        Self(1)
-    }
-
-    #[inline]
-    pub fn items(self) -> usize {
-        self.0 as usize
-    }
-
-    /// Aims at a quarter of a slice between looks, and grows by at most eight times at once.
-    pub fn adapt(&mut self, asked: usize, had_as_many: bool, took: Duration) {
-        if took > SLICE / 4 {
-            let fitting = asked as u128 * (SLICE / 4).as_nanos() / took.as_nanos();
-            self.0 = (fitting as u32).max(1);
-        } else if took < SLICE / 8 && asked == self.items() && had_as_many {
-            let growth = if took < SLICE / 32 { 8 } else { 2 };
-            self.0 = (self.0 * growth).min(MAX_STRIDE as u32);
-        }
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod pace;
 #[cfg(feature = "io")]
 pub(crate) mod path_error;
 pub(crate) mod pipe_error;
+pub(crate) mod runtime;
 pub(crate) mod sink_result;
 #[cfg(feature = "io")]
 pub(crate) mod special_file;

@@ -5,9 +5,7 @@ use std::sync::LazyLock;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
-use tokio::task::coop;
-
-use super::sync::now;
+use super::runtime::{now, poll_budget};
 
 /// Items between two looks at the clock.
 const WINDOW: u32 = 128;
@@ -57,7 +55,7 @@ impl Pace {
             }
             None => self.begin_window(),
         };
-        if (0..units).any(|_| poll_unit(cx).is_pending()) {
+        if (0..units).any(|_| poll_budget(cx).is_pending()) {
             *self = Self::new();
             return Poll::Pending;
         }
@@ -79,8 +77,4 @@ impl Pace {
         self.charged_items = self.window - 1;
         if timed == FIRST_WINDOW { 2 * FIRST_WINDOW } else { 1 }
     }
-}
-
-pub(crate) fn poll_unit(cx: &mut Context<'_>) -> Poll<()> {
-    coop::poll_proceed(cx).map(|unit| unit.made_progress())
 }

@@ -1,7 +1,6 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
-use super::bound::Bound;
-use super::state::{Cache, Sleeper, run_hooks};
+use super::state::{Cache, run_hooks};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::Ordering;
@@ -19,16 +18,11 @@ pub(crate) struct Level {
 }
 
 pub(crate) trait AnyCache: Send + Sync {
-    /// How many items wait at most, in a cache that nodes feed. If at least `wake_at` do, the node is
+    /// How many items wait at most. If at least `wake_at` do, the node is
     /// woken once the reader takes some.
     fn gauge(&self, wake_at: usize) -> usize;
 
-    fn len(&self) -> usize;
-
-    fn bound(&self) -> Bound;
-
-    /// Whether there is nothing to read yet. If so, the node is woken when there is.
-    fn wait_for_first(&self) -> bool;
+    fn expect_history(&self, items: usize);
 
     fn level(&self) -> Level;
 
@@ -39,7 +33,7 @@ pub(crate) trait AnyCache: Send + Sync {
     /// Ends the stream after the items that it holds, unless it has ended.
     fn end(&self, ending: Ending);
 
-    /// Ends the stream for a drain, unless it has ended.
+    /// Ends the stream for a drain, unless it has ended. Another flow that feeds it may go on.
     fn close_inlets(&self);
 
     /// Ends the stream before the items that it holds. An earlier error stays.
@@ -54,32 +48,16 @@ pub(crate) trait AnyCache: Send + Sync {
 
 impl<T: Send> AnyCache for Cache<T> {
     fn gauge(&self, wake_at: usize) -> usize {
-        // In this order, a chunk on its way into the hand is counted twice rather than not at all.
-        let held = self.hand.queued.load(Ordering::Acquire) + self.hand.len.load(Ordering::Acquire);
-        if held < wake_at {
-            return held;
-        }
         let mut state = self.state.lock();
-        state.is_gauged = true;
-        self.watch_hand();
+        if self.held(&state) >= wake_at {
+            state.is_gauged = true;
+            self.watch_hand();
+        }
         self.held(&state)
     }
 
-    fn len(&self) -> usize {
-        self.held(&self.state.lock())
-    }
-
-    fn bound(&self) -> Bound {
-        self.bound
-    }
-
-    fn wait_for_first(&self) -> bool {
-        let mut state = self.state.lock();
-        let is_empty = state.queue.is_empty() && state.ending.is_none();
-        if is_empty {
-            state.reader = Sleeper::Node;
-        }
-        is_empty
+    fn expect_history(&self, items: usize) {
+        Self::expect_history(self, items);
     }
 
     fn level(&self) -> Level {
@@ -113,7 +91,9 @@ impl<T: Send> AnyCache for Cache<T> {
         let mut state = self.state.lock();
         if state.ending.is_none() {
             let taint = state.extras.as_mut().and_then(|extras| extras.taint.take());
-            self.shut(state, taint.map_or_else(|| self.record.drained().into(), Ending::Failed));
+            let ending = taint.map_or_else(|| self.record.drained().into(), Ending::Failed);
+            state.awaits_bridges = state.extras.as_ref().is_some_and(|extras| extras.bridges > 0);
+            self.shut_to_inlets(state, ending);
         }
     }
 
@@ -131,8 +111,8 @@ impl<T: Send> AnyCache for Cache<T> {
     }
 
     fn clear(&self) {
-        let items = self.confiscate(&mut self.state.lock());
-        self.discard(items.len(), items);
+        let (count, items) = self.confiscate(&mut self.state.lock());
+        self.discard(count, items);
     }
 
     fn run_hooks(&self) {

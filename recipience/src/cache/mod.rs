@@ -21,7 +21,7 @@ mod write;
 pub(crate) use bound::Bound;
 pub use bound::Overflow;
 pub(crate) use control::AnyCache;
-pub(crate) use queue::chunk_len;
+pub(crate) use queue::{chunk_len, reusable};
 pub(crate) use read::{Reader, Reading, Status};
 pub(crate) use state::Cache;
 pub(crate) use waiters::Ticket;

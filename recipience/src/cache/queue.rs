@@ -2,19 +2,13 @@
 //! back as it drains.
 
 use std::collections::VecDeque;
-use std::mem::{self, MaybeUninit};
-use std::vec;
+use std::{mem, vec};
 
 const CHUNK_BYTES: usize = 8 * 1024;
 
-const LINE_BYTES: usize = 64;
-const MOST_LINES_CLAIMED: usize = 32;
-
-/// The first pushes to a tail claim nothing, since no more may follow.
-pub(super) const UNCLAIMED: usize = 8;
-
 /// A cache whose capacity is no more chunks than this keeps their buffers for good. Each large
-/// block that is allocated makes glibc merge its small ones, which slows every item that owns one.
+/// block that is allocated makes glibc merge its small ones, which slows every item that owns one:
+/// see the row "bounded at 1024, String".
 pub(super) const CHUNKS_KEPT: usize = 8;
 
 /// How many items make a full chunk, and so the most that move in one step.
@@ -28,7 +22,8 @@ pub(crate) const fn chunk_len<T>() -> usize {
 }
 
 /// A backlog of items that may own memory goes into longer chunks, of 60 to 120 KiB. Short ones would
-/// lie among the items' own blocks, which then are slower both to read and to free.
+/// lie among the items' own blocks, which then are slower both to read and to free: see the row
+/// "burst, String".
 const fn long_len<T>() -> usize {
     15 * chunk_len::<T>()
 }
@@ -70,7 +65,7 @@ impl<T> Queue<T> {
 
     /// Of the tail.
     #[inline]
-    fn full_len(&self) -> usize {
+    pub fn full_len(&self) -> usize {
         if is_long(&self.tail) { long_len::<T>() } else { chunk_len::<T>() }
     }
 
@@ -80,24 +75,6 @@ impl<T> Queue<T> {
             self.tail.reserve(chunk_len::<T>());
         }
         self.tail.push(item);
-    }
-
-    /// Claims the cache lines of the tail's next places, and gives the length up to which it has.
-    ///
-    /// The reader's core has had this buffer. Each push would wait alone for the line that it writes,
-    /// since the next lock drains the store buffer. Written together, the lines arrive together.
-    #[inline]
-    pub fn claim_next_places(&mut self) -> usize {
-        let (len, per_line) = (self.tail.len(), LINE_BYTES / size_of::<T>().max(1));
-        if per_line < 2 {
-            return self.full_len();
-        } else if len < UNCLAIMED {
-            return UNCLAIMED;
-        }
-        let places = (3 * len).min(MOST_LINES_CLAIMED * per_line);
-        let next = self.tail.spare_capacity_mut().iter_mut().take(places);
-        next.step_by(per_line).for_each(|place| *place = MaybeUninit::zeroed());
-        self.full_len().min(len + places)
     }
 
     /// Leaves `items` empty, perhaps with another buffer.
@@ -218,6 +195,6 @@ impl<T> Queue<T> {
 
 /// The buffer of a chunk that is used up. Collecting in place keeps its allocation.
 #[inline(always)]
-pub(super) fn reusable<T>(used: vec::IntoIter<T>) -> Vec<T> {
+pub(crate) fn reusable<T>(used: vec::IntoIter<T>) -> Vec<T> {
     used.filter(|_| false).collect()
 }

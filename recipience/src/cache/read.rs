@@ -6,7 +6,7 @@ use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
 use super::queue::{CHUNKS_KEPT, chunk_len, reusable};
-use super::state::{Cache, Sleeper, State, run_hooks};
+use super::state::{Cache, State, run_hooks};
 use super::supervisor::supervise;
 use crate::Error;
 use crate::base::error::Ending;
@@ -28,51 +28,22 @@ pub(crate) enum Status {
 pub(crate) struct Reading {
     /// A hand shorter than this may be what a writer waits for.
     watched_below: u32,
-    is_woken: Woken,
+    /// If not, the scheduler knows when it has fed the node.
+    is_woken: bool,
     /// Unless the stream ran out, the flow runs the hooks, once it has shut all that closes with it.
     leaves_hooks: bool,
-    /// The flow forgets a late fork once its outlet has closed, for whatever reason.
-    tells_of_its_end: bool,
     is_over: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Woken {
-    /// The scheduler knows when it has fed a node.
-    Never,
-    AsTheNode,
-    ByWaker,
 }
 
 impl Reading {
     /// The flow's task both writes and reads, so neither side has anything to tell the other.
-    pub const WITHIN_THE_TASK: Self = Self {
-        watched_below: 0,
-        is_woken: Woken::Never,
-        leaves_hooks: false,
-        tells_of_its_end: false,
-        is_over: false,
-    };
+    pub const WITHIN_THE_TASK: Self =
+        Self { watched_below: 0, is_woken: false, leaves_hooks: false, is_over: false };
 
     /// Other tasks write, or read. `read_ahead` is the shortest of the nodes above, if they have one.
     pub fn across_tasks(bound: Bound, read_ahead: Option<u32>) -> Self {
         let watched_below = if bound.is_bounded() { u32::MAX } else { read_ahead.unwrap_or(0) };
-        Self {
-            watched_below,
-            is_woken: Woken::ByWaker,
-            leaves_hooks: false,
-            tells_of_its_end: false,
-            is_over: false,
-        }
-    }
-
-    /// For a reader that is only ever polled with its node's waker.
-    pub fn by_the_node(self) -> Self {
-        Self { is_woken: Woken::AsTheNode, ..self }
-    }
-
-    pub fn telling_of_its_end(self, tells_of_its_end: bool) -> Self {
-        Self { tells_of_its_end, ..self }
+        Self { watched_below, is_woken: true, leaves_hooks: false, is_over: false }
     }
 
     pub fn leaving_hooks_to_the_flow(self) -> Self {
@@ -123,31 +94,27 @@ impl<T> Reader<T> {
     }
 
     /// The usual pull within a flow: the node wants all that there is, and trades its empty buffer
-    /// for that. Says whether that is the whole pull, which then is `Pending`.
+    /// for that. Says whether that is the whole pull, which then is `Pending`. See the row "pulled,
+    /// four nodes, to a fold".
     #[inline(always)]
-    pub fn trade(&mut self, out: &mut Vec<T>, max: usize) -> bool {
+    pub fn trade(&mut self, waker: &Waker, out: &mut Vec<T>, max: usize) -> bool {
         if !out.is_empty() || self.hand.len() > 0 {
             return false;
         }
         let cache = &self.cache;
-        let sleeper = match self.reading.is_woken {
-            Woken::Never => Sleeper::Nobody,
-            Woken::AsTheNode => Sleeper::Node,
-            Woken::ByWaker => return false,
-        };
+        let mut sleeper = self.reading.is_woken.then(|| waker.clone());
         let mut state = cache.state.lock();
-        let is_usual =
-            matches!(state.ending, None | Some(Ending::Done)) && !cache.has_spares_to_free(&state);
+        let is_usual = matches!(state.ending, None | Some(Ending::Done))
+            && state.history.is_none()
+            && !cache.has_spares_to_free(&state);
         if !is_usual || !state.queue.trade(out, max) {
             return false;
         }
         state.peak = state.peak.max(out.len());
         state.given_to_reader += out.len() as u64;
         cache.recheck_room(&mut state);
-        cache.hand.queued.store(0, Ordering::Release);
-        // It replaces no waker, since such a reader never leaves one.
-        state.reader = sleeper;
-        let is_open = state.ending.is_none();
+        mem::swap(&mut state.reader, &mut sleeper);
+        let is_open = state.final_ending().is_none();
         // Whoever watches the hand has said so under the lock, so this needs no fence.
         if cache.hand.watched.load(Ordering::Relaxed) && !out.is_empty() {
             cache.wake_writers_with(state);
@@ -177,13 +144,7 @@ impl<T> Reader<T> {
             };
             let count = self.hand.len().min(wanted);
             if count > 0 {
-                let is_whole_chunk = is_used_up && count == self.hand.len() && count > 16;
-                if is_whole_chunk && out.is_empty() && out.capacity() <= chunk_len::<T>() {
-                    // Trading buffers saves a copy: collecting an untouched iterator moves nothing.
-                    *out = mem::replace(&mut self.hand, mem::take(out).into_iter()).collect();
-                } else {
-                    out.extend(self.hand.by_ref().take(count));
-                }
+                out.extend(self.hand.by_ref().take(count));
                 self.publish_hand(kept_now(wanted - count));
             }
             wanted -= count;
@@ -194,11 +155,15 @@ impl<T> Reader<T> {
     }
 
     pub fn keep(&self, kept: usize) {
-        self.publish_hand(kept);
+        // A writer that is woken for nothing would only ask to be woken again.
+        if self.hand.len() + kept != self.cache.hand.len.load(Ordering::Relaxed) {
+            self.publish_hand(kept);
+        }
     }
 
     pub fn len(&self) -> usize {
-        if self.is_aborted() { 0 } else { self.cache.held(&self.cache.state.lock()) }
+        let state = self.cache.state.lock();
+        if self.is_aborted() { 0 } else { self.cache.held(&state) + state.history_len() }
     }
 
     /// Fills the empty hand for `take_from_hand`. `More` says that it did.
@@ -228,11 +193,7 @@ impl<T> Reader<T> {
     /// it has taken `taken` of them.
     fn refill(&mut self, waker: &Waker, wanted: usize, taken: usize, kept: usize) -> Status {
         let cache = &*self.cache;
-        let sleeper = match self.reading.is_woken {
-            Woken::Never => Sleeper::Nobody,
-            Woken::AsTheNode => Sleeper::Node,
-            Woken::ByWaker => Sleeper::Task(waker.clone()),
-        };
+        let sleeper = self.reading.is_woken.then(|| waker.clone());
         // Freed after the lock, if the queue has no use for it.
         let mut buffer;
         let mut state = cache.state.lock();
@@ -240,13 +201,18 @@ impl<T> Reader<T> {
             // The flow has shut the cache, and is about to drop this reader.
             return Status::Pending;
         }
-        let is_over = state.queue.is_empty() && state.ending.is_some() && kept == 0;
+        if state.history_len() > 0 && !self.is_aborted() {
+            self.hand = state.take_history(wanted.min(chunk_len::<T>())).into_iter();
+            return Status::More;
+        }
+        let is_over = state.queue.is_empty() && state.final_ending().is_some() && kept == 0;
         if is_over && matches!(state.ending, Some(Ending::Done)) {
             (state.is_closed_by_reader, self.reading.is_over) = (true, true);
             cache.hand.len.store(0, Ordering::Release);
             let hooks = state.take_hooks();
             drop(state);
-            if self.reading.tells_of_its_end {
+            // The flow forgets a late fork once its outlet has closed.
+            if self.reading.is_woken && !self.reading.leaves_hooks {
                 cache.record.link.report_change();
             }
             return Status::End(run_hooks(hooks, &cache.record));
@@ -260,8 +226,8 @@ impl<T> Reader<T> {
             buffer = reusable(mem::take(&mut self.hand));
             self.hand = cache.next_hand(&mut state, &mut buffer, wanted, kept);
             state.given_to_reader += self.hand.len() as u64;
-            cache.publish_queued(&state);
-            if self.hand.len() > taken || !state.queue.is_empty() || state.ending.is_some() {
+            if self.hand.len() > taken || !state.queue.is_empty() || state.final_ending().is_some()
+            {
                 return Status::More;
             }
         }
@@ -277,7 +243,8 @@ impl<T> Reader<T> {
     /// Whether the stream has ended well and every item has been taken.
     pub fn is_spent(&self) -> bool {
         let state = self.cache.state.lock();
-        self.hand.len() == 0 && state.queue.is_empty() && matches!(state.ending, Some(Ending::Done))
+        let is_empty = self.hand.len() + state.queue.len() + state.history_len() == 0;
+        is_empty && matches!(state.final_ending(), Some(Ending::Done))
     }
 
     /// Items that an abort has condemned and that are counted at the next pull.
@@ -292,15 +259,15 @@ impl<T> Reader<T> {
         let mut state = cache.state.lock();
         (state.is_closed_by_reader, self.reading.is_over) = (true, true);
         let hooks = if self.reading.leaves_hooks { Vec::new() } else { state.take_hooks() };
-        let items = (mem::take(&mut self.hand), cache.confiscate(&mut state));
-        state.given_to_reader -= items.0.len() as u64;
-        state.discarded += items.0.len() as u64;
+        let (in_hand, (queued, items)) = (mem::take(&mut self.hand), cache.confiscate(&mut state));
+        state.given_to_reader -= in_hand.len() as u64;
+        state.discarded += in_hand.len() as u64;
         cache.hand.len.store(0, Ordering::Release);
         let ending = state.ending.clone().unwrap_or(Ending::Left);
         cache.shut(state, ending.clone());
 
         let record = &cache.record;
-        let dropped = record.discard(items.0.len() + items.1.len(), items);
+        let dropped = record.discard(in_hand.len() + queued, (in_hand, items));
         if let Err(panic) = &dropped {
             record.announce(panic);
         }

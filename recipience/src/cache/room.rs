@@ -4,13 +4,12 @@ use std::mem;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use tokio::runtime::Handle;
-
 use super::state::{Cache, State};
 use super::supervisor::Supervised;
 use super::waiters::Ticket;
 use super::write::Manner;
 use crate::PipeError;
+use crate::base::runtime::Handle;
 use crate::base::sync::Guard;
 use crate::base::sync::atomic::Ordering;
 
@@ -20,17 +19,21 @@ impl<T> Cache<T> {
         self: &Arc<Self>,
         item: &mut Option<T>,
         ticket: &mut Ticket,
+        manner: Manner,
         waker: &Waker,
     ) -> Poll<Result<(), PipeError<T>>> {
-        self.poll_turn(ticket, waker, |state| {
+        self.poll_turn(ticket, manner, waker, |state| {
             let item = item.take().expect("a send is not polled after it has resolved");
-            self.push_checked(state, item, Manner::AtOnce)
+            if state.is_closed_to(manner) {
+                return Err(PipeError::Closed(item));
+            }
+            self.push_open(state, item, Manner::AtOnce)
         })
     }
 
     /// Sets one place aside, to be used by `push_reserved` or returned by `unreserve`.
     pub fn poll_reserve(self: &Arc<Self>, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        self.poll_turn(ticket, waker, |mut state| {
+        self.poll_turn(ticket, Manner::InTurn, waker, |mut state| {
             state.extras().reserved += 1;
             state.unchecked_len = 0;
         })
@@ -52,6 +55,7 @@ impl<T> Cache<T> {
     fn poll_turn<R>(
         self: &Arc<Self>,
         ticket: &mut Ticket,
+        manner: Manner,
         waker: &Waker,
         take_place: impl FnOnce(Guard<'_, State<T>>) -> R,
     ) -> Poll<R> {
@@ -65,7 +69,7 @@ impl<T> Cache<T> {
             if admits || own_waker.is_some() {
                 senders.note_answer(ticket);
             }
-            if admits || state.ending.is_some() {
+            if admits || state.is_closed_to(manner) {
                 *ticket = Ticket::default();
                 return Poll::Ready(take_place(state));
             }

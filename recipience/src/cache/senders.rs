@@ -8,9 +8,8 @@
 
 use std::task::Waker;
 
-use tokio::runtime::Handle;
-
 use super::waiters::{Ticket, Waiters};
+use crate::base::runtime::Handle;
 
 #[derive(Default)]
 pub(super) struct Senders {

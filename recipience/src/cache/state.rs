@@ -1,13 +1,12 @@
 //! What a cache holds, and how it ends.
 
+use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 use std::task::Waker;
 
-use tokio::runtime::Handle;
-
 use super::bound::Bound;
-use super::queue::{Queue, UNCLAIMED};
+use super::queue::Queue;
 use super::senders::Senders;
 use super::waiters::Waiters;
 use crate::Error;
@@ -33,8 +32,6 @@ pub(crate) struct Cache<T> {
 #[derive(Default)]
 pub(super) struct Hand {
     pub len: AtomicUsize,
-    /// The queue's length, for the flow to read without the lock. An inlet does not keep it up.
-    pub queued: AtomicUsize,
     /// Somebody waits for the reader to take an item.
     pub watched: AtomicBool,
     pub aborted: AtomicBool,
@@ -44,12 +41,16 @@ pub(super) struct Hand {
 pub(super) struct State<T> {
     /// While the queue's tail is shorter than this, a push needs no other check.
     pub unchecked_len: usize,
-    pub reader: Sleeper,
+    /// Whom the next push wakes.
+    pub reader: Option<Waker>,
     pub queue: Queue<T>,
+    pub history: Option<Box<History<T>>>,
     pub ending: Option<Ending>,
     pub is_closed_by_reader: bool,
     /// The node is woken at the reader's next take.
     pub is_gauged: bool,
+    /// A drain has ended it for all writers but those.
+    pub awaits_bridges: bool,
     pub inlets: u32,
     pub given_to_reader: u64,
     pub discarded: u64,
@@ -57,14 +58,11 @@ pub(super) struct State<T> {
     pub extras: Option<Box<Extras>>,
 }
 
-/// Whom the next push wakes.
-#[derive(Default)]
-pub(super) enum Sleeper {
-    #[default]
-    Nobody,
-    /// The cache's own node, which is cheaper to reach without a waker.
-    Node,
-    Task(Waker),
+/// The last items of a hub, which a new branch reads before its queue. They take none of its capacity.
+pub(super) struct History<T> {
+    pub items: VecDeque<T>,
+    /// So many of the next items that arrive belong here.
+    pub still_to_come: usize,
 }
 
 /// What most caches never need.
@@ -72,6 +70,8 @@ pub(super) enum Sleeper {
 pub(super) struct Extras {
     /// Places promised by `Sink::poll_ready`.
     pub reserved: usize,
+    /// The inlets through which another flow feeds it, by `sink::inlet`.
+    pub bridges: usize,
     /// The ending to use instead of `Done` when the last inlet leaves.
     pub taint: Option<Error>,
     pub senders: Senders,
@@ -79,28 +79,27 @@ pub(super) struct Extras {
     pub hooks: Vec<Hook>,
 }
 
-/// Those who wait on a cache that has ended.
-struct Waiting {
-    tasks: [Waiters; 2],
-    _runtime: Option<Handle>,
-}
-
-impl Extras {
-    fn take_waiting(&mut self) -> Waiting {
-        let tasks = [self.senders.waiting.take_all(), self.end_watchers.take_all()];
-        Waiting { tasks, _runtime: self.senders.runtime.take() }
-    }
-}
-
-impl Waiting {
-    fn wake(self) {
-        self.tasks.into_iter().for_each(Waiters::wake);
-    }
-}
-
 impl<T> State<T> {
     pub fn extras(&mut self) -> &mut Extras {
         self.extras.get_or_insert_default()
+    }
+
+    pub fn history_len(&self) -> usize {
+        self.history.as_ref().map_or(0, |history| history.items.len())
+    }
+
+    pub fn take_history(&mut self, max: usize) -> Vec<T> {
+        let Some(history) = &mut self.history else { return Vec::new() };
+        let items = Vec::from_iter(history.items.drain(..max.min(history.items.len())));
+        self.history.take_if(|history| history.items.is_empty() && history.still_to_come == 0);
+        self.given_to_reader += items.len() as u64;
+        items
+    }
+
+    /// The ending that the reader may act on.
+    #[inline]
+    pub fn final_ending(&self) -> Option<&Ending> {
+        self.ending.as_ref().filter(|_| !self.awaits_bridges)
     }
 
     pub fn take_hooks(&mut self) -> Vec<Hook> {
@@ -112,11 +111,13 @@ impl<T> Cache<T> {
     pub(super) fn new(bound: Bound, record: &Arc<Record>, supervise: fn(&Arc<Self>)) -> Self {
         let state = Lock::new(State {
             unchecked_len: 0,
-            reader: Sleeper::Nobody,
+            reader: None,
+            history: None,
             queue: Queue::default(),
             ending: None,
             is_closed_by_reader: false,
             is_gauged: false,
+            awaits_bridges: false,
             inlets: 0,
             given_to_reader: 0,
             discarded: 0,
@@ -148,12 +149,9 @@ impl<T> Cache<T> {
 
     /// After the tail has changed under a bound, the next push must work out the room again.
     pub(super) fn recheck_room(&self, state: &mut State<T>) {
-        let most = if self.bound.is_bounded() { 0 } else { UNCLAIMED };
-        state.unchecked_len = state.unchecked_len.min(most);
-    }
-
-    pub(super) fn publish_queued(&self, state: &State<T>) {
-        self.hand.queued.store(state.queue.len(), Ordering::Release);
+        if self.bound.is_bounded() {
+            state.unchecked_len = 0;
+        }
     }
 
     pub(super) fn note_peak(&self, state: &mut State<T>) {
@@ -167,17 +165,13 @@ impl<T> Cache<T> {
         fence(Ordering::SeqCst);
     }
 
-    #[inline]
-    pub(super) fn wake(&self, sleeper: Sleeper) {
-        match sleeper {
-            Sleeper::Nobody => {}
-            Sleeper::Node => self.record.link.wake(),
-            Sleeper::Task(waker) => waker.wake(),
-        }
-    }
-
     /// Stops accepting items, unlocks, and wakes everyone who could care.
     pub(super) fn shut(&self, mut state: Guard<'_, State<T>>, ending: Ending) {
+        state.awaits_bridges = false;
+        self.shut_to_inlets(state, ending);
+    }
+
+    pub(super) fn shut_to_inlets(&self, mut state: Guard<'_, State<T>>, ending: Ending) {
         let is_failure = matches!(ending, Ending::Failed(_));
         if let Ending::Failed(error) = &ending {
             self.record.note_failure(error);
@@ -185,24 +179,25 @@ impl<T> Cache<T> {
         let replaced = state.ending.replace(ending);
         state.unchecked_len = 0;
         let reader = mem::take(&mut state.reader);
-        let others = state.extras.as_deref_mut().map(Extras::take_waiting);
+        let others = state.extras.as_deref_mut().map(|Extras { senders, end_watchers, .. }| {
+            ([senders.waiting.take_all(), end_watchers.take_all()], senders.runtime.take())
+        });
         drop(state);
         drop(replaced);
         // First, so that a flow which this wakes finds the failure before it takes a step.
         if is_failure {
             self.record.link.report_change();
         }
-        self.wake(reader);
-        if let Some(others) = others {
-            others.wake();
-        }
+        reader.into_iter().for_each(Waker::wake);
+        others.into_iter().flat_map(|(tasks, _runtime)| tasks).for_each(Waiters::wake);
     }
 
-    /// Empties the queue. The caller drops the items once it has unlocked.
-    pub(super) fn confiscate(&self, state: &mut State<T>) -> Queue<T> {
+    /// Empties it. The caller drops the items once it has unlocked.
+    pub(super) fn confiscate(&self, state: &mut State<T>) -> (usize, impl Sized + use<T>) {
         self.note_peak(state);
-        state.discarded += state.queue.len() as u64;
-        mem::take(&mut state.queue)
+        let count = state.queue.len() + state.history_len();
+        state.discarded += count as u64;
+        (count, (mem::take(&mut state.queue), state.history.take()))
     }
 
     /// A panicking `Drop` ends the stream.

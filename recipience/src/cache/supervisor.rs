@@ -5,13 +5,11 @@
 //! the place has been taken by then. If not, a task writes off one call per round of the runtime,
 //! until it has.
 
-use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::task::{Context, Wake, Waker};
+use std::task::{Wake, Waker};
 
-use tokio::runtime::Handle;
-use tokio::task::yield_now;
+use crate::base::runtime::{Handle, wake_after_the_others, yield_now};
 
 /// A cache, whatever its item type, since each type of task adds much to a program's compile time.
 pub(super) trait Supervised: Send + Sync {
@@ -27,8 +25,7 @@ pub(super) trait Supervised: Send + Sync {
 
 pub(super) fn supervise(cache: Arc<dyn Supervised>) {
     let supervisor = Supervisor { cache, is_relieved: AtomicBool::new(false) };
-    // A yield wakes its waker once the other tasks have had their turn, and this needs no task.
-    let _ = pin!(yield_now()).poll(&mut Context::from_waker(&Waker::from(Arc::new(supervisor))));
+    wake_after_the_others(&Waker::from(Arc::new(supervisor)));
 }
 
 struct Supervisor {

@@ -4,7 +4,7 @@ use std::mem;
 use std::task::{Poll, Waker};
 
 use super::bound::Overflow;
-use super::state::{Cache, Hook, Sleeper, State};
+use super::state::{Cache, History, Hook, State};
 use super::waiters::Ticket;
 use crate::base::error::Ending;
 use crate::base::sync::Guard;
@@ -16,6 +16,15 @@ pub(crate) enum Manner {
     AtOnce,
     /// Leaves the free places to the senders that wait for them.
     InTurn,
+    /// The same, for another flow, which a drain waits for.
+    Bridged,
+}
+
+impl<T> State<T> {
+    #[inline]
+    pub(super) fn is_closed_to(&self, manner: Manner) -> bool {
+        self.ending.is_some() && !(self.awaits_bridges && manner == Manner::Bridged)
+    }
 }
 
 impl<T> Cache<T> {
@@ -45,6 +54,26 @@ impl<T> Cache<T> {
         }
     }
 
+    pub fn add_bridge(&self) {
+        self.state.lock().extras().bridges += 1;
+    }
+
+    pub fn awaits_bridges(&self) -> bool {
+        self.state.lock().awaits_bridges
+    }
+
+    /// If a drain has waited for it, the stream ends with its error or with the last of them.
+    pub fn remove_bridge(&self, result: Result<(), Error>) {
+        let mut state = self.state.lock();
+        state.extras().bridges -= 1;
+        let Some(drained) = state.ending.clone().filter(|_| state.awaits_bridges) else { return };
+        match result {
+            Err(error) => self.shut(state, Ending::Failed(error)),
+            Ok(()) if state.extras().bridges == 0 => self.shut(state, drained),
+            Ok(()) => {}
+        }
+    }
+
     #[inline(always)]
     pub fn push(&self, item: T, manner: Manner) -> Result<(), PipeError<T>> {
         let mut state = self.state.lock();
@@ -58,7 +87,7 @@ impl<T> Cache<T> {
 
     #[inline(always)]
     fn wake_reader(&self, state: Guard<'_, State<T>>) {
-        if !matches!(state.reader, Sleeper::Nobody) {
+        if state.reader.is_some() {
             self.wake_sleeping_reader(state);
         }
     }
@@ -67,7 +96,7 @@ impl<T> Cache<T> {
     fn wake_sleeping_reader(&self, mut state: Guard<'_, State<T>>) {
         let reader = mem::take(&mut state.reader);
         drop(state);
-        self.wake(reader);
+        reader.into_iter().for_each(Waker::wake);
     }
 
     #[inline(never)]
@@ -97,20 +126,32 @@ impl<T> Cache<T> {
 
     pub(super) fn push_checked(
         &self,
+        state: Guard<'_, State<T>>,
+        item: T,
+        manner: Manner,
+    ) -> Result<(), PipeError<T>> {
+        if state.is_closed_to(manner) {
+            Err(PipeError::Closed(item))
+        } else {
+            self.push_open(state, item, manner)
+        }
+    }
+
+    #[inline]
+    pub(super) fn push_open(
+        &self,
         mut state: Guard<'_, State<T>>,
         item: T,
         manner: Manner,
     ) -> Result<(), PipeError<T>> {
-        if state.ending.is_some() {
-            return Err(PipeError::Closed(item));
-        }
         let room = self.room_in(&state);
         let unclaimed = state.extras.as_ref().map_or(room, |e| e.senders.room_for_newcomers(room));
         if unclaimed > 0 || (room > 0 && manner == Manner::AtOnce) {
             let room_left = unclaimed.saturating_sub(1);
             state.queue.push(item);
             let fitting = state.queue.tail.len().saturating_add(room_left);
-            state.unchecked_len = fitting.min(state.queue.claim_next_places());
+            state.unchecked_len =
+                if state.awaits_bridges { 0 } else { fitting.min(state.queue.full_len()) };
             self.wake_reader(state);
             return Ok(());
         }
@@ -161,6 +202,11 @@ impl<T> Cache<T> {
             state = self.with_buffer_for(items.len(), state);
         }
         if state.ending.is_none() {
+            if let Some(history) = &mut state.history {
+                let count = history.still_to_come.min(items.len());
+                history.still_to_come -= count;
+                history.items.extend(items.drain(..count));
+            }
             let room = self.room_in(&state);
             if items.len() <= room {
                 state.queue.append(items);
@@ -169,7 +215,6 @@ impl<T> Cache<T> {
             }
             self.recheck_room(&mut state);
             self.note_peak(&mut state);
-            self.publish_queued(&state);
             self.wake_reader(state);
         }
     }
@@ -179,8 +224,19 @@ impl<T> Cache<T> {
     pub fn push_batch(&self, items: &mut Vec<T>) {
         self.push_fitting(items);
         if !items.is_empty() {
+            debug_assert!(
+                self.bound.is_lossy() || self.has_ended(),
+                "a node keeps to the room below"
+            );
             items.drain(..).for_each(|item| self.push_or_fail(item));
-            self.publish_queued(&self.state.lock());
+        }
+    }
+
+    /// The next `items` that a node hands it are a hub's history.
+    pub fn expect_history(&self, items: usize) {
+        if items > 0 {
+            let history = Box::new(History { items: Default::default(), still_to_come: items });
+            self.state.lock().history = Some(history);
         }
     }
 
@@ -195,10 +251,10 @@ impl<T> Cache<T> {
         self.record.error(ErrorKind::Overflow, cause)
     }
 
-    pub fn poll_ended(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
+    pub fn poll_ended(&self, ticket: &mut Ticket, manner: Manner, waker: &Waker) -> Poll<()> {
         let waker = waker.clone();
         let mut state = self.state.lock();
-        if state.ending.is_some() {
+        if state.is_closed_to(manner) {
             return Poll::Ready(());
         }
         let _stale = state.extras().end_watchers.join(ticket, waker);

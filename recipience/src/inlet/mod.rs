@@ -1,5 +1,6 @@
 //! The producer's end of a node.
 
+mod crossing;
 mod sink;
 mod waiting;
 mod weak;
@@ -7,12 +8,13 @@ mod weak;
 use std::sync::Arc;
 use std::{fmt, iter};
 
+pub(crate) use crossing::Crossing;
 pub use weak::WeakInlet;
 
 use crate::base::error::Ending;
 use crate::cache::{Cache, Manner, Ticket, chunk_len};
 use crate::record::{Mark, is_dropped_by_panic};
-use crate::{BoxError, Error, ErrorKind, Meta, PipeError};
+use crate::{BoxError, ErrorKind, Meta, PipeError};
 
 /// The producer's end of a node. Clone it for each producer.
 ///
@@ -204,12 +206,6 @@ impl<T> Inlet<T> {
         } else {
             self.cache.push_or_fail(item);
         }
-    }
-
-    /// Passes on the ending of the flow that feeds this clone.
-    pub(crate) fn finish(&mut self, result: Result<(), Error>) {
-        result.unwrap_or_else(|error| self.error(error));
-        self.release_as(true);
     }
 
     fn release(&mut self) {

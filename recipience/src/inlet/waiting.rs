@@ -75,7 +75,7 @@ impl<T> Inlet<T> {
     #[track_caller]
     pub fn blocking_send(&self, item: T) -> Result<(), PipeError<T>> {
         let mut sending = Sending::new(self, item);
-        if let Some(settled) = self.send_now(&mut sending.item) {
+        if let Some(settled) = self.send_now(&mut sending.item, Manner::InTurn) {
             return settled;
         }
         block_until(|waker| sending.poll_in_turn(waker))
@@ -93,29 +93,15 @@ impl<T> Inlet<T> {
         }
     }
 
-    /// As `send`, for a stage that owns this clone. The item stays in `item` while it waits.
-    pub(crate) fn poll_send(
-        &mut self,
-        item: &mut Option<T>,
-        waker: &Waker,
-    ) -> Poll<Result<(), PipeError<T>>> {
-        let settled = if self.ticket.was_issued() { None } else { self.send_now(item) };
-        settled.map_or_else(|| self.cache.poll_push(item, &mut self.ticket, waker), Poll::Ready)
-    }
-
-    pub(crate) fn poll_closed(&self, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        if self.released { Poll::Ready(()) } else { self.cache.poll_ended(ticket, waker) }
-    }
-
-    pub(crate) fn stop_watching(&self, ticket: &Ticket) {
-        self.cache.stop_waiting_for_end(ticket);
-    }
-
     /// `None`, with the item left in place, if it has to wait.
     #[inline(always)]
-    fn send_now(&self, place: &mut Option<T>) -> Option<Result<(), PipeError<T>>> {
+    pub(super) fn send_now(
+        &self,
+        place: &mut Option<T>,
+        manner: Manner,
+    ) -> Option<Result<(), PipeError<T>>> {
         let item = place.take().expect("a send is not polled after it has resolved");
-        match self.push(item, Manner::InTurn) {
+        match self.push(item, manner) {
             Err(PipeError::Full(item)) if self.cache.bound().makes_writers_wait() => {
                 *place = Some(item);
                 None
@@ -127,7 +113,7 @@ impl<T> Inlet<T> {
 
 pub(super) async fn until_ended<T>(cache: &Cache<T>) {
     let mut watching = Watching { cache, ticket: Ticket::default() };
-    poll_fn(|cx| cache.poll_ended(&mut watching.ticket, cx.waker())).await;
+    poll_fn(|cx| cache.poll_ended(&mut watching.ticket, Manner::InTurn, cx.waker())).await;
 }
 
 /// This and `Watching` leave the cache's waiters when dropped, so that cancelled waits do not pile up.
@@ -146,7 +132,7 @@ impl<'a, T> Sending<'a, T> {
     #[cold]
     fn poll_in_turn(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
         set_send_pace(Pace::new());
-        self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, waker)
+        self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, Manner::InTurn, waker)
     }
 }
 
@@ -158,8 +144,11 @@ impl<T> Future for Sending<'_, T> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         ready!(poll_send_pace(cx));
-        let settled =
-            if self.ticket.was_issued() { None } else { self.inlet.send_now(&mut self.item) };
+        let settled = if self.ticket.was_issued() {
+            None
+        } else {
+            self.inlet.send_now(&mut self.item, Manner::InTurn)
+        };
         settled.map_or_else(|| self.poll_in_turn(cx.waker()), Poll::Ready)
     }
 }

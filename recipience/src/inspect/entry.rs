@@ -1,6 +1,7 @@
 //! A node as stats, diagrams, a drain and an abort see it.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -51,4 +52,17 @@ impl Entry {
     pub(super) fn side(&self, input: usize) -> Option<Side> {
         self.sides.as_ref()?.get(input)?.clone()
     }
+}
+
+/// How many items are in the node with this key and in those above it.
+pub(crate) fn items_on_their_way(entries: &[Entry], to: usize) -> usize {
+    let (mut above, mut items) = (HashSet::from([to]), 0);
+    for Entry { record, inputs, cache, .. } in entries.iter().rev() {
+        if above.remove(&record.key()) {
+            above.extend(inputs);
+            items += (record.counts.running.get() + record.counts.kept.get()) as usize;
+            items += cache.as_ref().map_or(0, |cache| cache.level().held);
+        }
+    }
+    items
 }

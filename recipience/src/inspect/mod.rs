@@ -7,5 +7,5 @@ mod stats;
 mod table;
 
 pub(crate) use diagram::Counts;
-pub(crate) use entry::{Entry, Side};
+pub(crate) use entry::{Entry, Side, items_on_their_way};
 pub use stats::{NodeState, NodeStats, Stats};

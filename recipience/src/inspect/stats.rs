@@ -124,7 +124,7 @@ impl NodeStats {
         let first = cache.as_ref().or(outlet.as_ref()).filter(|_| !is_source);
         let levels = || cache.iter().chain(&outlet);
         let cached = levels().map(|level| level.held).sum();
-        let running = record.counts.running.load(Relaxed) as usize;
+        let running = record.counts.running.get() as usize;
         let unread = outlet.as_ref().map_or(0, |outlet| outlet.held);
         let ending = outlet.as_ref().map_or(record.fate.ending(), |outlet| outlet.ending.clone());
         let blocked = record.counts.blocked.load(Relaxed);
@@ -177,7 +177,7 @@ impl NodeStats {
                 && cache.as_ref().is_some_and(|cache| cache.ending.is_none()),
             is_blocked: blocked && matches!(state, NodeState::Blocked | NodeState::Unread),
             is_full: outlet.as_ref().is_some_and(|outlet| outlet.is_full),
-            running,
+            running: running + record.counts.kept.get() as usize,
             cached,
             peak: levels().map(|level| level.peak).fold(cached, usize::max),
         }

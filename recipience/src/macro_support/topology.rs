@@ -200,8 +200,3 @@ where
 pub fn flow(plumbing: Plumbing, start: bool) -> Flow {
     if start { plumbing.start_valid() } else { plumbing.hold().expect("the wiring was checked") }
 }
-
-/// For this crate's own tests: ready nodes take their steps in a random order.
-pub fn shuffled(plumbing: Plumbing, seed: u64) -> Plumbing {
-    plumbing.shuffled(seed)
-}

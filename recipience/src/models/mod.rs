@@ -2,6 +2,9 @@
 //! deadlock. `LOOM_MAX_PREEMPTIONS` raises the bound on the search.
 
 mod cache;
+mod primitives;
 mod scheduler;
 mod senders;
 mod support;
+
+pub(crate) use primitives::{FROZEN, Guard, Lock, atomic};

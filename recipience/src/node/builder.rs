@@ -46,7 +46,7 @@ pub struct Recipience<In, Out = In, Role = Relay> {
     role: PhantomData<fn() -> Role>,
 }
 
-type Recipe<In, Out> = Box<dyn FnOnce(Feed<In>, &Setup) -> Feed<Out> + Send>;
+type Recipe<In, Out> = Box<dyn FnOnce(Feed<In>, &Setup<'_>) -> Feed<Out> + Send>;
 
 /// A node with its cache and its stages made.
 pub(crate) struct Built<In, Out> {
@@ -85,6 +85,11 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
         self
     }
 
+    /// Names the node in errors, stats and diagrams. It is short for `meta("name", text)`.
+    pub fn name(self, text: impl Into<String>) -> Self {
+        self.meta("name", text.into())
+    }
+
     /// Lets each async or blocking step of this node run `calls` at once. The default is 1.
     ///
     /// # Panics
@@ -106,7 +111,8 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
     /// The work is measured, and stays in the flow's task while it is too quick to be worth moving.
     /// Where no node at or above this one has a `capacity` or a `read_ahead`, a slow sync convert may
     /// hold three batches of 200 µs of work, of up to 1,024 items each. A source's own stream,
-    /// `through`, `flat_map`, `fold` and a route always run in the flow's task.
+    /// `through`, an operator and a route always run in the flow's task. So does a sync step of a node that
+    /// another feeds and that fails when full, since the node above would otherwise overflow it.
     ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink, source};
@@ -121,7 +127,7 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
     /// # }
     /// ```
     pub fn parallel(mut self) -> Self {
-        (self.settings.is_parallel, self.settings.needs_task) = (true, true);
+        self.settings.is_parallel = true;
         self
     }
 
@@ -235,14 +241,9 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
         self
     }
 
-    pub(crate) fn starting_itself(mut self) -> Self {
-        self.settings.starts_itself = true;
-        self
-    }
-
     pub(crate) fn then<Next, NextRole>(
         self,
-        stage: impl FnOnce(Feed<Out>, &Setup) -> Feed<Next> + Send + 'static,
+        stage: impl FnOnce(Feed<Out>, &Setup<'_>) -> Feed<Next> + Send + 'static,
     ) -> Recipience<In, Next, NextRole> {
         let earlier = self.recipe.into_inner();
         let recipe = Box::new(move |feed, setup: &Setup| stage(earlier(feed, setup), setup));
@@ -252,10 +253,9 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
     pub(crate) fn build(self, placing: &Placing<'_>) -> Built<In, Out> {
-        let bound = self.settings.bound();
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
         let setup = Setup::new(self.settings, placing, item_type);
-        let reader = Reader::open(bound, placing.reading, &setup.record);
+        let reader = Reader::open(placing.policy.bound, placing.policy.reading, &setup.record);
         let cache = Arc::clone(reader.cache());
         let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
         Built { record: setup.finish(), cache, feed, item_type }

@@ -6,6 +6,7 @@ use futures::{FutureExt, Stream};
 
 use super::builder::Recipience;
 use super::role::Gives;
+use super::settings::Step;
 use crate::stage::calls::{Concurrency, Concurrent};
 use crate::stage::inline::{ConvertBatch, Inline, Partial, Total};
 use crate::stage::parallel::{Parallel, spreading};
@@ -44,6 +45,19 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         F: FnMut(Out) -> Option<U> + Send + 'static,
     {
         self.add_inline(ErrorKind::Convert, |_| Partial(move |item| Ok(convert(item))))
+    }
+
+    /// Hands on the items for which `keep` is true, and counts the others as skipped.
+    pub fn filter(self, mut keep: impl FnMut(&Out) -> bool + Send + 'static) -> Self {
+        self.filter_map(move |item| keep(&item).then_some(item))
+    }
+
+    /// Shows each item to `look`, and hands it on.
+    pub fn inspect(self, mut look: impl FnMut(&Out) + Send + 'static) -> Self {
+        self.convert(move |item| {
+            look(&item);
+            item
+        })
     }
 
     /// Changes each item with an async function.
@@ -104,8 +118,9 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         self.add_blocking(|_| move |item| kept(convert(item)))
     }
 
-    /// Replaces the items with any stream made from them: a window, a throttle, a flat-map or a
-    /// generator. The stream is read on demand.
+    /// Replaces the items with any stream made from them, such as a decoder's. The stream is read on
+    /// demand. To keep items or time yourself, write an [`Operator`](crate::op::Operator) instead: it
+    /// keeps exact counts, and is told why its input ended.
     ///
     /// Once the stream has read an error from `input`, the node fails with that error when the
     /// stream ends, even if the stream swallowed or replaced it. On an abort the stream is dropped
@@ -128,13 +143,12 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// assert_eq!(totals.into_outlet().try_collect::<Vec<_>>().await?, [1, 3, 6]);
     /// # Ok(()) }
     /// ```
-    pub fn through<U, F, S>(mut self, stage: F) -> Recipience<In, U, Role>
+    pub fn through<U, F, S>(self, stage: F) -> Recipience<In, U, Role>
     where
         U: Send + 'static,
         F: FnOnce(Outlet<Out>) -> S + Send + 'static,
         S: Stream<Item = Result<U, Error>> + Send + 'static,
     {
-        self.settings.makes_items = true;
         self.lending_input(ErrorKind::Convert, stage)
     }
 }
@@ -142,7 +156,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
 /// Each takes a function that makes the convert, because a node's meta is final only once it is wired.
 impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
     pub(crate) fn add_inline<U, F, NextRole>(
-        self,
+        mut self,
         kind: ErrorKind,
         make: impl FnOnce(&Meta) -> F + Send + 'static,
     ) -> Recipience<In, U, NextRole>
@@ -150,13 +164,14 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         U: Send + 'static,
         F: ConvertBatch<Out, U> + Send + 'static,
     {
+        self.settings.steps.push(Step::Sync);
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
-            if setup.is_parallel {
+            if setup.policy.moves_sync_work {
                 return Feed::stage(Parallel::new(
                     upstream,
                     Box::new(convert),
-                    setup.lookahead,
+                    setup.policy.lookahead,
                     kind,
                     record,
                 ));
@@ -175,11 +190,11 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         F: FnMut(Out) -> Fut + Send + 'static,
         Fut: Future<Output = Converted<U>> + Send + 'static,
     {
-        self.settings.needs_task = true;
+        self.settings.steps.push(Step::Async);
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
             let (keys, limit) = (setup.take_keys(), setup.concurrency);
-            if setup.is_parallel {
+            if setup.policy.is_parallel {
                 let convert = spreading(convert, record);
                 return Feed::stage(Concurrent::new(upstream, keys, convert, limit, kind, record));
             }
@@ -208,7 +223,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         U: Send + 'static,
         F: Fn(Out) -> Converted<U> + Send + Sync + 'static,
     {
-        self.settings.needs_task = true;
+        self.settings.steps.push(Step::Blocking);
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
             let concurrency = Concurrency {
@@ -220,7 +235,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
                     upstream,
                     convert,
                     concurrency,
-                    setup.lookahead,
+                    setup.policy.lookahead,
                     kind,
                     record,
                 ));
@@ -244,8 +259,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         U: Send + 'static,
         S: Stream<Item = Result<U, Error>> + Send + 'static,
     {
-        (self.settings.needs_task, self.settings.lends_its_input) = (true, true);
-        self.starting_itself().then(move |upstream, setup| {
+        self.settings.steps.push(Step::Lending);
+        self.then(move |upstream, setup| {
             let record = Arc::clone(&setup.record);
             let make_stream = move |input| stage(Outlet::new(input, &record));
             Feed::stage(Through::new(upstream, make_stream, kind, &setup.record))

@@ -2,7 +2,8 @@
 
 mod builder;
 mod converts;
-mod reshaping;
+mod operators;
+pub(crate) mod policy;
 pub mod role;
 mod settings;
 mod setup;

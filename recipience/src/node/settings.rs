@@ -3,12 +3,24 @@
 use std::any::Any;
 use std::num::NonZeroUsize;
 
+use smallvec::SmallVec;
 use sync_wrapper::SyncWrapper;
 
 use crate::Overflow;
 use crate::base::meta::Pair;
-use crate::cache::Bound;
+use crate::op::Shape;
 use crate::stage::calls::Concurrency;
+
+/// What one of a node's stages is, as far as that bears on its policy.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Step {
+    Sync,
+    Async,
+    Blocking,
+    /// It hands its input to the user's code as an outlet.
+    Lending,
+    Operator(Shape),
+}
 
 pub(crate) struct Settings {
     pub meta: Vec<Pair>,
@@ -17,18 +29,8 @@ pub(crate) struct Settings {
     pub overflow: Option<Overflow>,
     pub read_ahead: Option<NonZeroUsize>,
     pub concurrency: Concurrency,
-    /// Some stage does work that must go on while the listener is busy.
-    pub needs_task: bool,
-    /// Some stage has work to do before its first item.
-    pub starts_itself: bool,
-    /// Some stage hands its input to the user's code as an outlet.
-    pub lends_its_input: bool,
-    /// Some stage may make any number of results from an item.
-    pub makes_items: bool,
-    /// Some stage makes one result from many items.
-    pub gathers: bool,
-    /// Its results are timed, and would be spoilt by waiting in a queue.
-    pub is_timed: bool,
+    /// In the order that an item passes them.
+    pub steps: SmallVec<[Step; 8]>,
     /// A `Box<dyn Keys<In>>`.
     pub keys: Option<SyncWrapper<Box<dyn Any + Send>>>,
     /// Neither a drain nor a dropped inlet may pass for its ending.
@@ -47,12 +49,7 @@ impl Default for Settings {
             overflow: None,
             read_ahead: None,
             concurrency: Concurrency { limit: 1, ordered: true },
-            needs_task: false,
-            starts_itself: false,
-            lends_its_input: false,
-            makes_items: false,
-            gathers: false,
-            is_timed: false,
+            steps: SmallVec::new(),
             keys: None,
             must_be_whole: false,
             is_isolated: false,
@@ -62,16 +59,12 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn note_timer(&mut self) {
-        (self.is_timed, self.needs_task) = (true, true);
-    }
-
-    #[inline]
-    pub fn bound(&self) -> Bound {
-        self.capacity.map_or(Bound::NONE, |capacity| Bound {
-            capacity: capacity.get(),
-            overflow: self.overflow.unwrap_or_default(),
-        })
+    /// Whether some step does work that must go on while the listener is busy.
+    pub fn needs_task(&self) -> bool {
+        use Shape::{Expands, Folds, Passes};
+        let runs_in_a_listener =
+            |step: &Step| matches!(step, Step::Sync | Step::Operator(Passes | Expands | Folds));
+        self.is_parallel || !self.steps.iter().all(runs_in_a_listener)
     }
 }
 

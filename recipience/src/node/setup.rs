@@ -7,45 +7,46 @@ use std::sync::Arc;
 
 use sync_wrapper::SyncWrapper;
 
+use super::policy::Policy;
 use super::settings::Settings;
 use crate::Meta;
 use crate::base::text::{OneLine, without_module_paths};
-use crate::cache::Reading;
-use crate::record::{Mark, Record, Signal};
+use crate::record::{Mark, Record};
+use crate::scheduler::Shared;
 use crate::stage::calls::{Concurrency, Keys};
-use crate::stage::pool::Lookahead;
 
 /// What a node learns only when it is wired.
 pub(crate) struct Placing<'a> {
-    /// If it is one of that flow's first nodes.
-    pub flow: Option<&'a Arc<Signal>>,
-    pub reading: Reading,
+    pub flow: Option<&'a Arc<Shared>>,
+    /// It comes through a hub, and joins the flow only later.
+    pub is_late: bool,
     /// The name of the `via` that it is in.
     pub scope: Option<Arc<str>>,
-    pub lookahead: Lookahead,
+    pub policy: Policy,
 }
 
 /// What a stage is made with.
-pub(crate) struct Setup {
+pub(crate) struct Setup<'a> {
     pub record: Arc<Record>,
     pub concurrency: Concurrency,
-    pub lookahead: Lookahead,
-    pub is_parallel: bool,
+    pub flow: Option<&'a Arc<Shared>>,
+    pub policy: &'a Policy,
     keys: Cell<Option<Box<dyn Any + Send>>>,
     has_calls_without_keys: Cell<bool>,
 }
 
-impl Setup {
+impl<'a> Setup<'a> {
     pub(super) fn new(
         settings: Settings,
-        placing: &Placing<'_>,
+        placing: &'a Placing<'_>,
         item_type: fn() -> &'static str,
     ) -> Self {
         let name = settings.name_in_plumbing;
         let fallback_name =
             || name.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
         let meta = Meta::new(settings.meta, placing.scope.as_deref(), fallback_name);
-        let record = Record::new(meta, placing.flow);
+        let record =
+            Record::new(meta, placing.flow.filter(|_| !placing.is_late).map(|flow| &flow.signal));
         if settings.must_be_whole {
             record.fate.mark(Mark::MustBeWhole);
         }
@@ -55,8 +56,8 @@ impl Setup {
         Self {
             record,
             concurrency: settings.concurrency,
-            lookahead: placing.lookahead,
-            is_parallel: settings.is_parallel,
+            flow: placing.flow,
+            policy: &placing.policy,
             keys: Cell::new(settings.keys.map(SyncWrapper::into_inner)),
             has_calls_without_keys: Cell::new(false),
         }

@@ -9,7 +9,8 @@ use std::task::{Context, Poll, ready};
 use futures::stream::{FusedStream, Stream, StreamExt};
 
 use crate::base::error::Ending;
-use crate::base::pace::{Pace, poll_unit};
+use crate::base::pace::Pace;
+use crate::base::runtime::poll_budget;
 use crate::base::sink_result::SinkResult;
 use crate::cache::Status;
 use crate::record::Record;
@@ -112,6 +113,33 @@ impl<T> Outlet<T> {
         Ok(())
     }
 
+    /// The stream's one item, such as the total of a [`fold`](crate::Recipience::fold). It waits for the
+    /// stream to end.
+    ///
+    /// ```
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let sum = recipience::source::iter(1..=4).fold(0, |sum, n| sum + n).into_outlet();
+    /// assert_eq!(sum.single().await?, 10);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The stream's error, even after its item. If it ends well with no item, or gives a second, an
+    /// [`ErrorKind::Sink`] that says so.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future drops the outlet, and the item if that has come.
+    pub async fn single(mut self) -> Result<T, Error> {
+        let cause = match self.next().await.transpose()? {
+            Some(item) if self.next().await.transpose()?.is_none() => return Ok(item),
+            Some(_) => "`single` wants one item, but the stream gave a second",
+            None => "`single` wants one item, but the stream ended without any",
+        };
+        Err(Error::new(ErrorKind::Sink, Some(self.meta().clone()), cause))
+    }
+
     /// Waits for an item, then appends it and those ready with it to `buffer`, up to `limit`.
     /// Gives their number, which is 0 only when the stream is over. However high the limit, it takes
     /// no more than [`len`](Self::len) was, or 1,024 if that is more.
@@ -149,7 +177,7 @@ impl<T> Outlet<T> {
     ) -> impl Future<Output = Result<usize, Error>> {
         assert!(limit > 0, "`recv_many` needs a limit of at least 1");
         poll_fn(move |cx| {
-            ready!(poll_unit(cx));
+            ready!(poll_budget(cx));
             // Otherwise a producer that keeps pace could hold it in this poll until memory runs out.
             let limit = if limit > FEW { limit.min(self.len().max(FEW)) } else { limit };
             self.poll_many(cx, buffer, limit, Pace::poll_item)
@@ -266,7 +294,7 @@ impl<T> Outlet<T> {
     }
 
     fn end(&mut self, result: Result<(), Error>) {
-        self.feed = Feed::Ended;
+        self.feed = Feed::Ended(Ok(()));
         self.end_node(&result.clone().into());
         self.phase = Phase::Ending(result);
     }

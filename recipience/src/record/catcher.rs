@@ -37,6 +37,10 @@ impl Catcher {
         self.is_catching.load(Relaxed)
     }
 
+    pub fn has_errors(&self) -> bool {
+        self.has_errors.load(Relaxed)
+    }
+
     /// Gives the error back if the branch has gone.
     pub(super) fn push(&self, error: Error) -> Result<(), Error> {
         let mut state = self.state.lock();
@@ -50,7 +54,7 @@ impl Catcher {
 
     /// The node reads no input while errors wait, which is how a full branch pushes back.
     pub(super) fn holds_back(&self, waker: &Waker) -> bool {
-        if !self.has_errors.load(Relaxed) {
+        if !self.has_errors() {
             return false;
         }
         let waker = waker.clone();
@@ -64,7 +68,7 @@ impl Catcher {
 
     /// Appends up to `max`. Says whether some stay.
     pub(super) fn take(&self, out: &mut Vec<Error>, max: usize) -> bool {
-        if !self.has_errors.load(Relaxed) {
+        if !self.has_errors() {
             return false;
         }
         let mut state = self.state.lock();

@@ -1,7 +1,7 @@
 //! What stats show of a node. The scheduler writes these and never reads them.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 #[derive(Default)]
 pub(crate) struct Counts {
@@ -12,7 +12,9 @@ pub(crate) struct Counts {
     pub(super) dropped: Count,
     /// In the steps that were timed.
     pub busy_nanos: Count,
-    pub running: AtomicU32,
+    pub running: Count,
+    /// Items that operators hold, and that need no work until more come or a timer is due.
+    pub kept: Count,
     pub blocked: AtomicBool,
 }
 
@@ -25,6 +27,14 @@ impl Count {
     #[inline]
     pub fn add(&self, items: usize) -> bool {
         items > 0 && self.0.fetch_add(items as u64, Relaxed) == 0
+    }
+
+    /// For one of several shares of a count that also falls.
+    #[inline]
+    pub fn shift(&self, before: usize, now: usize) {
+        if before != now {
+            self.0.fetch_add((now as u64).wrapping_sub(before as u64), Relaxed);
+        }
     }
 
     /// For a count that only the flow's task adds to.

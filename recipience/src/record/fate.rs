@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicU8;
+use std::sync::atomic::AtomicU16;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 use std::thread;
 
@@ -24,21 +24,31 @@ pub(crate) enum Mark {
     MustBeWhole = 64,
     /// Its errors are its own, and not the flow's.
     Isolated = 128,
+    /// A drain, here or above, has cut its input short.
+    Drained = 256,
+    /// It joined below a node that had ended, and so has missed the stream.
+    TooLate = 512,
 }
 
 #[derive(Default)]
 pub(crate) struct Fate {
-    marks: AtomicU8,
+    marks: AtomicU16,
     error: OnceLock<Error>,
 }
 
 impl Fate {
     pub fn mark(&self, mark: Mark) {
-        self.marks.fetch_or(mark as u8, AcqRel);
+        self.marks.fetch_or(mark as u16, AcqRel);
+    }
+
+    pub fn inherit(&self, mark: Mark, from: &Self) {
+        if from.is(mark) {
+            self.mark(mark);
+        }
     }
 
     pub fn is(&self, mark: Mark) -> bool {
-        self.marks.load(Acquire) & mark as u8 != 0
+        self.marks.load(Acquire) & mark as u16 != 0
     }
 
     pub fn has_ended(&self) -> bool {

@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::task::Waker;
 
@@ -116,6 +115,7 @@ impl Record {
 
     /// How a drain ends this node's input.
     pub fn drained(&self) -> Result<(), Error> {
+        self.fate.mark(Mark::Drained);
         if self.fate.is(Mark::MustBeWhole) {
             return Err(self.blame(Error::cut_short(self.meta.clone())));
         }
@@ -132,7 +132,7 @@ impl Record {
     pub fn set_aside(&self, error: Error) -> Result<(), Error> {
         let Some(extras) = self.extras_if_any() else { return Err(self.blame(error)) };
         extras.catcher.push(error).map_err(|error| self.blame(error))?;
-        self.counts.running.fetch_add(1, Relaxed);
+        self.counts.running.shift(0, 1);
         Ok(())
     }
 
@@ -146,20 +146,16 @@ impl Record {
     pub fn take_caught(&self, out: &mut Vec<Error>, max: usize) -> bool {
         let before = out.len();
         let some_stay = self.extras_if_any().is_some_and(|extras| extras.catcher.take(out, max));
-        if out.len() > before {
-            self.counts.running.fetch_sub((out.len() - before) as u32, Relaxed);
-        }
+        self.counts.running.shift(out.len(), before);
         some_stay
     }
 
-    /// Gives the errors that were still on their way.
-    pub fn close_catch(&self) -> Vec<Error> {
+    /// The errors that were still on their way count as dropped.
+    pub fn close_catch(&self) {
         let mut errors = Vec::new();
-        if self.is_catching() {
-            self.extras().catcher.stop_catching();
-        }
+        self.extras_if_any().into_iter().for_each(|extras| extras.catcher.stop_catching());
         self.take_caught(&mut errors, usize::MAX);
-        errors
+        self.count_dropped(errors.len());
     }
 
     /// Runs user code, and turns its panic into this node's error.

@@ -1,14 +1,14 @@
 //! What every node of a flow can reach.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use futures::task::ArcWake;
 
 use super::inbox::Inbox;
-use super::spawns::Spawns;
 use super::verdict::Verdict;
 use crate::Error;
+use crate::base::runtime;
 use crate::base::trace::FlowSpan;
 
 /// The ways in which a flow can be told to stop.
@@ -20,10 +20,13 @@ pub(crate) enum Stop {
 
 pub(crate) struct Signal {
     stops: AtomicU8,
-    pub spawns: Spawns,
+    /// The task has spawned another, which may be waiting for this one's worker.
+    pub has_spawned: AtomicBool,
     pub inbox: Inbox,
     pub verdict: Verdict,
     pub span: FlowSpan,
+    /// The flows whose drains wait for this one.
+    feeds: Mutex<Vec<Weak<Self>>>,
 }
 
 impl Signal {
@@ -31,10 +34,11 @@ impl Signal {
     pub fn new() -> (Arc<Self>, Presence) {
         let signal = Self {
             stops: AtomicU8::new(0),
-            spawns: Spawns::default(),
+            has_spawned: AtomicBool::new(false),
             inbox: Inbox::default(),
             verdict: Verdict::new(),
             span: FlowSpan::new(),
+            feeds: Mutex::default(),
         };
         let signal = Arc::new(signal);
         (Arc::clone(&signal), Presence(signal))
@@ -55,10 +59,32 @@ impl Signal {
         error.is_cut_short() && self.has(Stop::Drain)
     }
 
-    /// For the flow's task, before work that may take a while.
+    /// For the flow's task, before work that may take a while. No other worker takes the newest task
+    /// that a tokio worker has spawned, so this spawns an empty one. See the rows "one of two converts".
     #[inline(never)]
     pub fn free_newest_task(self: &Arc<Self>) {
-        self.spawns.free_newest(|| self.presence());
+        if self.has_spawned.load(Ordering::Relaxed) {
+            self.has_spawned.store(false, Ordering::Relaxed);
+            let presence = self.presence();
+            runtime::spawn(async move { drop(presence) });
+        }
+    }
+
+    /// Notes that this flow feeds `other`, and says so, unless that would close a circle.
+    pub fn try_feed(&self, other: &Arc<Self>) -> bool {
+        let is_a_circle = other.leads_to(self);
+        let mut feeds = self.feeds.lock().unwrap_or_else(PoisonError::into_inner);
+        if feeds.len() == feeds.capacity() {
+            feeds.retain(|fed| fed.strong_count() > 0 && fed.as_ptr() != Arc::as_ptr(other));
+        }
+        feeds.extend((!is_a_circle).then(|| Arc::downgrade(other)));
+        !is_a_circle
+    }
+
+    fn leads_to(&self, other: &Self) -> bool {
+        let feeds = self.feeds.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        std::ptr::eq(self, other)
+            || feeds.iter().filter_map(Weak::upgrade).any(|fed| fed.leads_to(other))
     }
 
     /// `None` once the flow has resolved.

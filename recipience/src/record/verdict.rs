@@ -64,8 +64,11 @@ impl Verdict {
         self.reach(PUBLISHED);
     }
 
-    pub fn note_task_ended(&self) {
+    /// Says whether it was the flow's first task.
+    pub fn note_task_ended(&self) -> bool {
+        let is_first = self.progress.load(Acquire) & TASK_ENDED == 0;
         self.reach(TASK_ENDED);
+        is_first
     }
 
     pub fn is_published(&self) -> bool {

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use tokio::time::Instant;
-
+use crate::base::runtime::TimerInstant as Instant;
 use crate::base::sync::Lock;
 
 #[derive(Default)]
@@ -17,20 +16,14 @@ struct State {
 }
 
 impl Waits {
-    pub(super) fn begin(&self) {
+    /// A stage begins to wait, or stops.
+    pub(super) fn note(&self, begins: bool) {
         let now = Instant::now();
         let mut state = self.0.lock();
-        state.stages += 1;
-        state.since.get_or_insert(now);
-    }
-
-    pub(super) fn end(&self) {
-        let now = Instant::now();
-        let mut state = self.0.lock();
-        state.stages -= 1;
+        state.stages = if begins { state.stages + 1 } else { state.stages - 1 };
+        let since = *state.since.get_or_insert(now);
         if state.stages == 0 {
-            let since = state.since.take().unwrap_or(now);
-            state.earlier += now - since;
+            (state.since, state.earlier) = (None, state.earlier + (now - since));
         }
     }
 

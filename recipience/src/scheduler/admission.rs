@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::branches::Edge;
 use super::demand::UNLIMITED;
 use super::graft::Graft;
 use super::graph::Graph;
-use super::node::{Kind, Node};
-use super::tree::Edge;
-use crate::record::{NodeId, Record};
+use super::node::Node;
+use super::rules::Kind;
+use crate::record::{Mark, NodeId, Record, Stop};
 
 impl Graph {
     pub fn admit_forks(&mut self) {
@@ -29,7 +30,7 @@ impl Graph {
         let hub = graft.hub.take();
         let hub_id = hub.as_ref().and_then(|hub| self.running(hub.record()));
         if let (Some(hub), None) = (&hub, hub_id) {
-            graft.end_edges_from_hub(hub.record().fate.ending().as_ref());
+            graft.end_edges_from_hub(hub, self.shared.abort_error());
         }
         let nodes = mem::take(&mut graft.nodes).into_iter();
         let ids: SmallVec<[_; 8]> =
@@ -38,23 +39,35 @@ impl Graph {
             ids.iter().for_each(|&id| self.nodes[id].renumber(|index| ids[index as usize]));
         }
         if let Some(hub_id) = hub_id {
-            graft.history.iter_mut().for_each(|history| self.nodes[hub_id].keep(&mut **history));
+            let hub = &mut self.nodes[hub_id];
+            if let Some(((items, copy), pump)) = graft.history.zip(hub.pump.as_mut()) {
+                pump.keep_last(items, copy);
+                hub.stop_caching_for_first_branch();
+            }
+            let hub = &self.nodes[hub_id].record.fate;
+            ids.iter().for_each(|&id| self.nodes[id].record.fate.inherit(Mark::TooLate, hub));
             for (edge, outflow) in graft.edges_from_hub.drain(..) {
                 let edge = Edge { to: ids[edge.to as usize], ..edge };
                 let feeds_a_merge = self.nodes[edge.to].merge.is_some();
                 let hub = &mut self.nodes[hub_id];
-                let position = hub.add_branch(edge, outflow, feeds_a_merge);
+                let (position, history) = hub.add_branch(edge, outflow, feeds_a_merge);
+                // Its results must not overflow either.
+                let outlet = self.nodes[edge.to].own_outlet.map(|id| &self.nodes[id]);
+                let lossy = outlet.filter(|outlet| outlet.rules.is_lossy());
+                lossy
+                    .into_iter()
+                    .flat_map(|outlet| &outlet.cache)
+                    .for_each(|cache| cache.expect_history(history));
                 let input = &mut self.nodes[edge.to].inputs[edge.input as usize];
                 (input.from, input.position) = (hub_id, position);
             }
         }
         ids.iter().rev().for_each(|&id| self.set_first_demand(id));
-        if let Some(hub) = hub_id {
-            self.pass_demand_up(hub);
-            // It may owe the new branches its history.
-            self.wake(hub);
-        }
+        hub_id.into_iter().for_each(|hub| self.pass_demand_up(hub));
         ids.iter().for_each(|&id| self.set_going(id));
+        if self.shared.signal.has(Stop::Drain) {
+            ids.iter().for_each(|&id| self.drain_node(id));
+        }
     }
 
     fn running(&mut self, record: &Arc<Record>) -> Option<NodeId> {
@@ -98,7 +111,6 @@ impl Graph {
         }
     }
 
-    /// A node with nothing to do takes no step, so a flow of many quiet nodes starts at once.
     fn set_going(&mut self, id: NodeId) {
         let node = &self.nodes[id];
         let feeders = node.inputs.iter().filter(|input| input.is_open).map(|i| &self.nodes[i.from]);
@@ -115,17 +127,8 @@ impl Graph {
         let link = &node.record.link;
         link.admit(id);
         link.expect_wake();
-        if node.pump.is_none() {
-            return;
-        }
-        self.unfinished += 1;
-        let is_quiet = match &node.cache {
-            Some(cache) if !node.rules.starts_itself => {
-                node.open_inputs > 0 || cache.wait_for_first()
-            }
-            _ => false,
-        };
-        if !is_quiet {
+        if node.pump.is_some() {
+            self.unfinished += 1;
             self.wake(id);
         }
     }
@@ -137,7 +140,7 @@ impl Graph {
         let last = &self.nodes[node.own_outlet.unwrap_or(id)];
         let has_listener = last.rules.kind == Kind::Outlet
             && !last.cache.as_ref().is_some_and(|cache| cache.is_closed_by_reader());
-        if has_listener || node.open_inputs > 0 || !node.branches.is_empty() {
+        if has_listener || node.open_inputs > 0 || node.has_edges() {
             return;
         }
         for id in node.own_outlet.into_iter().chain([id]) {

@@ -1,79 +1,60 @@
 //! The edges out of one node, and the demand on each.
 
-use super::demand::Demand;
-use super::pump::{PortId, PortTurn};
-use super::tree::{Edge, Tree};
+use std::mem;
+
+use smallvec::SmallVec;
+
+use super::demand::{Demand, UNLIMITED};
+use super::pump::{CATCH, MAIN, PortId};
 use crate::record::NodeId;
 
-pub(super) struct Branches {
-    shape: Shape,
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub to: NodeId,
+    /// Which of that node's inputs this is.
+    pub input: u32,
+    pub port: PortId,
+}
+
+pub(super) struct Branch {
+    pub edge: Edge,
+    pub demand: Demand,
+    /// An item waits at its port for room, and no other may pass that.
+    pub is_jammed: bool,
+    /// With those at twice its position plus one and plus two, and so on.
     total: Demand,
 }
 
-enum Shape {
-    None,
-    /// From the main port. Its demand is the total.
-    Only(Edge),
-    Tree(Box<Tree>),
+/// A binary tree of totals, so that a change to one of 10,000 branches costs 14 steps at most.
+pub(super) struct Branches {
+    pub list: SmallVec<[Branch; 1]>,
+    /// What holds whatever the branches say.
+    base: Demand,
+    total: Demand,
+    /// The shortest at or above the node.
+    read_ahead: Option<u32>,
+    pub main_edges: u32,
+    catches: u32,
 }
 
 impl Branches {
-    /// `total` holds until the first branch that takes items is added.
-    #[inline]
-    pub fn new(total: Demand) -> Self {
-        Self { shape: Shape::None, total }
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        match &self.shape {
-            Shape::None => 0,
-            Shape::Only(_) => 1,
-            Shape::Tree(tree) => tree.list.len(),
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+    pub fn new(base: Demand, read_ahead: Option<u32>) -> Self {
+        Self { list: SmallVec::new(), base, total: base, read_ahead, main_edges: 0, catches: 0 }
     }
 
     /// A catch alone does not keep a node open.
     pub fn take_items(&self) -> bool {
-        self.tree().map_or(!self.is_empty(), Tree::has_more_than_catches)
+        self.list.len() > self.catches as usize
     }
 
-    #[inline]
-    pub fn edge(&self, position: usize) -> Edge {
-        match &self.shape {
-            Shape::None => unreachable!("there is no edge"),
-            Shape::Only(edge) => *edge,
-            Shape::Tree(tree) => tree.list[position].edge,
-        }
-    }
-
-    /// Its one edge, if that is a plain one.
+    /// Its one edge, if that gets every item.
     #[inline]
     pub fn only_edge(&self) -> Option<Edge> {
-        if let Shape::Only(edge) = self.shape { Some(edge) } else { None }
+        (self.list.len() == 1 && self.main_edges == 1).then(|| self.list[0].edge)
     }
 
-    #[inline]
     pub fn edges(&self) -> impl DoubleEndedIterator<Item = Edge> {
-        (0..self.len()).map(|position| self.edge(position))
-    }
-
-    pub fn renumber(&mut self, new_id: impl Fn(NodeId) -> NodeId) {
-        let renumber = |edge: &mut Edge| edge.to = new_id(edge.to);
-        match &mut self.shape {
-            Shape::None => {}
-            Shape::Only(edge) => renumber(edge),
-            Shape::Tree(tree) => tree.list.iter_mut().for_each(|branch| renumber(&mut branch.edge)),
-        }
-    }
-
-    #[inline]
-    pub fn demand(&self, position: usize) -> Demand {
-        self.tree().map_or(self.total, |tree| tree.list[position].demand)
+        self.list.iter().map(|branch| branch.edge)
     }
 
     /// What all of them can take together.
@@ -82,92 +63,87 @@ impl Branches {
         self.total
     }
 
-    #[inline]
-    pub fn tree(&self) -> Option<&Tree> {
-        if let Shape::Tree(tree) = &self.shape { Some(tree) } else { None }
-    }
-
-    fn grow_tree(&mut self) -> &mut Tree {
-        if self.tree().is_none() {
-            self.shape = Shape::Tree(Tree::new(self.only_edge(), self.total));
-        }
-        let Shape::Tree(tree) = &mut self.shape else { unreachable!("it was just made") };
-        tree
-    }
-
-    /// From now on, having no branch means that items are discarded.
-    #[inline]
-    pub fn stop_waiting_for_first(&mut self) {
-        match &mut self.shape {
-            Shape::None => self.total = Demand::NO_BRANCH,
-            Shape::Only(_) => {}
-            Shape::Tree(tree) => {
-                tree.base = Demand::NO_BRANCH;
-                self.total = tree.add_up_from(0);
-            }
-        }
-    }
-
-    /// Makes deliveries go port by port.
-    pub fn use_port(&mut self, port: PortId, read_ahead: Option<u32>) {
-        self.grow_tree().use_port(port, read_ahead);
+    pub fn set_base(&mut self, base: Demand) {
+        self.base = base;
+        self.add_up_from(0);
     }
 
     /// Gives its position.
-    #[inline]
     pub fn push(&mut self, edge: Edge) -> usize {
-        if let Shape::None = self.shape {
-            *self = Self { shape: Shape::Only(edge), total: Demand::ANY };
-        } else {
-            self.total = self.grow_tree().push(edge);
-        }
-        self.len() - 1
+        self.main_edges += u32::from(edge.port == MAIN);
+        self.catches += u32::from(edge.port == CATCH);
+        let (demand, total) = (Demand::ANY, Demand::NO_BRANCH);
+        self.list.push(Branch { edge, demand, is_jammed: false, total });
+        self.add_up_from(self.list.len() - 1);
+        self.list.len() - 1
     }
 
     /// Gives the edge that has moved into its position, if any.
     pub fn swap_remove(&mut self, position: usize) -> Option<Edge> {
-        let Shape::Tree(tree) = &mut self.shape else {
-            *self = Self::new(Demand::NO_BRANCH);
-            return None;
-        };
-        self.total = tree.swap_remove(position);
-        tree.list.get(position).map(|moved| moved.edge)
+        let removed = self.list.swap_remove(position);
+        self.main_edges -= u32::from(removed.edge.port == MAIN);
+        self.catches -= u32::from(removed.edge.port == CATCH);
+        if let Some(moved) = self.list.get_mut(position) {
+            // A total belongs to its position.
+            moved.total = removed.total;
+        }
+        if self.list.len() < self.list.capacity() / 4 {
+            self.list.shrink_to_fit();
+        }
+        self.add_up_from(self.list.len().saturating_sub(1) / 2);
+        self.add_up_from(position);
+        self.list.get(position).map(|moved| moved.edge)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn set_demand(&mut self, position: usize, demand: Demand) {
-        self.total = match &mut self.shape {
-            Shape::Tree(tree) => {
-                tree.list[position].demand = demand;
-                tree.add_up_from(position)
-            }
-            _ => demand,
-        };
+        self.list[position].demand = demand;
+        if self.only_edge().is_some() {
+            (self.list[0].total, self.total) = (demand, demand);
+        } else {
+            self.add_up_from(position);
+        }
     }
 
     /// For setting every branch, from the last to the first, in one step each.
-    #[inline(always)]
+    #[inline]
     pub fn set_demand_backwards(&mut self, position: usize, demand: Demand) {
-        match &mut self.shape {
-            Shape::Tree(tree) if position > 0 => {
-                tree.list[position].demand = demand;
-                tree.add_up(position);
-            }
-            _ => self.set_demand(position, demand),
+        if position == 0 {
+            return self.set_demand(position, demand);
+        }
+        self.list[position].demand = demand;
+        self.add_up(position);
+    }
+
+    /// A port sees to its own room, so that it holds up only the items that are for it.
+    pub fn room_of_port(&self, demand: Demand) -> u32 {
+        self.read_ahead.map_or(UNLIMITED, |items| demand.allowed(items)).min(demand.room)
+    }
+
+    /// What a branch's demand means for the node.
+    fn weigh(&self, &Branch { edge, demand, is_jammed, .. }: &Branch) -> Demand {
+        // Only the item after the last that fits can show whether it needs this port.
+        let room = || self.room_of_port(demand).saturating_add(u32::from(!is_jammed));
+        match edge.port {
+            MAIN => demand,
+            CATCH => Demand { room: room(), ..Demand::NO_BRANCH },
+            _ => Demand { room: room(), least_room: UNLIMITED, longest: 0, ..demand },
         }
     }
 
-    /// Something waits in the pump that needs only room, and no demand.
-    #[inline]
-    pub fn is_jammed(&self) -> bool {
-        self.tree().is_some_and(Tree::is_jammed)
+    /// Says whether the total at this position changed.
+    fn add_up(&mut self, position: usize) -> bool {
+        let below = self.list.iter().skip(2 * position + 1).take(2);
+        let own = self.weigh(&self.list[position]);
+        let total = below.fold(own, |total, below| total.beside(below.total));
+        mem::replace(&mut self.list[position].total, total) != total
     }
 
-    /// Every branch's demand must be set after this.
-    #[inline]
-    pub fn note_jams(&mut self, turns: &[PortTurn]) {
-        if let Shape::Tree(tree) = &mut self.shape {
-            tree.note_jams(turns);
+    #[inline(never)]
+    fn add_up_from(&mut self, mut position: usize) {
+        while position < self.list.len() && self.add_up(position) && position > 0 {
+            position = (position - 1) / 2;
         }
+        self.total = self.list.first().map_or(self.base, |all| all.total.beside(self.base));
     }
 }

@@ -3,7 +3,7 @@
 /// How many items a node that runs on demand is ahead of what is below it, unless it says otherwise.
 pub(crate) const DEFAULT_READ_AHEAD: u32 = 64;
 
-pub(super) const UNLIMITED: u32 = u32::MAX;
+pub(crate) const UNLIMITED: u32 = u32::MAX;
 
 /// No step moves nearly so many items that the difference could show.
 pub(crate) fn count(items: usize) -> u32 {

@@ -2,14 +2,13 @@
 
 use std::collections::HashSet;
 use std::mem;
-use std::sync::Arc;
 
-use super::branches::Branches;
+use super::branches::{Branches, Edge};
 use super::demand::Demand;
 use super::graph::Graph;
-use super::node::{Input, Kind, Node, halt};
+use super::node::{Input, Node, halt};
 use super::pump::CATCH;
-use super::tree::Edge;
+use super::rules::Kind;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::record::{Mark, NodeId};
@@ -40,6 +39,7 @@ impl Graph {
     pub fn finish(&mut self, id: NodeId, ending: Ending) {
         self.unfinished -= 1;
         let node = &mut self.nodes[id];
+        debug_assert!(node.pump.is_some(), "a node finishes once");
         let error = match node.stop(ending) {
             Ending::Failed(error) => Some(error),
             Ending::Done | Ending::Left => None,
@@ -55,10 +55,12 @@ impl Graph {
     }
 
     fn end_branches(&mut self, id: NodeId, error: Option<&Error>) {
-        let branches = mem::replace(&mut self.nodes[id].branches, Branches::new(Demand::NO_BRANCH));
+        let branches =
+            mem::replace(&mut self.nodes[id].branches, Branches::new(Demand::NO_BRANCH, None));
         // All first, since serving one merge may pass demand up through another of these edges.
         branches.edges().for_each(|edge| self.nodes[edge.to].close_input(edge.input));
         for edge in branches.edges().rev() {
+            self.nodes[edge.to].record.fate.inherit(Mark::Drained, &self.nodes[id].record.fate);
             self.end_input(edge.to, error);
         }
     }
@@ -99,16 +101,10 @@ impl Graph {
                 continue;
             }
             self.nodes[id].close_input(number as u32);
-            let (node, position) = (&self.nodes[id], position as usize);
-            let (cause, cache) =
-                (node.cause(), node.cache.as_ref().map_or(0, |cache| Arc::as_ptr(cache).addr()));
-            let feeder = &mut self.nodes[from];
-            let port = feeder.branches.edge(position).port;
-            if let Some(pump) = &mut feeder.pump {
-                pump.swap_remove(position, port, cache, &feeder.record);
-            }
-            if let Some(Edge { to, input, .. }) = feeder.branches.swap_remove(position) {
-                self.nodes[to].inputs[input as usize].position = position as u32;
+            let cause = self.nodes[id].cause();
+            let port = self.nodes[from].branches.list[position as usize].edge.port;
+            if let Some(Edge { to, input, .. }) = self.nodes[from].remove_branch(position) {
+                self.nodes[to].inputs[input as usize].position = position;
             }
             if let Some(cause) = cause.as_ref().filter(|_| port != CATCH) {
                 self.nodes[from].record.extras().cause.get_or_init(|| cause.clone());
@@ -199,7 +195,7 @@ impl Graph {
             node.is_bound_to_fail = true;
             spared.insert(id)
         });
-        let others = self.nodes.0.iter_mut().map(|(id, node)| (id as NodeId, &mut **node));
+        let others = self.nodes.0.iter_mut().map(|(id, node)| (id as NodeId, node));
         let (ids, mut others): (Vec<_>, Vec<_>) =
             others.filter(|(id, _)| !spared.contains(id)).unzip();
         for node in &mut others {
@@ -224,22 +220,22 @@ impl Graph {
 
     /// The inlets are closed already. The sources find the drain at their next step.
     pub fn drain(&mut self) {
-        let running = self.nodes.0.iter().filter(|(_, node)| node.pump.is_some());
-        for id in Vec::from_iter(running.map(|(id, _)| id as NodeId)) {
-            let node = &mut self.nodes[id];
-            if node.rules.kind != Kind::Sink {
-                node.stop_caching_for_first_branch();
-                self.pass_demand_up(id);
-            }
-            if self.nodes[id].rules.kind == Kind::Source {
-                self.wake(id);
-            }
+        let ids = Vec::from_iter(self.nodes.0.iter().map(|(id, _)| id as NodeId));
+        ids.into_iter().for_each(|id| self.drain_node(id));
+    }
+
+    pub(super) fn drain_node(&mut self, id: NodeId) {
+        let Some(node) = self.nodes.get(id).filter(|node| node.pump.is_some()) else { return };
+        node.stop_caching_for_first_branch();
+        if node.rules.kind == Kind::Source {
+            self.wake(id);
         }
+        self.pass_demand_up(id);
     }
 
     /// Ends whatever has not ended.
     pub fn halt(&mut self, error: &Error) {
-        halt(&mut Vec::from_iter(self.nodes.0.iter_mut().map(|(_, node)| &mut **node)), error);
+        halt(&mut Vec::from_iter(self.nodes.0.iter_mut().map(|(_, node)| node)), error);
     }
 
     pub fn run_hooks(&mut self, id: NodeId) {

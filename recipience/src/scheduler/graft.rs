@@ -1,28 +1,26 @@
 //! Nodes on their way into a flow: all of a new one, or a fork for a running one.
 
-use std::any::Any;
-
 use slab::Slab;
 
+use super::branches::Edge;
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
-use super::pump::{Outflow, PortId};
-use super::tree::Edge;
+use super::pump::{Cloning, Outflow, PortId};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::inspect::Entry;
-use crate::record::{HoldOpen, NodeId};
+use crate::record::{HoldOpen, Mark, NodeId};
 
 #[derive(Default)]
 pub(crate) struct Graft {
     /// Every edge leads from an earlier node to a later one. Ids are keys in here.
-    pub nodes: Slab<Box<Node>>,
+    pub nodes: Slab<Node>,
     /// In the order of the nodes. A node's own outlet has none.
     pub entries: Vec<Entry>,
     /// The running node that feeds it, kept open until the graft has arrived.
     pub hub: Option<HoldOpen>,
-    /// From `history_of`, for the hub to keep.
-    pub history: Option<Box<dyn Any + Send>>,
+    /// How many of its last items the hub is to keep.
+    pub history: Option<(usize, Cloning)>,
     pub(super) edges_from_hub: Vec<(Edge, Outflow)>,
 }
 
@@ -44,7 +42,7 @@ impl Graft {
         let edge = Edge { to: to as NodeId, input: self.nodes[to].inputs.len() as u32, port };
         let feeds_a_merge = self.nodes[to].merge.is_some();
         let position = match from {
-            Some(from) => self.nodes[from].add_branch(edge, outflow, feeds_a_merge),
+            Some(from) => self.nodes[from].add_branch(edge, outflow, feeds_a_merge).0,
             None => {
                 self.edges_from_hub.push((edge, outflow));
                 0
@@ -56,14 +54,24 @@ impl Graft {
     }
 
     /// For a graft whose hub has finished: its nodes get that ending and nothing else.
-    pub fn end_edges_from_hub(&mut self, ending: Option<&Ending>) {
-        let error = match ending {
+    pub(super) fn end_edges_from_hub(&mut self, hub: &HoldOpen, abort: Option<&Error>) {
+        let fate = &hub.record().fate;
+        let error = match fate.ending() {
+            Some(Ending::Failed(error)) => Some(error),
+            _ if abort.is_some() => abort.cloned(),
             Some(Ending::Done) => None,
-            Some(Ending::Failed(error)) => Some(error.clone()),
             Some(Ending::Left) | None => {
                 Some(Error::aborted("the node was closed before this fork"))
             }
         };
+        for (_, node) in &self.nodes {
+            node.record.fate.mark(Mark::TooLate);
+            node.record.fate.inherit(Mark::Drained, fate);
+            if error.is_some() {
+                // The flow has had this error already, or was never meant to.
+                node.record.fate.mark(Mark::Isolated);
+            }
+        }
         for (Edge { to, input, .. }, _) in self.edges_from_hub.drain(..) {
             let node = &mut self.nodes[to as usize];
             node.close_input(input);
@@ -73,11 +81,10 @@ impl Graft {
                 merge.error.clone_from(&error);
             }
         }
-        self.hub = None;
     }
 
     pub fn halt(&mut self, error: &Error) {
-        halt(&mut Vec::from_iter(self.nodes.iter_mut().map(|(_, node)| &mut **node)), error);
+        halt(&mut Vec::from_iter(self.nodes.iter_mut().map(|(_, node)| node)), error);
         self.nodes.clear();
     }
 }

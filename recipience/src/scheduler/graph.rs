@@ -4,23 +4,22 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use slab::Slab;
-use smallvec::SmallVec;
 
 use super::demand::Demand;
-use super::moved::Moved;
-use super::node::{Input, Kind, Node, Phase};
-use super::pump::PortTurn;
+use super::node::{Input, Node, Phase};
+use super::pump::PortId;
 use super::ready::{Ready, Work};
+use super::rules::Kind;
 use super::shared::Shared;
 use crate::Error;
 use crate::record::NodeId;
 
 #[derive(Default)]
-pub(super) struct Nodes(pub Slab<Box<Node>>);
+pub(super) struct Nodes(pub Slab<Node>);
 
 impl Nodes {
     pub fn get(&mut self, id: NodeId) -> Option<&mut Node> {
-        self.0.get_mut(id as usize).map(|node| &mut **node)
+        self.0.get_mut(id as usize)
     }
 }
 
@@ -45,17 +44,13 @@ pub(super) struct Graph {
     pub ready: Ready,
     /// How many nodes have a pump.
     pub unfinished: usize,
-    /// How many nodes are blocked, or were when they were stopped.
-    pub blocked: usize,
-    /// Full outlets that need not tell of a take yet, because no node is blocked.
-    pub unwatched: SmallVec<[NodeId; 2]>,
-    /// The last step before the task ran out of work.
-    pub unsettled: Option<Moved>,
+    /// The node and the items of the last step before the task ran out of work.
+    pub unsettled: Option<(NodeId, usize)>,
     /// Nodes that are shut but not yet stopped: they have lost their last branch, or are a route
     /// that has lost one to this error.
     pub closing: Vec<(NodeId, Option<Error>)>,
-    /// Of the delivery in progress.
-    pub turns: Vec<PortTurn>,
+    /// Empty but within `flush_ports`.
+    pub flushing: Vec<PortId>,
     /// Where the flow's first error began, until the flow has acted on it.
     pub first_to_fail: Option<NodeId>,
     pub fail_fast: bool,
@@ -71,11 +66,9 @@ impl Graph {
             nodes: Nodes::default(),
             ready: Ready::default(),
             unfinished: 0,
-            blocked: 0,
-            unwatched: SmallVec::new(),
             unsettled: None,
             closing: Vec::new(),
-            turns: Vec::new(),
+            flushing: Vec::new(),
             first_to_fail: None,
             fail_fast: false,
             is_started: false,
@@ -87,9 +80,8 @@ impl Graph {
     #[inline]
     pub fn wake(&mut self, id: NodeId) {
         if let Some(node) = self.nodes.get(id).filter(|node| node.phase != Phase::Ready) {
-            self.blocked -= usize::from(node.phase == Phase::Blocked);
             node.phase = Phase::Ready;
-            self.ready.push_step(id);
+            self.ready.push(Work::Step(id));
         }
     }
 
@@ -98,7 +90,6 @@ impl Graph {
     pub fn wake_fed(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
         if node.phase != Phase::Ready && node.rules.kind != Kind::Outlet {
-            self.blocked -= usize::from(node.phase == Phase::Blocked);
             node.phase = Phase::Ready;
             self.ready.push_fed(id);
         }
@@ -108,10 +99,19 @@ impl Graph {
     /// that makes a difference, and wakes those that it unblocks.
     #[inline]
     pub fn pass_demand_up(&mut self, id: NodeId) {
-        let mark = self.ready.mark();
-        self.climb(id);
+        let (node, mark) = (&self.nodes[id], self.ready.mark());
+        if node.is_measured || node.phase == Phase::Blocked {
+            self.climb(id);
+        }
         // The highest first, or a generator could use up all demand before its input got any.
         self.ready.reverse_since(mark);
+    }
+
+    pub fn measure(&mut self, id: NodeId) {
+        if self.nodes[id].is_measured {
+            self.nodes[id].measure();
+        }
+        self.pass_demand_up(id);
     }
 
     /// A merge's turn to serve its line again.
@@ -135,7 +135,6 @@ impl Graph {
         loop {
             let node = &mut self.nodes[id];
             if node.phase == Phase::Blocked && node.can_move() {
-                self.blocked -= 1;
                 node.phase = Phase::Ready;
                 self.ready.push(Work::Step(id));
             }
@@ -168,7 +167,7 @@ impl Graph {
         let input = node.inputs[number as usize];
         let feeder = &self.nodes[input.from];
         if !is_short && feeder.phase != Phase::Waiting {
-            let keeps_a_place = can_keep_a_place && feeder.branches.len() > 1;
+            let keeps_a_place = can_keep_a_place && feeder.branches.list.len() > 1;
             self.nodes[id]
                 .merge
                 .iter_mut()

@@ -49,9 +49,11 @@ pub(super) struct Merge {
     lines: [BTreeSet<(u64, u32)>; 3],
     deliveries: u64,
     last_delivery: usize,
-    /// The read-ahead that all inputs keep to for now. Otherwise one with a long read-ahead would
-    /// keep up a backlog that one with a short read-ahead never gets past.
-    common_read_ahead: u32,
+    /// The inputs that are in a line or have a turn, by read-ahead, but for those with the longest. All
+    /// keep to the first. Otherwise a long read-ahead would keep up a backlog that a short one never
+    /// gets past.
+    active: BTreeSet<(u32, u32)>,
+    longest_read_ahead: Option<u32>,
     /// An input that needs room in other branches too might never find it in all of them at once.
     place_kept_for: Option<u32>,
     /// A `Work::Serve` is in the queue.
@@ -65,7 +67,8 @@ impl Merge {
         let input = |read_ahead| Input { read_ahead, last_turn: 0, line: None, has_turn: false };
         let inputs: Vec<_> = read_aheads.map(input).collect();
         Self {
-            common_read_ahead: inputs.iter().filter_map(|i| i.read_ahead).fold(UNLIMITED, u32::min),
+            active: BTreeSet::new(),
+            longest_read_ahead: inputs.iter().filter_map(|input| input.read_ahead).max(),
             inputs,
             lines: Default::default(),
             deliveries: 0,
@@ -81,7 +84,8 @@ impl Merge {
         let is_kept_from_it = self.place_kept_for.is_some_and(|other| other != input);
         let room = demand.room.saturating_sub(is_kept_from_it.into()).min(TURN);
         let own = self.inputs[input as usize].read_ahead.unwrap_or(0);
-        let held_back = own.saturating_sub(self.common_read_ahead);
+        let held_back =
+            self.active.first().map_or(0, |&(shortest, _)| own.saturating_sub(shortest));
         // A lossy cache is measured only so that batches fit, and must not stop what lies above.
         let least_room = if demand.least_room == UNLIMITED { TURN } else { room };
         Demand {
@@ -110,7 +114,6 @@ impl Merge {
     /// The demand on an edge that has just carried `items`. While others wait, there is none.
     pub fn after_delivery(&mut self, input: u32, items: usize, demand: Demand) -> Demand {
         self.leave(input);
-        self.keep_to_read_ahead_of(input);
         let mut share = self.share(input, demand);
         // Otherwise demand that comes in even lumps could leave the same input the remainder each time.
         let got_only_a_remainder = items < mem::replace(&mut self.last_delivery, items) / 2
@@ -128,6 +131,7 @@ impl Merge {
 
     pub fn end_turn(&mut self, input: u32) {
         self.inputs[input as usize].has_turn = false;
+        self.note_activity(input);
         self.place_kept_for.take_if(|kept_for| *kept_for == input);
     }
 
@@ -150,15 +154,13 @@ impl Merge {
         });
         let &(_, input) = heads.min()?;
         self.move_to(input, None);
-        if !self.has_line() {
-            self.common_read_ahead = self.common_read_ahead.saturating_add(1);
-        }
         Some((input, self.share(input, demand)))
     }
 
     /// Lets an input that has items keep the share that it was served.
     pub fn give_turn(&mut self, input: u32, keeps_a_place: bool) {
         self.inputs[input as usize].has_turn = true;
+        self.note_activity(input);
         if keeps_a_place {
             self.place_kept_for.get_or_insert(input);
         }
@@ -177,7 +179,6 @@ impl Merge {
         let shortage = self.shortage(input, share);
         if shortage.is_some() {
             self.end_turn(input);
-            self.keep_to_read_ahead_of(input);
             self.move_to(input, shortage);
         }
         shortage.is_some()
@@ -195,11 +196,17 @@ impl Merge {
         if old != new {
             old.map(|line| self.lines[line as usize].remove(&place));
             new.map(|line| self.lines[line as usize].insert(place));
+            self.note_activity(input);
         }
     }
 
-    fn keep_to_read_ahead_of(&mut self, input: u32) {
-        let own = self.inputs[input as usize].read_ahead.unwrap_or(UNLIMITED);
-        self.common_read_ahead = self.common_read_ahead.min(own);
+    #[inline]
+    fn note_activity(&mut self, input: u32) {
+        let Input { read_ahead, line, has_turn, .. } = self.inputs[input as usize];
+        match read_ahead.filter(|_| read_ahead < self.longest_read_ahead) {
+            Some(items) if line.is_some() || has_turn => _ = self.active.insert((items, input)),
+            Some(items) => _ = self.active.remove(&(items, input)),
+            None => {}
+        }
     }
 }

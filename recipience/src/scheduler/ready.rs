@@ -12,8 +12,6 @@ pub(super) enum Work {
     /// A merge offers what it can take to the input that has waited longest.
     Serve(NodeId),
     RunHooks(NodeId),
-    /// Only in the test mode, where it stands for a turn that runs out at this point.
-    Yield,
 }
 
 #[derive(Default)]
@@ -25,20 +23,9 @@ pub(super) struct Ready {
     hooks: SmallVec<[NodeId; 2]>,
     /// Everything else takes turns, which is what makes a flow fair.
     in_turn: VecDeque<Work>,
-    /// The state of the test mode that takes steps in a random order, and yields between them at random.
-    shuffle: Option<u64>,
 }
 
 impl Ready {
-    pub fn shuffle(&mut self, seed: u64) {
-        self.shuffle = Some(seed);
-    }
-
-    #[inline]
-    pub fn is_shuffled(&self) -> bool {
-        self.shuffle.is_some()
-    }
-
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.in_turn.is_empty() && self.fed.is_empty() && self.hooks.is_empty()
@@ -46,13 +33,7 @@ impl Ready {
 
     #[inline]
     pub fn push_fed(&mut self, node: NodeId) {
-        if self.is_shuffled() { self.push(Work::Step(node)) } else { self.fed.push(node) }
-    }
-
-    /// To the back of the queue, which one that is alone need not enter.
-    #[inline]
-    pub fn push_step(&mut self, node: NodeId) {
-        if self.is_empty() { self.push_fed(node) } else { self.push(Work::Step(node)) }
+        self.fed.push(node);
     }
 
     pub fn push_hooks(&mut self, node: NodeId) {
@@ -85,15 +66,11 @@ impl Ready {
 
     #[inline]
     pub fn pop(&mut self) -> Option<Work> {
-        self.fed.pop().map(Work::Step).or_else(|| self.pop_hooks()).or_else(|| {
-            let Some(state) = &mut self.shuffle else { return self.in_turn.pop_front() };
-            *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            let position = ((*state >> 33) as usize).checked_rem(self.in_turn.len())?;
-            if *state >> 62 == 0 {
-                return Some(Work::Yield);
-            }
-            self.in_turn.swap_remove_front(position)
-        })
+        self.fed
+            .pop()
+            .map(Work::Step)
+            .or_else(|| self.pop_hooks())
+            .or_else(|| self.in_turn.pop_front())
     }
 
     pub fn shrink_to_fit(&mut self) {

@@ -4,16 +4,15 @@ use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock, Weak};
-
-use tokio::runtime::Handle;
+use std::sync::{Arc, OnceLock};
 
 use super::commits::{Abort, forbid_commits};
 use super::graft::Graft;
 use crate::Error;
-use crate::base::sync::{Guard, Lock};
+use crate::base::runtime::Handle;
+use crate::base::sync::Lock;
 use crate::inspect::Entry;
-use crate::record::{Presence, Signal, Stop};
+use crate::record::{HoldOpen, Presence, Signal, Stop};
 
 /// How many nodes of departed forks stay, for stats.
 const DEPARTED_KEPT: usize = 64;
@@ -30,11 +29,11 @@ pub(crate) struct Shared {
     pub signal: Arc<Signal>,
     abort: OnceLock<Error>,
     started: AtomicBool,
-    roster: Lock<Roster>,
+    members: Lock<Members>,
 }
 
 #[derive(Default)]
-struct Roster {
+struct Members {
     first_entries: Vec<Entry>,
     /// Those that came through a hub, by order of arrival.
     late_entries: BTreeMap<u64, Entry>,
@@ -44,31 +43,30 @@ struct Roster {
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
     early: Vec<Graft>,
-    /// The flows of forks that came too late, which may have hubs of their own.
-    sequels: Vec<Weak<Shared>>,
     /// Where its task was spawned.
     runtime: Option<Handle>,
-    /// The flow takes no more grafts and can no longer be aborted.
+    /// The flow has ended, and can no longer be aborted. Later forks are no part of it.
     closed: bool,
+    /// Its task has gone, so a later fork needs a new one.
+    lacks_task: bool,
 }
 
-impl Roster {
+impl Members {
     fn entries(&self) -> Vec<Entry> {
         self.first_entries.iter().chain(self.late_entries.values()).cloned().collect()
     }
 
-    /// Lets it arrive once its hub has, and with it the forks that waited for its own hubs.
-    fn enter_fork(&mut self, fork: Graft, signal: &Arc<Signal>) {
-        self.early.push(fork);
-        if !self.has_first_nodes {
-            return;
-        }
-        let is_due = |graft: &Graft| hubs_flow(graft).is_some_and(|flow| Arc::ptr_eq(flow, signal));
+    /// Lets each fork arrive whose hub has joined the flow, or never will.
+    fn enter_due_forks(&mut self, signal: &Arc<Signal>) {
+        let is_due = |graft: &Graft| {
+            let hub = graft.hub.as_ref().map(HoldOpen::record);
+            hub.is_none_or(|hub| hub.link.flow().is_some() || hub.fate.has_ended())
+        };
         while let Some(position) = self.early.iter().position(is_due) {
             let mut graft = self.early.remove(position);
+            graft.entries.iter().for_each(|entry| entry.record.link.join(signal));
             let mut nodes = graft.nodes.iter_mut().map(|(_, node)| node);
-            for entry in graft.entries.drain(..) {
-                entry.record.link.join(signal);
+            for entry in graft.entries.drain(..if self.closed { 0 } else { graft.entries.len() }) {
                 self.arrivals += 1;
                 if let Some(node) = nodes.find(|node| Arc::ptr_eq(&node.record, &entry.record)) {
                     node.late_entry = NonZeroU64::new(self.arrivals);
@@ -78,17 +76,14 @@ impl Roster {
             self.arriving.push(graft);
         }
     }
-
-    /// Whether this flow will now never run its hub.
-    fn is_orphan(&self, fork: &Graft, signal: &Arc<Signal>) -> bool {
-        self.closed
-            || fork.hub.as_ref().is_some_and(|hub| hub.record().fate.has_ended())
-            || hubs_flow(fork).is_some_and(|flow| !Arc::ptr_eq(flow, signal))
-    }
 }
 
-fn hubs_flow(fork: &Graft) -> Option<&Arc<Signal>> {
-    fork.hub.as_ref()?.record().link.flow()
+/// What must see to the forks that have arrived.
+#[must_use]
+#[derive(PartialEq)]
+pub(crate) enum Needs {
+    Nothing,
+    NewTask,
 }
 
 impl Shared {
@@ -98,7 +93,7 @@ impl Shared {
             signal,
             abort: OnceLock::new(),
             started: AtomicBool::new(false),
-            roster: Lock::default(),
+            members: Lock::default(),
         };
         (Arc::new(shared), presence)
     }
@@ -115,11 +110,11 @@ impl Shared {
     }
 
     pub(super) fn note_runtime(&self, runtime: Handle) {
-        self.roster.lock().runtime = Some(runtime);
+        self.members.lock().runtime = Some(runtime);
     }
 
     pub fn runtime(&self) -> Option<Handle> {
-        self.roster.lock().runtime.clone()
+        self.members.lock().runtime.clone()
     }
 
     pub fn is_started(&self) -> bool {
@@ -131,18 +126,18 @@ impl Shared {
     pub fn abort(&self, reason: &'static str) -> Abort {
         let _until_items_are_dropped = self.signal.presence();
         let error = Error::aborted(reason);
-        let mut roster = self.roster.lock();
-        let entries = roster.entries();
+        let mut members = self.members.lock();
+        let entries = members.entries();
         if self.abort_error().is_none() && forbid_commits(&entries) == Abort::TooLate {
             return Abort::TooLate;
-        } else if roster.closed {
+        } else if members.closed {
             return Abort::InTime;
         }
-        roster.closed = true;
+        members.closed = true;
         self.signal.verdict.offer(&error);
         self.abort.get_or_init(|| error.clone());
         self.signal.begin(Stop::Abort);
-        drop(roster);
+        drop(members);
         let caches = || entries.iter().flat_map(|entry| entry.cache.iter().chain(&entry.outlet));
         caches().for_each(|cache| cache.abort(&error));
         caches().for_each(|cache| cache.clear());
@@ -154,7 +149,7 @@ impl Shared {
     /// Closes every inlet here and now. The task stops the sources.
     pub fn drain(&self) {
         self.signal.begin(Stop::Drain);
-        let entries = self.roster.lock().first_entries.clone();
+        let entries = self.members.lock().first_entries.clone();
         let heads = entries.iter().filter(|entry| entry.inputs.is_empty());
         heads.flat_map(|entry| &entry.cache).for_each(|cache| cache.close_inlets());
         self.signal.inbox.report_flow();
@@ -165,86 +160,54 @@ impl Shared {
     }
 
     pub(super) fn enter_first_nodes(&self, entries: Vec<Entry>) {
-        entries.iter().for_each(|entry| entry.record.link.join(&self.signal));
-        let mut roster = self.roster.lock();
-        roster.first_entries = entries;
-        roster.has_first_nodes = true;
-        for fork in mem::take(&mut roster.early) {
-            roster.enter_fork(fork, &self.signal);
-        }
-        self.announce_arrivals(roster);
+        let mut members = self.members.lock();
+        (members.first_entries, members.has_first_nodes) = (entries, true);
+        drop(members);
+        let _has_its_task = self.submit(None);
     }
 
-    /// Gives the fork back if it comes too late.
-    pub fn submit(&self, fork: Graft) -> Option<Graft> {
-        let mut roster = self.roster.lock();
-        if roster.is_orphan(&fork, &self.signal) {
-            return Some(fork);
+    /// With `None`, it looks again at the forks that wait for their hub.
+    pub fn submit(&self, fork: Option<Graft>) -> Needs {
+        let mut members = self.members.lock();
+        members.early.extend(fork);
+        if members.has_first_nodes {
+            members.enter_due_forks(&self.signal);
         }
-        roster.enter_fork(fork, &self.signal);
-        self.announce_arrivals(roster);
-        None
-    }
-
-    pub fn add_sequel(&self, sequel: &Arc<Self>) {
-        let mut roster = self.roster.lock();
-        if roster.sequels.len() == roster.sequels.capacity() {
-            roster.sequels.retain(|sequel| sequel.strong_count() > 0);
+        if members.arriving.is_empty() {
+            return Needs::Nothing;
         }
-        roster.sequels.push(Arc::downgrade(sequel));
-    }
-
-    /// Gives the fork back unless its hub still runs in one of them.
-    pub fn submit_to_sequel(&self, fork: Graft) -> Option<Graft> {
-        let flow = hubs_flow(&fork).filter(|flow| !Arc::ptr_eq(flow, &self.signal));
-        let Some(flow) = flow else { return Some(fork) };
-        let sequels = self.roster.lock().sequels.clone();
-        let mut running = sequels.iter().rev().filter_map(Weak::upgrade);
-        match running.find(|sequel| Arc::ptr_eq(&sequel.signal, flow)) {
-            Some(sequel) => sequel.submit(fork),
-            None => Some(fork),
-        }
-    }
-
-    fn announce_arrivals(&self, roster: Guard<'_, Roster>) {
-        if !roster.arriving.is_empty() {
-            drop(roster);
-            self.signal.inbox.report_flow();
-        }
-    }
-
-    /// The early forks whose hubs will now never be submitted.
-    pub fn take_orphans(&self) -> Vec<Graft> {
-        let mut roster = self.roster.lock();
-        let forks = mem::take(&mut roster.early).into_iter();
-        let (orphans, early) = forks.partition(|fork| roster.is_orphan(fork, &self.signal));
-        roster.early = early;
-        orphans
+        let lacked_task = mem::take(&mut members.lacks_task);
+        drop(members);
+        self.signal.inbox.report_flow();
+        if lacked_task { Needs::NewTask } else { Needs::Nothing }
     }
 
     pub(super) fn take_grafts(&self) -> Vec<Graft> {
-        mem::take(&mut self.roster.lock().arriving)
+        mem::take(&mut self.members.lock().arriving)
     }
 
-    /// Ends the flow, unless a graft or an abort has got in first.
-    pub(super) fn try_close(&self) -> bool {
-        let mut roster = self.roster.lock();
-        roster.arriving.is_empty() && !mem::replace(&mut roster.closed, true)
-    }
-
-    pub(super) fn close(&self) {
-        self.roster.lock().closed = true;
+    /// Ends the flow and lets its task go, unless a graft or a new abort has got in first.
+    pub(super) fn try_close(&self, has_halted: bool) -> bool {
+        // First, since the next task will sleep there.
+        self.signal.inbox.forget_task();
+        let mut members = self.members.lock();
+        members.has_first_nodes = true;
+        members.enter_due_forks(&self.signal);
+        members.lacks_task =
+            members.arriving.is_empty() && (has_halted || self.abort.get().is_none());
+        members.closed |= members.lacks_task;
+        members.lacks_task
     }
 
     pub fn entries(&self) -> Vec<Entry> {
-        self.roster.lock().entries()
+        self.members.lock().entries()
     }
 
     pub(super) fn note_departure(&self, entry: u64) {
-        let mut roster = self.roster.lock();
-        roster.departed.push_back(entry);
-        let oldest = (roster.departed.len() > DEPARTED_KEPT).then(|| roster.departed.pop_front());
-        let _forgotten = oldest.flatten().and_then(|entry| roster.late_entries.remove(&entry));
-        drop(roster);
+        let mut members = self.members.lock();
+        members.departed.push_back(entry);
+        let oldest = (members.departed.len() > DEPARTED_KEPT).then(|| members.departed.pop_front());
+        let _forgotten = oldest.flatten().and_then(|entry| members.late_entries.remove(&entry));
+        drop(members);
     }
 }

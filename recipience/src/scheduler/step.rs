@@ -6,12 +6,10 @@ use std::task::Context;
 
 use futures::task::waker_ref;
 
-use super::demand::{DISCARDS, count};
+use super::demand::DISCARDS;
 use super::graph::Graph;
-use super::moved::{Moved, Outcome};
-use super::node::{Kind, Node, Phase};
-use super::pump::{Delivery, PortTurn};
-use super::tree::{Edge, Tree};
+use super::node::{Node, Phase};
+use super::rules::Kind;
 use crate::base::clock::Clock;
 use crate::cache::Status;
 use crate::record::NodeId;
@@ -19,99 +17,132 @@ use crate::record::NodeId;
 /// A fork of more clones than this is followed by a look at the clock, since they may be slow.
 const UNTIMED_CLONES: usize = 8;
 
+/// How a step left a node that has not ended.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    /// It waits for input, and can take just what it could before.
+    AsBefore,
+    Waits,
+    RanOutOfTime,
+    /// It has used its whole quota.
+    HasMore,
+}
+
 impl Graph {
     /// A batch that passes through a node changes nothing there. So only the node where it comes to
-    /// rest is settled, and then the one where it set out.
+    /// rest is settled, and then the one where it set out. See the row "pulled, four nodes, to a fold".
     pub fn step(&mut self, first: NodeId, clock: &mut Clock) {
-        let Some(mut node) = self.nodes.get(first).filter(|node| node.phase == Phase::Ready) else {
+        let Some(node) = self.nodes.get(first).filter(|node| node.phase == Phase::Ready) else {
             return;
         };
-        let mut quota = node.quota();
-        if quota == 0 {
-            self.watch_outlets();
-            node = &mut self.nodes[first];
-            quota = node.quota();
-        }
         node.phase = Phase::Waiting;
+        if node.pump.is_none() {
+            return self.measure(first);
+        }
         let (mut id, mut setting_out) = (first, None);
-        let last = loop {
-            if !node.has_a_plain_step() {
-                let Some(new_quota) = self.prepare_step(id) else { return self.measure(id) };
-                (node, quota) = (&mut self.nodes[id], new_quota);
-            }
-            node.pull(quota, clock);
-            // A fork that was added before one of these items was piped must get that item.
-            if node.record.link.is_held_open() && self.shared.signal.inbox.has_news() {
-                self.admit_forks();
-                node = &mut self.nodes[id];
-            }
-            let Delivery { items, status } = node.deliver(&mut self.turns, clock);
-            let has_changed = node.measure_after_step();
-            let outcome = match status {
-                Status::Pending => {
-                    node.record.counts.blocked.store(false, Relaxed);
-                    if has_changed { Outcome::Waits } else { Outcome::AsBefore }
-                }
-                Status::More if items < quota as usize => Outcome::RanOutOfTime,
-                Status::More => Outcome::HasMore,
-                Status::End(result) => {
-                    self.note_delivery(id, items);
-                    self.finish(id, result.into());
-                    break None;
-                }
-            };
-            let moved = Moved { node: id, items, outcome };
+        while let Some((items, outcome)) = self.move_items(id, clock) {
             let goes_on = items > 0 && (outcome == Outcome::AsBefore || id == first);
-            let Some(Edge { to, .. }) = node.branches.only_edge().filter(|_| goes_on) else {
-                break Some(moved);
+            let next = self.nodes[id].branches.only_edge().filter(|_| goes_on);
+            let next = next.map(|edge| (edge.to, &self.nodes[edge.to]));
+            let is_at_an_outlet = next.is_some_and(|(_, next)| next.rules.kind == Kind::Outlet);
+            if is_at_an_outlet
+                && setting_out.is_none()
+                && outcome == Outcome::AsBefore
+                && self.ready.is_empty()
+            {
+                return self.unsettled = Some((id, items));
+            }
+            let takes_it = |(_, next): &(_, &Node)| next.takes_a_passing_batch();
+            let has_news = self.shared.signal.inbox.has_news();
+            let Some((next, _)) =
+                next.filter(takes_it).filter(|_| !has_news && !clock.step_ends_turn())
+            else {
+                self.settle(id, items, outcome);
+                break;
             };
-            node = &mut self.nodes[to];
-            if node.rules.kind == Kind::Outlet && setting_out.is_none() {
-                return self.settle_now_or_on_waking(moved);
-            }
-            quota = node.quota_for_a_passing_batch();
-            let must_stop = self.ready.is_shuffled() || self.shared.signal.inbox.has_news();
-            if quota == 0 || must_stop || clock.step_ends_turn() {
-                break Some(moved);
-            }
             if outcome != Outcome::AsBefore {
                 setting_out = Some(outcome);
             }
-            id = to;
-        };
-        last.into_iter().for_each(|last| self.settle(last));
+            id = next;
+        }
         // What ended below may have closed it.
         let runs = |_: &Outcome| self.nodes.get(first).is_some_and(|node| node.pump.is_some());
         if let Some(outcome) = setting_out.filter(runs) {
-            self.settle_phase(first, outcome);
-            self.pass_own_demand_up(first);
+            self.settle(first, 0, outcome);
         }
     }
 
-    /// Gives the quota of a node whose step is not plain, unless it has no pump.
-    fn prepare_step(&mut self, id: NodeId) -> Option<u32> {
-        self.nodes[id].pump.as_ref()?;
+    /// Gives the items that its main branches have yet to hear of, unless the node has ended.
+    #[inline]
+    fn move_items(&mut self, id: NodeId, clock: &mut Clock) -> Option<(usize, Outcome)> {
+        if self.nodes[id].is_jammed() {
+            self.flush_ports(id);
+        }
         if self.nodes[id].feeds_a_merge {
             self.ask_merges(id);
         }
-        let node = &mut self.nodes[id];
+        let mut node = &mut self.nodes[id];
         if node.rules.kind == Kind::Generator && node.below().has(DISCARDS) {
-            node.held = node.cache.as_ref().map_or(0, |cache| count(cache.len()));
+            node.measure();
         }
-        let must_clear_a_jam = node.branches.tree().is_some_and(Tree::must_clear_a_jam);
-        Some(if must_clear_a_jam { 0 } else { node.quota() })
+        let quota = node.quota() as usize;
+        node.pull(quota, clock);
+        // A fork that was added before one of these items was piped must get that item.
+        if node.record.link.is_held_open() && self.shared.signal.inbox.has_news() {
+            self.admit_forks();
+            node = &mut self.nodes[id];
+        }
+        let (items, mut status) = node.deliver(clock);
+        let (has_changed, mut unnoted) = (node.measure_after_step(), items);
+        if node.ports.is_some() {
+            self.note_delivery(id, std::mem::take(&mut unnoted));
+            self.flush_ports(id);
+            status = if self.nodes[id].is_jammed() { Status::More } else { status };
+        }
+        let outcome = match status {
+            Status::Pending if has_changed => Outcome::Waits,
+            Status::Pending => Outcome::AsBefore,
+            Status::More if items < quota => Outcome::RanOutOfTime,
+            Status::More => Outcome::HasMore,
+            Status::End(result) => {
+                self.note_delivery(id, unnoted);
+                self.finish(id, result.into());
+                return None;
+            }
+        };
+        if let Outcome::AsBefore | Outcome::Waits = outcome {
+            self.nodes[id].record.counts.blocked.store(false, Relaxed);
+        }
+        Some((unnoted, outcome))
     }
 
-    fn ask_merges(&mut self, id: NodeId) {
-        for position in (0..self.nodes[id].branches.len()).rev() {
-            let branches = &self.nodes[id].branches;
-            let (Edge { to, input, .. }, mut demand) =
-                (branches.edge(position), branches.demand(position));
-            let branch = &mut self.nodes[to];
-            if let Some(merge) = &mut branch.merge {
-                demand = merge.before_step(input, demand, branch.demand);
+    /// Its branches are woken and measured, it finds its next phase, and the nodes above learn of any
+    /// change in demand.
+    fn settle(&mut self, id: NodeId, items: usize, outcome: Outcome) {
+        self.note_delivery(id, items);
+        if let Outcome::RanOutOfTime | Outcome::HasMore = outcome {
+            if outcome == Outcome::RanOutOfTime || self.nodes[id].can_move() {
+                self.wake(id);
             }
-            self.nodes[id].branches.set_demand_backwards(position, demand);
+            let node = &mut self.nodes[id];
+            if node.phase == Phase::Waiting {
+                node.phase = Phase::Blocked;
+            }
+            node.record.counts.blocked.store(node.phase == Phase::Blocked, Relaxed);
+        }
+        if self.nodes[id].feeds_a_merge {
+            self.let_merges_move_on(id);
+        }
+        self.pass_demand_up(id);
+    }
+
+    /// A task that has nothing else to do sleeps without measuring the outlet that it has just fed. By
+    /// the time that it wakes, the listener has usually taken the batch. See the rows "narrow flow".
+    #[inline]
+    pub fn settle_on_waking(&mut self) {
+        let Some((id, items)) = self.unsettled.take() else { return };
+        if !self.nodes[self.nodes[id].branches.list[0].edge.to].is_empty_as_before() {
+            self.settle(id, items, Outcome::AsBefore);
         }
     }
 
@@ -131,41 +162,27 @@ impl Graph {
 }
 
 impl Node {
-    #[inline(always)]
-    fn has_a_plain_step(&self) -> bool {
-        self.pump.is_some()
-            && !self.feeds_a_merge
-            && self.rules.kind != Kind::Generator
-            && self.branches.tree().is_none()
-    }
-
-    /// 0 for a node that must go through the queue.
-    #[inline(always)]
-    fn quota_for_a_passing_batch(&self) -> u32 {
+    /// Otherwise it must go through the queue.
+    #[inline]
+    fn takes_a_passing_batch(&self) -> bool {
         let is_idle = self.phase == Phase::Waiting && self.pump.is_some();
-        if is_idle && self.merge.is_none() { self.quota() } else { 0 }
+        is_idle && self.merge.is_none() && self.quota() > 0
     }
 
-    #[inline(always)]
-    fn pull(&mut self, quota: u32, clock: &mut Clock) {
-        let Some(pump) = &mut self.pump else { return };
-        let waker = waker_ref(&self.record);
-        pump.pull(&mut Context::from_waker(&waker), quota as usize, clock, &self.record);
+    #[inline]
+    fn pull(&mut self, quota: usize, clock: &mut Clock) {
+        let pump = self.pump.as_mut().expect("a node that takes a step has not finished");
+        pump.pull(&mut Context::from_waker(&waker_ref(&self.record)), quota, clock, &self.record);
     }
 
-    #[inline(always)]
-    fn deliver(&mut self, turns: &mut Vec<PortTurn>, clock: &mut Clock) -> Delivery {
+    #[inline]
+    fn deliver(&mut self, clock: &mut Clock) -> (usize, Status) {
         let room = self.below().room as usize;
         let pump = self.pump.as_mut().expect("a fork stops no node");
-        turns.clear();
-        let Some(tree) = self.branches.tree() else {
-            return pump.deliver(room, &mut [], &self.record);
-        };
-        tree.plan(turns);
-        let delivery = pump.deliver(room, turns, &self.record);
-        if delivery.items * tree.list.len().saturating_sub(1) > UNTIMED_CLONES {
+        let (items, status) = pump.deliver(room, self.ports.as_deref_mut(), &self.record);
+        if items * self.branches.list.len().saturating_sub(1) > UNTIMED_CLONES {
             clock.lap();
         }
-        delivery
+        (items, status)
     }
 }

@@ -8,7 +8,6 @@ use std::task::{Context, Poll, ready};
 
 use futures::FutureExt;
 use futures::task::waker_ref;
-use tokio::runtime::Handle;
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 
 use super::commits::{Abort, forbid_commits};
@@ -18,6 +17,7 @@ use super::ready::Work;
 use super::shared::Shared;
 use crate::Error;
 use crate::base::clock::Clock;
+use crate::base::runtime::Handle;
 use crate::base::trace;
 use crate::record::{Mail, Presence, Signal, Stop};
 
@@ -56,6 +56,15 @@ impl Token {
 impl Task {
     pub fn new() -> Box<Self> {
         let (shared, presence) = Shared::new();
+        Self::of(shared, Some(presence))
+    }
+
+    /// For the forks that come after a flow's end. They only take that ending.
+    pub fn after_the_end(shared: &Arc<Shared>) -> Box<Self> {
+        Self::of(Arc::clone(shared), shared.signal.presence())
+    }
+
+    fn of(shared: Arc<Shared>, presence: Option<Presence>) -> Box<Self> {
         Box::new(Self {
             graph: Graph::new(shared),
             mail: Mail::default(),
@@ -65,7 +74,7 @@ impl Task {
             has_run: false,
             is_draining: false,
             if_dropped: Some(|| Error::aborted("the flow was dropped before it started")),
-            presence: Some(presence),
+            presence,
         })
     }
 
@@ -87,10 +96,6 @@ impl Task {
 
     pub fn set_drain(&mut self, token: CancellationToken) {
         self.drain = Some(Token::new(token, self.signal()));
-    }
-
-    pub fn shuffle(&mut self, seed: u64) {
-        self.graph.ready.shuffle(seed);
     }
 
     pub fn set_first_nodes(&mut self, mut graft: Graft) {
@@ -118,10 +123,7 @@ impl Task {
         self.clock.begin_turn();
         loop {
             match self.work() {
-                Pause::EndOfTurn => {
-                    let has_spawned = self.signal().spawns.forget();
-                    return self.clock.yield_turn(cx, has_spawned);
-                }
+                Pause::EndOfTurn => return self.clock.yield_turn(cx),
                 Pause::NothingReady => ready!(self.signal().inbox.poll_mail(cx.waker())),
                 Pause::Ended => return Poll::Ready(()),
             }
@@ -141,10 +143,9 @@ impl Task {
                 Some(Work::Step(node)) => graph.step(node, &mut self.clock),
                 Some(Work::Serve(merge)) => graph.serve(merge),
                 Some(Work::RunHooks(node)) => graph.run_hooks(node),
-                Some(Work::Yield) => return Pause::EndOfTurn,
                 None if graph.unfinished == 0
                     && !graph.shared.signal.inbox.has_news()
-                    && graph.shared.try_close() =>
+                    && graph.shared.try_close(false) =>
                 {
                     self.if_dropped = None;
                     return Pause::Ended;
@@ -180,7 +181,6 @@ impl Task {
             self.shared().drain();
         }
         if self.signal().has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
-            self.graph.admit_forks();
             self.graph.drain();
         }
         self.graph.is_started = self.shared().is_started();
@@ -202,13 +202,16 @@ impl Drop for Task {
             if forbid_commits(&shared.entries()) == Abort::InTime {
                 self.signal().verdict.offer(&error);
             }
-            shared.close();
-            self.graph.admit_forks();
-            self.graph.halt(&error);
-            shared.take_orphans().iter_mut().for_each(|graft| graft.halt(&error));
+            loop {
+                self.graph.admit_forks();
+                self.graph.halt(&error);
+                if shared.try_close(true) {
+                    break;
+                }
+            }
         }
-        self.signal().inbox.forget_task();
-        self.signal().verdict.note_task_ended();
-        trace::flow_ended(&self.signal().span, self.signal().verdict.error());
+        if self.signal().verdict.note_task_ended() {
+            trace::flow_ended(&self.signal().span, self.signal().verdict.error());
+        }
     }
 }

@@ -41,7 +41,7 @@ pub(crate) enum Feed<T> {
     Cache(Reader<T>),
     /// The mutex lets a shared outlet ask `is_spent` and `len`. A pull has `&mut`, and does not lock it.
     Stage(Mutex<Box<dyn Stage<T>>>),
-    Ended,
+    Ended(Result<(), Error>),
 }
 
 impl<T> Feed<T> {
@@ -60,11 +60,28 @@ impl<T> Feed<T> {
     ) -> Status {
         let before = out.len();
         if let (Self::Cache(reader), false) = (&mut *self, record.is_catching()) {
-            if reader.trade(out, max) {
+            if reader.trade(cx.waker(), out, max) {
                 return Status::Pending;
             }
         }
         self.pull_keeping(cx, out, max - (out.len() - before), None, record)
+    }
+
+    /// As `pull`, for a stage that asks for the `ending` later. Says whether there may be more.
+    #[inline]
+    pub fn read(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> bool {
+        matches!(self.pull(cx, out, max, record), Status::More)
+    }
+
+    #[inline]
+    pub fn ending(&self) -> Option<Result<(), Error>> {
+        if let Self::Ended(result) = self { Some(result.clone()) } else { None }
     }
 
     /// As `pull`, and quicker where this is a stage.
@@ -108,7 +125,7 @@ impl<T> Feed<T> {
         let reader = match self {
             Self::Cache(reader) => reader,
             Self::Stage(_) => return self.pull_results(cx, out, max, record),
-            Self::Ended => return Status::End(Ok(())),
+            Self::Ended(result) => return Status::End(result.clone()),
         };
         let status =
             within_catch_room(cx, max, record, |cx, max| reader.pull(cx.waker(), out, max, kept));
@@ -142,19 +159,22 @@ impl<T> Feed<T> {
         if let Err(error) = &result {
             record.announce(error);
         }
-        Status::End(result.and(self.close(record)))
+        let closed = self.close(result.clone(), record);
+        Status::End(result.and(closed))
     }
 
-    pub fn close(&mut self, record: &Record) -> Result<(), Error> {
-        let upstream = mem::replace(self, Self::Ended);
-        record.dispose(upstream)
+    /// Drops all that lies upstream. A panic in that is given back, and replaces a good `ending`.
+    pub fn close(&mut self, ending: Result<(), Error>, record: &Record) -> Result<(), Error> {
+        let closed = record.dispose(mem::replace(self, Self::Ended(Ok(()))));
+        *self = Self::Ended(ending.and(closed.clone()));
+        closed
     }
 
     pub fn len(&self) -> usize {
         match self {
             Self::Cache(reader) => reader.len(),
             Self::Stage(stage) => stage.lock().map_or(0, |stage| stage.len()),
-            Self::Ended => 0,
+            Self::Ended(_) => 0,
         }
     }
 
@@ -162,7 +182,7 @@ impl<T> Feed<T> {
         match self {
             Self::Cache(reader) => reader.is_spent(),
             Self::Stage(stage) => stage.lock().is_ok_and(|stage| stage.is_spent()),
-            Self::Ended => true,
+            Self::Ended(result) => result.is_ok(),
         }
     }
 }

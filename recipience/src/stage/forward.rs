@@ -8,8 +8,8 @@ use futures::Sink;
 
 use super::{Feed, Stage};
 use crate::cache::Status;
-use crate::record::{Record, RunningCount, WaitTimer};
-use crate::{BoxError, Error, ErrorKind};
+use crate::record::{Record, Tally};
+use crate::{BoxError, ErrorKind};
 
 pub(crate) struct Forward<T, S> {
     upstream: Feed<T>,
@@ -18,25 +18,13 @@ pub(crate) struct Forward<T, S> {
     next: Vec<T>,
     sink: Pin<Box<S>>,
     unflushed: bool,
-    ending: Option<Result<(), Error>>,
-    held: RunningCount,
-    waiting: WaitTimer,
-    record: Arc<Record>,
+    tally: Tally,
 }
 
 impl<T, S> Forward<T, S> {
     pub fn new(upstream: Feed<T>, sink: S, record: &Arc<Record>) -> Self {
-        let record = Arc::clone(record);
-        Self {
-            upstream,
-            next: Vec::new(),
-            sink: Box::pin(sink),
-            unflushed: false,
-            ending: None,
-            held: RunningCount::default(),
-            waiting: WaitTimer::default(),
-            record,
-        }
+        let (sink, tally) = (Box::pin(sink), Tally::new(record));
+        Self { upstream, next: Vec::new(), sink, unflushed: false, tally }
     }
 
     /// For a sink that has setting up to do, and should report a problem before its first item.
@@ -55,20 +43,17 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
         max: usize,
     ) -> Poll<Result<Status, BoxError>> {
         for _ in 0..max {
-            if self.next.is_empty() && self.ending.is_none() {
-                match self.upstream.pull(cx, &mut self.next, 1, &self.record) {
-                    Status::End(result) => self.ending = Some(result),
-                    Status::Pending if self.next.is_empty() => {
-                        ready!(self.poll_flush(cx))?;
-                        return Poll::Pending;
-                    }
-                    _ => {}
+            if self.next.is_empty() {
+                let status = self.upstream.pull(cx, &mut self.next, 1, &self.tally.record);
+                if matches!(status, Status::Pending) && self.next.is_empty() {
+                    ready!(self.poll_flush(cx))?;
+                    return Poll::Pending;
                 }
             }
             if !self.next.is_empty() {
                 ready!(self.sink.as_mut().poll_ready(cx)).map_err(Into::into)?;
                 out.extend(self.send_next()?.then_some(()));
-            } else if let Some(result) = self.ending.clone() {
+            } else if let Some(result) = self.upstream.ending() {
                 let flushed = ready!(self.poll_flush(cx));
                 // An error from upstream came first, and is the one to report.
                 if result.is_ok() {
@@ -84,10 +69,11 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
     /// Says whether the sink took the item. If not, its error was caught.
     fn send_next(&mut self) -> Result<bool, BoxError> {
         self.unflushed = true;
-        let unsent = CountAsDropped(&self.record);
+        let record = &*self.tally.record;
+        let unsent = CountAsDropped(record);
         let sent = self.next.pop().map_or(Ok(()), |item| self.sink.as_mut().start_send(item));
         let is_sent = sent.is_ok();
-        sent.or_else(|cause| self.record.set_aside(self.record.label(ErrorKind::Sink, cause)))?;
+        sent.or_else(|cause| record.set_aside(record.label(ErrorKind::Sink, cause)))?;
         std::mem::forget(unsent);
         Ok(is_sent)
     }
@@ -125,18 +111,8 @@ where
             Poll::Ready(status) => status,
             Poll::Pending => Ok(Status::Pending),
         });
-        self.held.set(self.next.len(), record);
-        self.waiting.set(
-            matches!(status, Ok(Status::Pending)) && (self.unflushed || !self.next.is_empty()),
-            record,
-        );
+        let has_work = self.unflushed || !self.next.is_empty();
+        self.tally.set(self.next.len(), has_work && matches!(status, Ok(Status::Pending)));
         status.unwrap_or_else(|error| Status::End(Err(error)))
-    }
-}
-
-impl<T, S> Drop for Forward<T, S> {
-    fn drop(&mut self) {
-        self.held.abandon(&self.record);
-        self.waiting.set(false, &self.record);
     }
 }

@@ -1,25 +1,19 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
 //!
-//! A file here is one kind of stage, but for `feed`, `intake`, `outcome` and `timer`, which they share.
+//! A file here is one kind of stage, but for `feed` and `outcome`, which they share.
 //! The folders are the machinery of those that overlap their calls, or leave the flow's task.
 
-pub(crate) mod batch;
 pub(crate) mod bridge;
 pub(crate) mod calls;
-pub(crate) mod debounce;
+pub(crate) mod driver;
 mod feed;
-pub(crate) mod flat_map;
-pub(crate) mod fold;
 pub(crate) mod forward;
 pub(crate) mod inline;
-mod intake;
 mod outcome;
 pub(crate) mod parallel;
 pub(crate) mod pool;
-pub(crate) mod rate_limit;
 pub(crate) mod stream;
 pub(crate) mod through;
-mod timer;
 
 pub(crate) use feed::{Converted, Feed, Stage};
 use outcome::Outcome;

@@ -2,7 +2,6 @@
 
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
 
 use futures::Stream;
@@ -10,7 +9,7 @@ use futures::Stream;
 use super::Stage;
 use super::feed::within_catch_room;
 use crate::cache::Status;
-use crate::record::{Record, Stop};
+use crate::record::{Record, Stop, Tally};
 use crate::{BoxError, ErrorKind};
 
 pub(crate) trait Supply<T>: Send {
@@ -65,18 +64,12 @@ pub(crate) struct Pulled<T, S> {
     /// What it gave then.
     early: Option<T>,
     kind: ErrorKind,
-    record: Arc<Record>,
+    tally: Tally,
 }
 
 impl<T, S> Pulled<T, S> {
     pub fn new(supply: S, kind: ErrorKind, record: &Arc<Record>) -> Self {
-        Self { supply, is_mid_await: false, early: None, kind, record: Arc::clone(record) }
-    }
-
-    fn take_early(&mut self) -> Option<T> {
-        let item = self.early.take()?;
-        self.record.counts.running.fetch_sub(1, Relaxed);
-        Some(item)
+        Self { supply, is_mid_await: false, early: None, kind, tally: Tally::new(record) }
     }
 }
 
@@ -88,41 +81,37 @@ impl<T: Send, S: Supply<T>> Stage<T> for Pulled<T, S> {
         max: usize,
         record: &Record,
     ) -> Status {
-        within_catch_room(cx, max, record, |cx, max| self.read(cx, out, max))
+        let status = within_catch_room(cx, max, record, |cx, max| self.read(cx, out, max, record));
+        self.tally.set(self.early.is_some().into(), false);
+        status
     }
 }
 
 impl<T, S: Supply<T>> Pulled<T, S> {
-    fn read(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize) -> Status {
+    fn read(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
         let start = out.len();
         if max > 0 {
-            out.extend(self.take_early());
+            out.extend(self.early.take());
         }
-        if self.kind == ErrorKind::Source && self.record.flow_has(Stop::Drain) {
-            return if self.early.is_some() {
-                Status::More
-            } else {
-                Status::End(self.record.drained())
-            };
+        if self.kind == ErrorKind::Source && record.flow_has(Stop::Drain) {
+            return if self.early.is_some() { Status::More } else { Status::End(record.drained()) };
         }
         let before = out.len();
         let polls = (max - (before - start)).max(self.is_mid_await.into());
-        let status = self.record.attempt(self.kind, || self.supply.supply(cx, out, polls));
+        let status = record.attempt(self.kind, || self.supply.supply(cx, out, polls));
         self.is_mid_await = matches!(status, Ok(Status::Pending));
         if self.kind == ErrorKind::Source {
-            self.record.counts.pulled.add(out.len() - before);
+            record.counts.pulled.add(out.len() - before);
         }
         if out.len() - start > max {
             self.early = out.pop();
-            self.record.counts.running.fetch_add(1, Relaxed);
         }
         status.unwrap_or_else(|error| Status::End(Err(error)))
-    }
-}
-
-impl<T, S> Drop for Pulled<T, S> {
-    fn drop(&mut self) {
-        let early = self.take_early();
-        self.record.count_dropped(early.is_some().into());
     }
 }

@@ -15,6 +15,7 @@ use futures::{Stream, StreamExt, future};
 use super::stream::Pulled;
 use super::{Feed, Stage};
 use crate::base::clock::{MAX_STRIDE, SLICE};
+use crate::base::runtime::{self, Handle};
 use crate::cache::Status;
 use crate::record::Record;
 use crate::{Error, ErrorKind};
@@ -35,7 +36,6 @@ struct Input<T> {
 
 struct Upstream<T> {
     feed: Feed<T>,
-    ending: Option<Result<(), Error>>,
     run: Run,
 }
 
@@ -66,7 +66,7 @@ impl Run {
         if !look || self.reads == 1 {
             return false;
         }
-        let now = Instant::now();
+        let now = runtime::now();
         now - *self.began.get_or_insert(now) >= SLICE
     }
 }
@@ -77,15 +77,7 @@ impl<T> Input<T> {
     }
 
     fn pull(&self, upstream: &mut Upstream<T>, out: &mut Vec<T>, max: usize) -> Status {
-        if let Some(result) = &upstream.ending {
-            return Status::End(result.clone());
-        }
-        let status =
-            upstream.feed.pull(&mut Context::from_waker(&self.waker), out, max, &self.record);
-        if let Status::End(result) = &status {
-            upstream.ending = Some(result.clone());
-        }
-        status
+        upstream.feed.pull(&mut Context::from_waker(&self.waker), out, max, &self.record)
     }
 
     /// Notes what the stream gave. An error that follows one from upstream is not the stream's own.
@@ -100,8 +92,9 @@ impl<T> Input<T> {
     /// is still dropping it.
     fn close(&self) {
         let mut upstream = self.upstream();
-        let closed = upstream.feed.close(&self.record);
-        upstream.ending.get_or_insert_with(|| Err(Error::aborted("the `through` stage has ended")));
+        let cut_off = || Err(Error::aborted("the `through` stage has ended"));
+        let ending = upstream.feed.ending().unwrap_or_else(cut_off);
+        let closed = upstream.feed.close(ending, &self.record);
         drop(upstream);
         closed.unwrap_or_else(|panic| self.record.announce(&panic));
         self.pollers.outlet.wake();
@@ -109,7 +102,7 @@ impl<T> Input<T> {
 }
 
 /// What the user's outlet reads.
-struct Tap<T>(Arc<Input<T>>);
+struct Tap<T>(Arc<Input<T>>, Handle);
 
 impl<T: Send> Stage<T> for Tap<T> {
     fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<T>, max: usize, _: &Record) -> Status {
@@ -122,6 +115,8 @@ impl<T: Send> Stage<T> for Tap<T> {
             cx.waker().wake_by_ref();
             return Status::Pending;
         }
+        // Earlier steps may need the flow's runtime, and the outlet may be on any thread.
+        let _entered = matches!(upstream.feed, Feed::Stage(_)).then(|| self.1.enter());
         let before = out.len();
         let status = input.pull(&mut upstream, out, max);
         if input.kind == ErrorKind::Sink {
@@ -173,7 +168,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
     {
         let pollers = Arc::new(Pollers::default());
         let input = Arc::new(Input {
-            upstream: Mutex::new(Upstream { feed, ending: None, run: Run::default() }),
+            upstream: Mutex::new(Upstream { feed, run: Run::default() }),
             read_since_output: AtomicUsize::new(0),
             kind,
             error_given_to_stream: OnceLock::new(),
@@ -184,11 +179,16 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
         let shared = Arc::clone(&input);
         let make_output = Box::new(move || {
             let record = Arc::clone(&shared.record);
-            let stream = make_stream(Feed::stage(Tap(Arc::clone(&shared))));
+            let stream = make_stream(Feed::stage(Tap(Arc::clone(&shared), Handle::current())));
             let stream = stream.take_while(move |result| future::ready(shared.is_own(result)));
             Feed::stage(Pulled::new(Box::pin(stream), kind, &record))
         });
-        Self { make_output: Some(make_output), output: Feed::Ended, input, has_ended_well: false }
+        Self {
+            make_output: Some(make_output),
+            output: Feed::Ended(Ok(())),
+            input,
+            has_ended_well: false,
+        }
     }
 }
 

@@ -2,9 +2,10 @@
 
 use super::plumbing::Plumbing;
 use crate::cache::Reading;
+use crate::node::policy::{Policy, decide};
 use crate::node::{Built, Placing};
+use crate::scheduler::{Defaults, Kind};
 use crate::source::Source;
-use crate::stage::pool::Lookahead;
 use crate::{Inlet, Outlet, Recipience};
 
 impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
@@ -19,16 +20,18 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
     /// If it needs a task and is called outside a tokio runtime.
     #[track_caller]
     pub fn split(self) -> (Inlet<In>, Outlet<Out>) {
-        if self.settings.needs_task {
+        if self.settings.needs_task() {
             let plumbing = Plumbing::new();
             let (inlet, wire) = plumbing.inlet(self);
             let outlet = wire.outlet();
             plumbing.start_valid();
             return (inlet, outlet);
         }
-        let reading = Reading::across_tasks(self.settings.bound(), None);
+        let policy = decide(&self.settings, Kind::Relay, None, Defaults::default());
+        // There is no flow to leave the hooks to.
+        let policy = Policy { reading: Reading::across_tasks(policy.bound, None), ..policy };
         let Built { cache, feed, .. } =
-            self.build(&Placing { flow: None, reading, scope: None, lookahead: Lookahead::None });
+            self.build(&Placing { flow: None, is_late: false, scope: None, policy });
         let outlet = Outlet::new(feed, cache.record()).ending_its_node();
         (Inlet::new(cache), outlet)
     }

@@ -8,14 +8,13 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::base::text::OneLine;
-use crate::cache::{AnyCache, Bound, Reader, Reading};
+use crate::cache::{AnyCache, Reader, Reading};
 use crate::inspect::{Entry, Side};
+use crate::node::policy::{Pacing, WithOwnOutlet, rules_of_a_cache};
 use crate::record::{NodeId, Record};
-use crate::scheduler::{
-    CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump, Rules, shorter,
-};
+use crate::scheduler::{CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump};
 use crate::stage::Feed;
-use crate::{Error, ErrorKind, Overflow};
+use crate::{Error, ErrorKind};
 
 /// An output of a node, which a wire comes from.
 #[derive(Clone)]
@@ -30,26 +29,6 @@ pub(super) struct Origin {
     /// The name of the `via` that the wire is in.
     pub scope: Option<Arc<str>>,
     pub copy: Option<Cloning>,
-}
-
-/// What holds for the items of a node, from that node and those above it.
-#[derive(Clone, Copy)]
-pub(super) struct Pacing {
-    /// The shortest.
-    pub read_ahead: Option<u32>,
-    /// Some node was given a capacity or a read-ahead.
-    pub is_limited: bool,
-}
-
-impl Pacing {
-    pub const NONE: Self = Self { read_ahead: None, is_limited: false };
-
-    pub fn beside(self, other: Self) -> Self {
-        Self {
-            read_ahead: shorter(self.read_ahead, other.read_ahead),
-            is_limited: self.is_limited || other.is_limited,
-        }
-    }
 }
 
 pub(super) type Origins = SmallVec<[Origin; 1]>;
@@ -91,7 +70,7 @@ pub(super) struct Notes {
     pub entry: u32,
     pub has_other_wires: bool,
     pub has_hub: bool,
-    pub has_own_read_ahead: bool,
+    pub with_own_outlet: Option<WithOwnOutlet>,
 }
 
 impl Draft {
@@ -100,7 +79,7 @@ impl Draft {
         Self { graft, notes: SmallVec::new(), loose_ports: BTreeSet::new(), mistake: None }
     }
 
-    pub fn push(&mut self, node: Box<Node>, notes: Notes) -> usize {
+    pub fn push(&mut self, node: Node, notes: Notes) -> usize {
         self.notes.push(notes);
         self.graft.nodes.insert(node)
     }
@@ -131,7 +110,7 @@ impl Draft {
         inputs.iter().for_each(|input| self.connect(input, to, Arc::clone(into)));
     }
 
-    pub fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
+    fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
         self.graft.nodes[index].pump.as_mut()?.as_any().downcast_mut()
     }
 
@@ -165,7 +144,7 @@ impl Draft {
                 .graft
                 .nodes
                 .iter()
-                .map(|(_, node)| &**node)
+                .map(|(_, node)| node)
                 .zip(&self.notes)
                 .position(is_loose)
             {
@@ -189,7 +168,8 @@ impl Draft {
         if !node.is_fed() || has_catch {
             return None;
         }
-        let Feed::Cache(mut reader) = mem::replace(&mut self.pump::<T>(index)?.feed, Feed::Ended)
+        let Feed::Cache(mut reader) =
+            mem::replace(&mut self.pump::<T>(index)?.feed, Feed::Ended(Ok(())))
         else {
             return None;
         };
@@ -204,22 +184,13 @@ impl Draft {
     pub fn results_cache<T: Send + 'static>(&mut self, origin: &Origin, index: usize) -> Reader<T> {
         let outlet_index = self.notes.len();
         let node = &mut self.graft.nodes[index];
-        let makes_items = node.rules.kind == Kind::Generator || node.rules.gathers;
-        let is_fed = node.is_fed();
-        let mut bound = node.cache.as_ref().map_or(Bound::NONE, |cache| cache.bound());
-        // What a node makes on demand is never dropped. And an overflow belongs at the inlet,
-        // where the producer learns of it, not after `pipe` has accepted the item.
-        if makes_items || (!is_fed && bound.overflow == Overflow::Fail) {
-            bound.overflow = Overflow::Wait;
-        }
-        if bound.is_lossy() && !self.notes[index].has_own_read_ahead {
-            // Otherwise stale results would wait for the listener while newer items are dropped.
-            node.rules.read_ahead = None;
-        }
-        node.rules.shares_capacity = is_fed && !makes_items && bound.makes_writers_wait();
+        let policy =
+            self.notes[index].with_own_outlet.expect("a wire comes from a node with a policy");
+        let bound = policy.results;
+        node.rules = policy.rules;
         node.own_outlet = Some(outlet_index as NodeId);
         let read_ahead_above = node.rules.read_ahead_for_branches();
-        let rules = Rules::new(Kind::Outlet, bound, read_ahead_above);
+        let rules = rules_of_a_cache(Kind::Outlet, bound, read_ahead_above);
         let reading = Reading::across_tasks(bound, read_ahead_above);
         let reader = Reader::open(bound, reading, &origin.record);
         let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use tokio::runtime::Handle;
-
 use super::handle::{FlowHandle, current_runtime};
+use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
 use crate::scheduler::Task;
 use crate::{Error, Stats};

@@ -4,10 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::runtime::Handle;
-
 use super::shutdown::finish_within;
 use crate::Error;
+use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
 use crate::inspect::{Counts, Stats};
 use crate::scheduler::{Shared, Task};

@@ -1,18 +1,16 @@
 //! Adding forks to a running node.
 
+use std::fmt;
 use std::sync::Arc;
-use std::{fmt, iter};
-
-use tokio::runtime::Handle;
 
 use super::board::Board;
 use super::draft::Origin;
 use super::site::Site;
 use super::wire::Wire;
-use crate::base::error::Ending;
+use crate::base::runtime::Handle;
 use crate::node::role::Takes;
 use crate::record::HoldOpen;
-use crate::scheduler::{Graft, Task, cloning, history_of};
+use crate::scheduler::{Graft, Needs, Task, cloning};
 use crate::{Error, Meta, Recipience};
 
 /// A cloneable handle on a running node, to add forks to it. Get one from [`Wire::hub`] or
@@ -67,18 +65,13 @@ impl<T> Hub<T> {
         &self.node.record().meta
     }
 
-    /// Lets the nodes of a fork that came after the end take that ending, in a flow of their own.
-    fn run_after_the_end(&self, graft: Graft) {
-        let Some(mut graft) = self.site.shared.submit_to_sequel(graft) else { return };
-        let aborted = self.site.shared.abort_error().cloned().map(Ending::Failed);
-        let ending = graft.hub.as_ref().and_then(|hub| hub.record().fate.ending());
-        graft.end_edges_from_hub(ending.or(aborted).as_ref());
-        let mut task = Task::new();
-        self.site.shared.add_sequel(task.shared());
-        task.set_first_nodes(graft);
-        task.shared().start();
-        if let Some(runtime) = Handle::try_current().ok().or_else(|| self.site.shared.runtime()) {
-            task.spawn(&runtime);
+    fn submit(&self, fork: Option<Graft>) {
+        let shared = &self.site.shared;
+        if shared.submit(fork) == Needs::NewTask {
+            let task = Task::after_the_end(shared);
+            if let Some(runtime) = Handle::try_current().ok().or_else(|| shared.runtime()) {
+                task.spawn(&runtime);
+            }
         }
     }
 }
@@ -110,7 +103,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
     }
 
     /// Keeps clones of the last `items` that the node hands on from now, and gives them to each later
-    /// branch first, with no gap and no repeat. The node then no longer caches for its first branch.
+    /// branch first, with no gap and no repeat. They take none of its capacity. The node then no longer caches for its first branch.
     /// A branch that comes after the end gets only the ending.
     ///
     /// It gives a clone of this hub, so that it can follow [`Wire::hub`].
@@ -142,8 +135,8 @@ impl<T: Clone + Send + 'static> Hub<T> {
     pub fn keep_last(&self, items: usize) -> Self {
         assert!(items > 0, "`keep_last` must be at least 1");
         let mut graft = Graft::at(Some(self.node.clone()));
-        graft.history = Some(history_of::<T>(items));
-        let _too_late = self.site.shared.submit(graft);
+        graft.history = Some((items, cloning::<T>()));
+        self.submit(Some(graft));
         self.clone()
     }
 
@@ -154,27 +147,25 @@ impl<T: Clone + Send + 'static> Hub<T> {
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring), as from
     /// [`Plumbing::start`](crate::Plumbing::start). Nothing is added then, and the flow goes on.
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
-        let mut unsubmitted = Unsubmitted(Some(self));
+        let mut submission = Submission { hub: self, fork: None };
         let mut board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let origin = Origin::main(None, Arc::clone(self.node.record()), self.site.pacing, None);
         let origin = Origin { copy: Some(cloning::<T>()), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
-        match self.site.shared.submit(board.finish()?) {
-            Some(too_late) => self.run_after_the_end(too_late),
-            None => unsubmitted.0 = None,
-        }
+        submission.fork = Some(board.finish()?);
         Ok(ends)
     }
 }
 
-/// A fork that does not join the flow may have hubs whose own forks wait for it.
-struct Unsubmitted<'a, T>(Option<&'a Hub<T>>);
+/// It is made even after a mistake or a panic, since the fork may have hubs whose own forks wait for it.
+struct Submission<'a, T> {
+    hub: &'a Hub<T>,
+    fork: Option<Graft>,
+}
 
-impl<T> Drop for Unsubmitted<'_, T> {
+impl<T> Drop for Submission<'_, T> {
     fn drop(&mut self) {
-        let Some(hub) = self.0 else { return };
-        let next = || Some(hub.site.shared.take_orphans()).filter(|orphans| !orphans.is_empty());
-        iter::from_fn(next).flatten().for_each(|orphan| hub.run_after_the_end(orphan));
+        self.hub.submit(self.fork.take());
     }
 }
 

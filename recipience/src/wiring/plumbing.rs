@@ -157,11 +157,6 @@ impl Plumbing {
     pub(crate) fn start_valid(self) -> Flow {
         self.start().expect("the wiring was checked")
     }
-
-    pub(crate) fn shuffled(mut self, seed: u64) -> Self {
-        self.task.get_mut().shuffle(seed);
-        self
-    }
 }
 
 impl Default for Plumbing {

@@ -60,7 +60,7 @@ impl<'p, T: Send + 'static> Route<'p, T> {
         &mut self,
         label: impl Into<Cow<'static, str>>,
     ) -> (Arm<U>, Wire<'p, U>) {
-        let origin = self.board.add_arm::<T, U>(&self.origin, label.into());
+        let origin = self.board.add_arm::<U>(&self.origin, label.into());
         (Arm::new(origin.record.key(), origin.port), Wire::new(self.board, origin))
     }
 

@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{error, fmt};
 
-use tokio::time::timeout;
-
+use crate::base::runtime::timeout;
 use crate::base::text::OneLine;
 use crate::scheduler::{Abort, Shared};
 use crate::{Error, ErrorKind, Stats};

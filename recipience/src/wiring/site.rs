@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::board::Board;
-use super::draft::{Origin, Pacing};
+use super::draft::Origin;
+use crate::node::policy::Pacing;
 use crate::record::Record;
 use crate::scheduler::{Defaults, Shared};
 

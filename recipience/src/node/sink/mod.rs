@@ -19,7 +19,7 @@ mod files;
 #[cfg(feature = "io")]
 mod writer;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use futures::{FutureExt, StreamExt, future, stream};
 
@@ -31,6 +31,8 @@ pub use writer::{KeptWriter, writer, writer_kept_open};
 pub use crate::base::sink_result::SinkResult;
 
 use crate::base::sink_result::Sealed;
+use crate::inlet::Crossing;
+use crate::inspect::items_on_their_way;
 use crate::stage::{Feed, bridge::Bridge, forward::Forward, inline::Partial};
 use crate::{BoxError, Error, ErrorKind, Inlet, Outlet, Recipience, role};
 
@@ -136,9 +138,19 @@ where
 /// go of the inlet as one that has finished, which is enough for
 /// [`require_done`](Recipience::require_done), and any clones go on. When the other side closes, even
 /// while no item is on its way, this branch has left.
+///
+/// If both flows are [drained](crate::Flow::drain), in either order and within 100 ms, the other one
+/// waits for all that this one had accepted. If only the other is, this branch leaves after that time,
+/// and ends in [`ErrorKind::Aborted`] if items were still on their way to it. Where flows feed each
+/// other in a circle, the one that was wired last is not waited for.
 pub fn inlet<T: Send + 'static>(inlet: Inlet<T>) -> Sink<T> {
-    let bridge = Recipience::new().starting_itself();
-    bridge.then(|upstream, setup| Feed::stage(Bridge::new(upstream, inlet, &setup.record)))
+    Recipience::new().then(|upstream, setup| {
+        let crossing = Crossing::new(inlet, setup.flow.map(|flow| &flow.signal));
+        let (flow, key) = (setup.flow.map_or_else(Weak::new, Arc::downgrade), setup.record.key());
+        let on_their_way =
+            move || flow.upgrade().map_or(0, |flow| items_on_their_way(&flow.entries(), key));
+        Feed::stage(Bridge::new(upstream, crossing, Box::new(on_their_way), &setup.record))
+    })
 }
 
 /// Sends each item to a [`futures::Sink`].

@@ -1,13 +1,13 @@
 //! The typed half of a running node: it pulls a batch and hands it to the node's branches.
 
+mod arm;
 mod fan;
-mod history;
 mod port;
 mod ports;
 mod typed;
 
+pub use arm::{Arm, Choice};
 pub(crate) use fan::{Cloning, Outflow, cloning};
-pub(crate) use history::history_of;
-pub use port::{Arm, Choice};
-pub(crate) use port::{CATCH, MAIN, PortId, PortTurn};
-pub(crate) use typed::{AnyPump, Delivery, Pump};
+pub(crate) use port::{CATCH, MAIN, PortId};
+pub(crate) use ports::Ports;
+pub(crate) use typed::{AnyPump, Pump};

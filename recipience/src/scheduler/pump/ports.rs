@@ -1,38 +1,43 @@
 //! Fills a node's ports, and empties them as far as their branches have room.
 
 use std::any::Any;
+use std::sync::Arc;
 
-use super::port::{AnyPort, CATCH, Choice, MAIN, Port, PortId, PortTurn};
+use super::arm::Choice;
+use super::fan::Outflow;
+use super::port::{CATCH, Port, PortId};
 use crate::Error;
-use crate::record::{Record, RunningCount};
+use crate::record::{Record, Tally};
 
 /// Routes a whole batch, a `Vec`, and counts the items that the user's function has finished with.
-type Router = Box<dyn FnMut(&mut dyn Any, usize, &mut [Box<dyn AnyPort>], &mut usize) + Send>;
+type Router = Box<dyn FnMut(&mut dyn Any, Choice<'_>, &mut usize) + Send>;
 
-pub(super) struct Ports {
+pub(crate) struct Ports {
     /// The catch, and then the arms.
-    ports: Vec<Box<dyn AnyPort>>,
+    ports: Vec<Port>,
+    /// Those at which something waits, so that a step costs nothing for the others.
+    pub loaded: Vec<PortId>,
+    waiting: usize,
     router: Option<Router>,
-    running: RunningCount,
-}
-
-impl Default for Ports {
-    fn default() -> Self {
-        Self { ports: vec![Port::<Error>::boxed()], router: None, running: RunningCount::default() }
-    }
+    tally: Tally,
 }
 
 impl Ports {
+    pub fn new(record: &Arc<Record>) -> Self {
+        let (ports, tally) = (vec![Port::of::<Error>()], Tally::new(record));
+        Self { ports, loaded: Vec::new(), waiting: 0, router: None, tally }
+    }
+
     pub fn add_arm<U: Send + 'static>(&mut self) -> PortId {
-        self.ports.push(Port::<U>::boxed());
+        self.ports.push(Port::of::<U>());
         self.ports.len() as PortId
     }
 
     pub fn route_by<T: 'static>(&mut self, mut choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
-        self.router = Some(Box::new(move |batch, route, ports, chosen| {
+        self.router = Some(Box::new(move |batch, mut choice, chosen| {
             let batch = batch.downcast_mut::<Vec<T>>().expect("a route has its node's item type");
             for item in batch.drain(..) {
-                choose(item, Choice { route, ports });
+                choose(item, choice.again());
                 *chosen += 1;
             }
         }));
@@ -42,89 +47,93 @@ impl Ports {
         self.router.is_some()
     }
 
-    pub fn port(&mut self, port: PortId) -> &mut dyn AnyPort {
-        &mut *self.ports[(port - CATCH) as usize]
+    fn port(&mut self, port: PortId) -> &mut Port {
+        &mut self.ports[(port - CATCH) as usize]
     }
 
-    fn waiting(&self) -> usize {
-        self.ports.iter().map(|port| port.waiting()).sum()
+    pub fn positions(&self, port: PortId) -> &[u32] {
+        &self.ports[(port - CATCH) as usize].positions
     }
 
-    pub fn route(
-        &mut self,
-        batch: &mut dyn Any,
-        items: usize,
-        record: &Record,
-    ) -> Result<(), Error> {
-        let (waiting, mut chosen) = (self.waiting(), 0);
+    pub fn attach(&mut self, port: PortId, position: u32, outflow: Outflow) {
+        self.port(port).positions.push(position);
+        self.port(port).typed.attach(outflow);
+    }
+
+    /// An edge has moved among the node's branches, or has gone.
+    pub fn move_edge(&mut self, id: PortId, from: u32, to: Option<u32>) {
+        let port = self.port(id);
+        let index =
+            port.positions.iter().position(|&known| known == from).expect("it is this port's");
+        if let Some(to) = to {
+            return port.positions[index] = to;
+        }
+        port.positions.swap_remove(index);
+        port.typed.swap_remove(index);
+        if id == CATCH && port.positions.is_empty() {
+            self.tally.record.extras().catcher.stop_catching();
+        }
+    }
+
+    pub fn route(&mut self, batch: &mut dyn Any, items: usize) -> Result<(), Error> {
+        let (record, mut chosen) = (&self.tally.record, 0);
         let Some(router) = &mut self.router else { return Ok(()) };
-        let routed = record.catch(|| router(batch, record.key(), &mut self.ports, &mut chosen));
-        let sent = self.waiting() - waiting;
+        let choice =
+            Choice { route: record.key(), ports: &mut self.ports, loaded: &mut self.loaded };
+        let routed = record.catch(|| router(batch, choice, &mut chosen));
+        let at_ports =
+            self.loaded.iter().map(|&id| self.ports[(id - CATCH) as usize].typed.waiting());
+        let sent = at_ports.sum::<usize>() - self.waiting;
+        self.waiting += sent;
         record.counts.skipped.add(chosen.saturating_sub(sent));
         record.count_dropped(items - chosen.max(sent));
         routed
     }
 
-    /// `turns` has one for each port that has had a branch, by id.
-    pub fn flush(&mut self, turns: &mut [PortTurn], record: &Record) -> Result<(), Error> {
-        let mut result = Ok(());
-        let main = turns[MAIN as usize];
-        let mut shared = if main.shares_room { main.delivered } else { 0 };
-        for (id, (port, turn)) in
-            (CATCH..).zip(self.ports.iter_mut().zip(&mut turns[CATCH as usize..]))
-        {
-            if turn.shares_room {
-                turn.room = turn.room.saturating_sub(shared);
-            }
-            if id == CATCH {
-                result = collect_errors(&mut **port, turn, record);
-            }
-            let waiting = port.waiting();
-            match record.catch(|| port.flush(turn.room)) {
-                Ok(items) if !port.has_branches() => record.count_dropped(items),
-                Ok(items) => {
-                    let count = if id == CATCH {
-                        &record.extras().caught
-                    } else {
-                        &record.counts.handed_on
-                    };
-                    count.add_alone(items);
-                    turn.delivered = items;
-                    shared += if turn.shares_room { items } else { 0 };
-                }
-                Err(panic) => {
-                    record.count_dropped(waiting);
-                    let _ = record.catch(|| port.clear());
-                    result = Err(panic);
-                }
-            }
-            turn.is_jammed |= port.waiting() > 0;
+    pub fn load_caught_errors(&mut self) {
+        let has_errors = self.tally.record.extras_if_any().is_some_and(|e| e.catcher.has_errors());
+        if has_errors && !self.loaded.contains(&CATCH) {
+            self.loaded.push(CATCH);
         }
-        let waiting = self.waiting();
-        self.running.set(waiting, record);
-        result
     }
 
-    pub fn abandon(&mut self, record: &Record) {
-        record.count_dropped(self.waiting());
-        self.running.set(0, record);
-        record.count_dropped(record.close_catch().len());
+    /// For a port that has been taken out of `loaded`, and goes back there unless all fits in `room`.
+    /// Gives how many items went.
+    pub fn flush(&mut self, id: PortId, room: usize) -> Result<usize, Error> {
+        let (record, port) = (&self.tally.record, &mut self.ports[(id - CATCH) as usize]);
+        self.waiting -= port.typed.waiting();
+        let mut errors_stay = false;
+        if id == CATCH {
+            let errors = port.typed.items().downcast_mut().expect("a catch has errors");
+            errors_stay = record.take_caught(errors, room);
+            // An error that was caught just before its branch went has nowhere to go.
+            if let Some(first) = errors.first().filter(|_| port.positions.is_empty()).cloned() {
+                record.count_dropped(errors.drain(..).len());
+                return Err(record.blame(first));
+            }
+        }
+        let waiting = port.typed.waiting();
+        let count = waiting.min(room);
+        let flushed = record.catch(|| port.typed.flush(count));
+        match flushed {
+            Err(_) => record.count_dropped(waiting),
+            Ok(()) if port.positions.is_empty() => record.count_dropped(count),
+            Ok(()) if id == CATCH => record.extras().caught.add_alone(count),
+            Ok(()) => record.counts.handed_on.add_alone(count),
+        }
+        self.waiting += port.typed.waiting();
+        self.loaded.extend((errors_stay || port.typed.waiting() > 0).then_some(id));
+        flushed.map(|()| count)
+    }
+
+    /// After all that were loaded have been flushed.
+    pub fn count_waiting(&mut self) {
+        self.tally.set(self.waiting, false);
     }
 }
 
-/// An error that was caught just before its branch went has nowhere to go, so it ends the node.
-fn collect_errors(
-    port: &mut dyn AnyPort,
-    turn: &mut PortTurn,
-    record: &Record,
-) -> Result<(), Error> {
-    if !port.has_branches() {
-        let errors = record.close_catch();
-        record.count_dropped(errors.len());
-        return errors.into_iter().next().map_or(Ok(()), |error| Err(record.blame(error)));
+impl Drop for Ports {
+    fn drop(&mut self) {
+        self.tally.record.close_catch();
     }
-    if let Some(errors) = port.items().downcast_mut::<Vec<Error>>() {
-        turn.is_jammed = record.take_caught(errors, turn.room);
-    }
-    Ok(())
 }

@@ -4,12 +4,11 @@ use std::mem;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use tokio::task::coop;
-
 use super::keys::Keys;
 use super::slots::Slots;
+use crate::base::runtime;
 use crate::cache::{Status, chunk_len};
-use crate::record::{Record, RunningCount, WaitTimer};
+use crate::record::{Record, Tally};
 use crate::stage::{Converted, Feed, Outcome, Stage};
 use crate::{Error, ErrorKind};
 
@@ -30,13 +29,9 @@ pub(crate) struct Concurrent<T, U, F, Fut> {
     convert: F,
     concurrency: Concurrency,
     slots: Slots<U, Fut>,
-    /// Follows the results of the items that it has read.
-    ending: Option<Result<(), Error>>,
     failed: bool,
-    running: RunningCount,
-    waiting: WaitTimer,
     kind: ErrorKind,
-    record: Arc<Record>,
+    tally: Tally,
 }
 
 impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
@@ -55,12 +50,9 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
             convert,
             concurrency,
             slots: Slots::new(concurrency.ordered),
-            ending: None,
             failed: false,
-            running: RunningCount::default(),
-            waiting: WaitTimer::default(),
             kind,
-            record: Arc::clone(record),
+            tally: Tally::new(record),
         }
     }
 
@@ -76,8 +68,8 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) {
         while out.len() < full_len || !self.slots.has_item_due() {
             let Some((number, outcome)) = self.slots.take_due() else { break };
-            if let Err(error) = outcome.hand_on(out, &self.record) {
-                self.record.count_dropped(1);
+            if let Err(error) = outcome.hand_on(out, &self.tally.record) {
+                self.tally.record.count_dropped(1);
                 self.fail(number, None, error);
             }
         }
@@ -86,17 +78,19 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     /// The calls of earlier items may finish. Later ones are cancelled.
     #[cold]
     fn fail(&mut self, number: u64, slot: Option<usize>, error: Error) {
-        self.record.announce(&error);
-        self.slots.cancel_from(number, slot, &self.record);
+        self.tally.record.announce(&error);
+        self.slots.cancel_from(number, slot, &self.tally.record);
         let waiting = self.waiting_for_keys();
-        let _ = self.record.catch(|| self.keys.iter_mut().for_each(|keys| keys.drop_after(number)));
-        self.record.count_dropped(waiting - self.waiting_for_keys());
+        let _ = self
+            .tally
+            .record
+            .catch(|| self.keys.iter_mut().for_each(|keys| keys.drop_after(number)));
+        self.tally.record.count_dropped(waiting - self.waiting_for_keys());
         // In order, the stream ends with the earliest item's error, however late that comes.
         if self.concurrency.ordered || !self.failed {
-            self.ending = Some(Err(error));
+            let _ = self.upstream.close(Err(error), &self.tally.record);
         }
         self.failed = true;
-        let _ = self.upstream.close(&self.record);
     }
 }
 
@@ -108,7 +102,7 @@ where
     /// Polls a slot's future, first making it from `item` if there is one.
     #[inline]
     fn advance(&mut self, index: usize, item: Option<T>) {
-        let (slot, record) = (self.slots.get(index), &self.record);
+        let (slot, record) = (self.slots.get(index), &self.tally.record);
         let number = slot.number;
         let has_finished = record.attempt(self.kind, || {
             if let Some(item) = item {
@@ -132,7 +126,7 @@ where
     fn advance_woken(&mut self, owner: &Waker) {
         let is_up_to_date = self.slots.collect_woken(owner);
         // Once tokio's budget is spent, every call that is polled would only ask to be polled again.
-        while coop::has_budget_remaining() {
+        while runtime::has_budget_remaining() {
             let Some(index) = self.slots.next_woken() else { break };
             self.advance(index, None);
         }
@@ -144,29 +138,27 @@ where
     /// Reads up to `wanted` items, and starts their calls or leaves them with `keys`. Says whether
     /// there are more to read.
     fn read(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
-        if self.ending.is_some() {
-            return false;
-        }
         let (mut arrivals, waiting) = (mem::take(&mut self.arrivals), self.waiting_for_keys());
         let mut may_read_on = true;
         let status = match &self.keys {
-            None => self.upstream.pull(cx, &mut arrivals, wanted, &self.record),
-            Some(_) if self.upstream.can_keep() => {
-                self.upstream.pull_keeping(cx, &mut arrivals, wanted, Some(waiting), &self.record)
-            }
+            None => self.upstream.pull(cx, &mut arrivals, wanted, &self.tally.record),
+            Some(_) if self.upstream.can_keep() => self.upstream.pull_keeping(
+                cx,
+                &mut arrivals,
+                wanted,
+                Some(waiting),
+                &self.tally.record,
+            ),
             Some(_) => {
                 let room = UNCACHED_WAITING.saturating_sub(waiting);
                 may_read_on = room > 0;
-                self.upstream.pull(cx, &mut arrivals, wanted.min(room), &self.record)
+                self.upstream.pull(cx, &mut arrivals, wanted.min(room), &self.tally.record)
             }
         };
         let has_more = may_read_on && matches!(status, Status::More);
-        if let Status::End(result) = status {
-            self.ending = Some(result);
-        }
         for item in arrivals.drain(..) {
             if self.failed {
-                self.record.count_dropped(1);
+                self.tally.record.count_dropped(1);
                 continue;
             }
             let Some(keys) = &mut self.keys else {
@@ -175,8 +167,8 @@ where
                 continue;
             };
             let number = self.slots.number_next();
-            self.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
-                self.record.count_dropped(1);
+            self.tally.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
+                self.tally.record.count_dropped(1);
                 self.fail(number, None, panic);
             });
         }
@@ -210,13 +202,7 @@ where
     F: FnMut(T) -> Fut + Send,
     Fut: Future<Output = Converted<U>> + Send,
 {
-    fn pull(
-        &mut self,
-        cx: &mut Context<'_>,
-        out: &mut Vec<U>,
-        max: usize,
-        record: &Record,
-    ) -> Status {
+    fn pull(&mut self, cx: &mut Context<'_>, out: &mut Vec<U>, max: usize, _: &Record) -> Status {
         let full_len = out.len().saturating_add(max);
         self.advance_woken(cx.waker());
         self.hand_on(out, full_len);
@@ -235,10 +221,10 @@ where
 
         let (taken, waiting, item_waits) =
             (self.slots.taken(), self.waiting_for_keys(), self.slots.has_item_due());
-        self.running.set(taken + if self.upstream.can_keep() { 0 } else { waiting }, record);
-        self.waiting.set(taken > 0 && !item_waits, record);
+        let running = taken + if self.upstream.can_keep() { 0 } else { waiting };
+        self.tally.set(running, taken > 0 && !item_waits);
         if taken + waiting == 0 {
-            if let Some(result) = self.ending.take() {
+            if let Some(result) = self.upstream.ending() {
                 return Status::End(result);
             }
             if !could_start_more {
@@ -255,9 +241,8 @@ where
 
 impl<T, U, F, Fut> Drop for Concurrent<T, U, F, Fut> {
     fn drop(&mut self) {
-        self.record.count_dropped(self.waiting_for_keys());
-        self.running.set(0, &self.record);
-        self.waiting.set(false, &self.record);
-        self.slots.abandon(&self.record);
+        self.tally.record.count_dropped(self.waiting_for_keys());
+        self.tally.set(0, false);
+        self.slots.abandon(&self.tally.record);
     }
 }

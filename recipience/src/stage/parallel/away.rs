@@ -4,12 +4,13 @@ use std::any::Any;
 use std::marker::PhantomData;
 use std::panic::resume_unwind;
 use std::pin::Pin;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
 
 use futures::future::{MaybeDone, maybe_done};
-use tokio::task::JoinHandle;
 
 use crate::Error;
+use crate::base::runtime::{self, JoinHandle};
 use crate::record::{Presence, Record};
 
 /// Dropping it cancels the task. The flow resolves only once the future and its result are gone.
@@ -18,17 +19,16 @@ pub(crate) struct Away<R>(JoinHandle<Load>, PhantomData<fn() -> R>);
 /// In the order that they must drop, whether or not the task has begun. It has no type parameter,
 /// since each type of task that is spawned adds much to a program's compile time.
 struct Load {
-    errand: Pin<Box<dyn Errand>>,
+    future: Pin<Box<dyn KeepsResult>>,
     _presence: Option<Presence>,
 }
 
-/// A future that keeps its result.
-trait Errand: Future<Output = ()> + Send {
+trait KeepsResult: Future<Output = ()> + Send {
     /// `place` is an `Option` of the result's type.
     fn hand_over(self: Pin<&mut Self>, place: &mut dyn Any);
 }
 
-impl<F: Future<Output: Send + 'static> + Send> Errand for MaybeDone<F> {
+impl<F: Future<Output: Send + 'static> + Send> KeepsResult for MaybeDone<F> {
     fn hand_over(self: Pin<&mut Self>, place: &mut dyn Any) {
         *place.downcast_mut().expect("an `Away` has its result's type") = self.take_output();
     }
@@ -40,19 +40,19 @@ impl<R: Send + 'static> Away<R> {
     }
 }
 
-fn spawn(errand: Pin<Box<dyn Errand>>, record: &Record) -> JoinHandle<Load> {
-    let load = Load { errand, _presence: record.presence() };
-    record.link.flow().into_iter().for_each(|flow| flow.spawns.note());
-    tokio::spawn(async move {
+fn spawn(future: Pin<Box<dyn KeepsResult>>, record: &Record) -> JoinHandle<Load> {
+    let load = Load { future, _presence: record.presence() };
+    record.link.flow().into_iter().for_each(|flow| flow.has_spawned.store(true, Relaxed));
+    runtime::spawn(async move {
         let mut load = load;
-        load.errand.as_mut().await;
+        load.future.as_mut().await;
         load
     })
 }
 
 fn poll_return(task: &mut JoinHandle<Load>, cx: &mut Context<'_>, place: &mut dyn Any) -> Poll<()> {
     match ready!(Pin::new(task).poll(cx)).map_err(|error| error.try_into_panic()) {
-        Ok(mut load) => load.errand.as_mut().hand_over(place),
+        Ok(mut load) => load.future.as_mut().hand_over(place),
         Err(Ok(panic)) => resume_unwind(panic),
         Err(Err(_cancelled)) => {}
     }

@@ -5,16 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use futures::FutureExt;
 
-use super::ALWAYS;
 use super::away::Away;
-use crate::base::clock::{MAX_STRIDE, SLICE};
 use crate::base::cost::Cost;
+use crate::base::runtime::now;
 use crate::cache::{Status, chunk_len};
-use crate::record::{Record, RunningCount, WaitTimer};
+use crate::record::{Record, Tally};
 use crate::stage::inline::{ConvertBatch, convert_counting};
 use crate::stage::pool::Lookahead;
 use crate::stage::{Feed, Stage};
@@ -29,9 +28,6 @@ const WORTH_A_TRIP: Duration = Duration::from_micros(5);
 /// The work in one trip.
 const TRIP: Duration = Duration::from_micros(200);
 
-/// Of the batches of a quick convert, one in this many is timed.
-const BATCHES_PER_SAMPLE: u32 = 32;
-
 pub(crate) struct Parallel<T, U> {
     upstream: Feed<T>,
     /// `None` while it is away.
@@ -43,12 +39,8 @@ pub(crate) struct Parallel<T, U> {
     results: Vec<U>,
     shared: Arc<Shared>,
     lookahead: Lookahead,
-    batches: u32,
-    ending: Option<Result<(), Error>>,
-    /// Those that do not count as still in the cache.
-    running: RunningCount,
-    waiting: WaitTimer,
-    record: Arc<Record>,
+    /// Of those that do not count as still in the cache.
+    tally: Tally,
 }
 
 #[derive(Default)]
@@ -70,8 +62,8 @@ struct Work<T, U> {
 
 impl<T, U> Work<T, U> {
     fn run(&mut self) {
-        let (began, mut converted) = (Instant::now(), 0);
-        let stride = self.shared.cost.items_in(SLICE / 4, MAX_STRIDE);
+        let (began, mut converted) = (now(), 0);
+        let stride = self.shared.cost.stride();
         while !self.inputs.is_empty()
             && self.outcome.is_ok()
             && !self.shared.is_cancelled.load(Relaxed)
@@ -85,11 +77,11 @@ impl<T, U> Work<T, U> {
                 self.kind,
                 &self.record,
             );
-            if began.elapsed() > 2 * TRIP {
+            if now() - began > 2 * TRIP {
                 break;
             }
         }
-        self.shared.cost.note(converted, began.elapsed());
+        self.shared.cost.note(converted, now() - began);
         self.outcome.as_ref().err().into_iter().for_each(|error| self.record.announce(error));
     }
 }
@@ -141,11 +133,7 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
             results: Vec::new(),
             shared,
             lookahead,
-            batches: 0,
-            ending: None,
-            running: RunningCount::default(),
-            waiting: WaitTimer::default(),
-            record: Arc::clone(record),
+            tally: Tally::new(record),
         }
     }
 
@@ -159,37 +147,20 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
     }
 
     fn is_slow(&self) -> bool {
-        ALWAYS || self.shared.cost.per_item().is_some_and(|cost| cost >= SLOW_ITEM)
+        self.shared.cost.per_item().is_some_and(|cost| cost >= SLOW_ITEM)
     }
 
     /// Says whether there is more to read.
     fn read(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
-        if self.ending.is_some() {
-            return false;
-        }
         let kept = (self.keeps() && (self.is_slow() || self.held() > 0)).then(|| self.held());
-        let status = self.upstream.pull_keeping(cx, &mut self.inputs, max, kept, record);
-        if let Status::End(result) = &status {
-            self.ending = Some(result.clone());
-        }
-        matches!(status, Status::More)
-    }
-
-    fn status(&mut self, has_more: bool) -> Status {
-        let is_empty = self.held() == 0;
-        match self.ending.take_if(|_| is_empty) {
-            Some(result) => Status::End(result),
-            None if has_more => Status::More,
-            None => Status::Pending,
-        }
+        matches!(self.upstream.pull_keeping(cx, &mut self.inputs, max, kept, record), Status::More)
     }
 
     fn fail(&mut self, error: Error, record: &Record) {
         record.announce(&error);
         record.count_dropped(self.inputs.len());
         let _ = record.dispose(mem::take(&mut self.inputs));
-        self.ending = Some(Err(error));
-        let _ = self.upstream.close(record);
+        let _ = self.upstream.close(Err(error), record);
     }
 
     fn come_home(&mut self, cx: &mut Context<'_>, record: &Record) -> Result<(), Error> {
@@ -220,13 +191,11 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
     }
 
     fn convert_here(&mut self, out: &mut Vec<U>, max: usize, record: &Record) {
-        let is_timed = self.batches % BATCHES_PER_SAMPLE == 0 || self.is_slow();
-        self.batches = self.batches.wrapping_add(1);
         let Some(work) = &mut self.work else { return };
         let items = self.inputs.drain(..max.min(self.inputs.len()));
-        let (count, began) = (items.len(), is_timed.then(Instant::now));
+        let (count, began) = (items.len(), now());
         let outcome = convert_counting(&mut *work.convert, items, out, work.kind, record);
-        began.into_iter().for_each(|began| self.shared.cost.note(count, began.elapsed()));
+        self.shared.cost.note(count, now() - began);
         outcome.unwrap_or_else(|error| self.fail(error, record));
     }
 
@@ -258,9 +227,8 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
         let has_more = self.read(cx, wanted.saturating_sub(self.inputs.len()), record);
 
         let may_begin = may_begin && !self.inputs.is_empty();
-        let is_worth_a_trip = ALWAYS
-            || (is_slow
-                && self.inputs.len() >= self.shared.cost.items_in(WORTH_A_TRIP, usize::MAX));
+        let is_worth_a_trip =
+            is_slow && self.inputs.len() >= self.shared.cost.items_in(WORTH_A_TRIP, usize::MAX);
         if may_begin && is_worth_a_trip {
             self.set_out(record);
         } else if may_begin && room > 0 {
@@ -286,13 +254,6 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
         record: &Record,
     ) -> Status {
         let was_keeping = self.held() > 0 || self.is_slow();
-        if !was_keeping {
-            let has_more = self.read(cx, max.min(chunk_len::<T>()), record);
-            if !self.inputs.is_empty() {
-                self.convert_here(out, max, record);
-            }
-            return self.status(has_more);
-        }
         if let Err(shut_down) = self.come_home(cx, record) {
             return Status::End(Err(shut_down));
         }
@@ -310,17 +271,19 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
             // The ending waits for the items that are kept.
             has_more |= self.held() == 0 && self.read(cx, 0, record);
         }
-        self.running.set(if self.keeps() { 0 } else { self.held() }, record);
-        self.waiting.set(self.trip.is_some(), record);
-        self.status(has_more)
+        self.tally.set(if self.keeps() { 0 } else { self.held() }, self.trip.is_some());
+        match self.upstream.ending().filter(|_| self.held() == 0) {
+            Some(result) => Status::End(result),
+            None if has_more => Status::More,
+            None => Status::Pending,
+        }
     }
 }
 
 impl<T, U> Drop for Parallel<T, U> {
     fn drop(&mut self) {
         self.shared.is_cancelled.store(true, Relaxed);
-        self.record.count_dropped(self.inputs.len() + self.results.len());
-        self.running.set(0, &self.record);
-        self.waiting.set(false, &self.record);
+        self.tally.record.count_dropped(self.inputs.len() + self.results.len());
+        self.tally.set(0, false);
     }
 }

@@ -7,7 +7,7 @@ use std::task::Context;
 
 use super::workers::{Finished, Workers};
 use crate::cache::{Status, chunk_len};
-use crate::record::{Record, RunningCount, WaitTimer};
+use crate::record::{Record, Tally};
 use crate::stage::calls::Concurrency;
 use crate::stage::{Converted, Feed, Outcome, Stage};
 use crate::{Error, ErrorKind};
@@ -38,12 +38,8 @@ pub(crate) struct Blocking<T, U, F> {
     submitted: u64,
     left: u64,
     unfinished: usize,
-    /// Follows the results of the items that it has read.
-    ending: Option<Result<(), Error>>,
     has_failed: bool,
-    held: RunningCount,
-    waiting: WaitTimer,
-    record: Arc<Record>,
+    tally: Tally,
 }
 
 impl<T, U, F> Blocking<T, U, F> {
@@ -67,11 +63,8 @@ impl<T, U, F> Blocking<T, U, F> {
             submitted: 0,
             left: 0,
             unfinished: 0,
-            ending: None,
             has_failed: false,
-            held: RunningCount::default(),
-            waiting: WaitTimer::default(),
-            record: Arc::clone(record),
+            tally: Tally::new(record),
         }
     }
 
@@ -106,9 +99,8 @@ impl<T, U, F> Blocking<T, U, F> {
     /// Its first error replaces any ending from above.
     fn stop_reading(&mut self, error: &Error, record: &Record) {
         if !mem::replace(&mut self.has_failed, true) {
-            self.ending = Some(Err(error.clone()));
+            let _ = self.upstream.close(Err(error.clone()), record);
         }
-        let _ = self.upstream.close(record);
     }
 
     fn item_is_due(&self) -> bool {
@@ -146,9 +138,6 @@ where
 {
     /// Says whether it could read more.
     fn read(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
-        if self.ending.is_some() {
-            return false;
-        }
         // Only the stages before it make reading a cost that must be kept in proportion.
         let most = if let Feed::Cache(_) = self.upstream {
             chunk_len::<T>()
@@ -156,7 +145,7 @@ where
             max.clamp(1, chunk_len::<T>())
         };
         let wanted = self.room().min(most);
-        let status = self.upstream.pull(cx, &mut self.arrivals, wanted, record);
+        let has_more = self.upstream.read(cx, &mut self.arrivals, wanted, record);
         if !self.arrivals.is_empty() {
             let first = self.submitted;
             self.submitted += self.arrivals.len() as u64;
@@ -166,10 +155,7 @@ where
             }
             self.workers.submit((first..).zip(self.arrivals.drain(..)), self.unfinished);
         }
-        if let Status::End(result) = &status {
-            self.ending = Some(result.clone());
-        }
-        matches!(status, Status::More) && self.room() > 0
+        has_more && self.room() > 0
     }
 }
 
@@ -190,13 +176,12 @@ where
         let handed = self.hand_on(out, out.len().saturating_add(max), record);
         let could_read_more = handed.is_ok() && self.read(cx, max, record);
         let held = (self.submitted - self.left) as usize;
-        self.held.set(held, record);
-        self.waiting.set(self.unfinished > 0, record);
+        self.tally.set(held, self.unfinished > 0);
         if handed.is_err() {
             return Status::End(handed);
         }
         if held == 0 {
-            if let Some(result) = self.ending.take() {
+            if let Some(result) = self.upstream.ending() {
                 return Status::End(result);
             }
             self.workers.shrink();
@@ -214,7 +199,5 @@ where
 impl<T, U, F> Drop for Blocking<T, U, F> {
     fn drop(&mut self) {
         self.workers.stop_at(0);
-        self.held.abandon(&self.record);
-        self.waiting.set(false, &self.record);
     }
 }

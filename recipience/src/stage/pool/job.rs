@@ -5,9 +5,8 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use tokio::task::{JoinHandle, spawn_blocking};
-
 use crate::Error;
+use crate::base::runtime::{JoinHandle, spawn_blocking};
 use crate::base::sync::Lock;
 use crate::record::Presence;
 

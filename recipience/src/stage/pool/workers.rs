@@ -10,12 +10,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use futures::task::AtomicWaker;
-use tokio::task::spawn_blocking;
 
 use crate::base::cost::Cost;
+use crate::base::runtime::{now, spawn_blocking};
 use crate::base::sync::Lock;
 use crate::record::Record;
 use crate::stage::{Converted, Outcome};
@@ -187,18 +187,18 @@ where
 
     /// Gives how long it took.
     fn run(&self, first: (u64, T), batch: &Lock<Batch<T, U>>) -> Duration {
-        let (began, mut next, mut calls) = (Instant::now(), Some(first), 0usize);
+        let (began, mut next, mut calls) = (now(), Some(first), 0usize);
         while let Some((number, item)) = next {
             let outcome = self.call(number, item);
             calls += 1;
             let looks =
                 calls < ITEMS_PER_LOOK && calls.is_power_of_two() || calls % ITEMS_PER_LOOK == 0;
-            let goes_on = outcome.is_ok() && !(looks && began.elapsed() > 2 * BATCH_TIME);
+            let goes_on = outcome.is_ok() && !(looks && now() - began > 2 * BATCH_TIME);
             let mut batch = batch.lock();
             batch.finished.push((number, outcome));
             next = if goes_on { batch.items.pop_front() } else { None };
         }
-        let took = began.elapsed();
+        let took = now() - began;
         self.cost.note(calls, took);
         took
     }

@@ -11,11 +11,11 @@ use super::direct::Direct;
 use super::place::Place;
 use crate::base::path_error::naming;
 use crate::cache::Status;
-use crate::record::{Record, RunningCount, WaitTimer};
+use crate::record::{Record, Tally};
 use crate::sink::Sink;
 use crate::stage::pool::Job;
 use crate::stage::{Feed, Stage};
-use crate::{BoxError, Error, ErrorKind, Recipience};
+use crate::{BoxError, ErrorKind, Recipience};
 
 /// How many bytes gather while a write is in progress.
 const BUFFER: usize = 256 * 1024;
@@ -31,7 +31,7 @@ where
     T: AsRef<[u8]> + Send + 'static,
 {
     let path = path.as_ref().to_owned();
-    Recipience::new().starting_itself().then(|upstream, setup| {
+    Recipience::new().then(|upstream, setup| {
         Feed::stage(Append {
             upstream,
             arrival: Vec::new(),
@@ -41,10 +41,7 @@ where
             items_gathered: 0,
             is_writing: false,
             unawaited: None,
-            ending: None,
-            unwritten: RunningCount::default(),
-            waiting: WaitTimer::default(),
-            record: Arc::clone(&setup.record),
+            unwritten: Tally::new(&setup.record),
         })
     })
 }
@@ -60,10 +57,7 @@ struct Append<T> {
     is_writing: bool,
     /// The items of a write that may hang, which an abort does not wait for.
     unawaited: Option<Batch>,
-    ending: Option<Result<(), Error>>,
-    unwritten: RunningCount,
-    waiting: WaitTimer,
-    record: Arc<Record>,
+    unwritten: Tally,
 }
 
 enum State {
@@ -78,25 +72,22 @@ enum State {
 struct Batch {
     items: usize,
     is_written: bool,
-    running: RunningCount,
-    record: Arc<Record>,
+    tally: Tally,
 }
 
 impl Batch {
     fn of(items: usize, record: &Arc<Record>) -> Self {
-        let mut running = RunningCount::default();
-        running.set(items, record);
-        Self { items, is_written: false, running, record: Arc::clone(record) }
+        let mut tally = Tally::new(record);
+        tally.set(items, false);
+        Self { items, is_written: false, tally }
     }
 }
 
 impl Drop for Batch {
     fn drop(&mut self) {
         if self.is_written {
-            self.record.counts.handed_on.add(self.items);
-            self.running.set(0, &self.record);
-        } else {
-            self.running.abandon(&self.record);
+            self.tally.record.counts.handed_on.add(self.items);
+            self.tally.set(0, false);
         }
     }
 }
@@ -112,34 +103,33 @@ impl<T: AsRef<[u8]>> Append<T> {
     /// Says whether there is more to read.
     fn gather(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
         for _ in 0..max {
-            if self.ending.is_some() || self.gathered.len() >= BUFFER {
+            if self.gathered.len() >= BUFFER {
                 return false;
             }
-            let status = self.upstream.pull(cx, &mut self.arrival, 1, record);
+            let has_more = self.upstream.read(cx, &mut self.arrival, 1, record);
             if let Some(item) = self.arrival.pop() {
                 self.items_gathered += 1;
                 self.gathered.extend_from_slice(item.as_ref());
             }
-            match status {
-                Status::More => {}
-                Status::Pending => return false,
-                Status::End(result) => self.ending = Some(result),
+            if !has_more {
+                return false;
             }
         }
-        self.ending.is_none()
+        self.upstream.ending().is_none()
     }
 
     fn start(&mut self, may_hang: bool, work: impl FnOnce() -> io::Result<State> + Send + 'static) {
-        let presence = self.record.presence().filter(|_| !may_hang);
+        let presence = self.unwritten.record.presence().filter(|_| !may_hang);
         self.state = State::Working(Job::start(presence, || (work(), None)));
     }
 
     fn start_writing(&mut self, mut target: Direct) {
         let bytes = mem::take(&mut self.gathered);
-        self.unwritten.set(0, &self.record);
-        let mut batch = Some(Batch::of(mem::take(&mut self.items_gathered), &self.record));
+        self.unwritten.set(0, true);
+        let mut batch =
+            Some(Batch::of(mem::take(&mut self.items_gathered), &self.unwritten.record));
         self.unawaited = batch.take_if(|_| target.may_hang());
-        let presence = self.record.presence().filter(|_| !target.may_hang());
+        let presence = self.unwritten.record.presence().filter(|_| !target.may_hang());
         self.state = State::Working(Job::start(presence, move || {
             let written = target.write(&bytes);
             batch.iter_mut().for_each(|batch| batch.is_written = written.is_ok());
@@ -168,9 +158,9 @@ impl<T: AsRef<[u8]>> Append<T> {
                     self.start(false, move || open(&path));
                 }
                 State::Open(target) if self.items_gathered > 0 => self.start_writing(target),
-                State::Open(target) if target.may_hang() && matches!(self.ending, Some(Err(_))) => {
-                }
-                State::Open(target) if self.ending.is_some() => {
+                State::Open(target)
+                    if target.may_hang() && matches!(self.upstream.ending(), Some(Err(_))) => {}
+                State::Open(target) if self.upstream.ending().is_some() => {
                     self.start(target.may_hang(), move || target.close().map(|()| State::Closed));
                 }
                 State::Closed => return Poll::Ready(Ok(())),
@@ -195,21 +185,13 @@ impl<T: AsRef<[u8]> + Send> Stage<()> for Append<T> {
             let has_more = self.gather(cx, max, record);
             Ok((has_more, self.poll_file(cx)?.is_ready()))
         });
-        self.unwritten.set(self.items_gathered, record);
-        self.waiting.set(self.items_gathered > 0 || self.is_writing, record);
+        self.unwritten.set(self.items_gathered, self.items_gathered > 0 || self.is_writing);
         match progress {
             // An error from upstream came first, and is the one to report.
-            Err(error) => Status::End(self.ending.take().unwrap_or(Ok(())).and(Err(error))),
+            Err(error) => Status::End(self.upstream.ending().unwrap_or(Ok(())).and(Err(error))),
             Ok((true, _)) => Status::More,
-            Ok((_, true)) => Status::End(self.ending.take().unwrap_or(Ok(()))),
+            Ok((_, true)) => Status::End(self.upstream.ending().unwrap_or(Ok(()))),
             Ok((_, false)) => Status::Pending,
         }
-    }
-}
-
-impl<T> Drop for Append<T> {
-    fn drop(&mut self) {
-        self.unwritten.abandon(&self.record);
-        self.waiting.set(false, &self.record);
     }
 }

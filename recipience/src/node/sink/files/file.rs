@@ -13,7 +13,7 @@ use super::folder;
 use super::place::Place;
 use super::staged::Staged;
 use crate::base::path_error::naming;
-use crate::record::Record;
+use crate::record::{Mark, Record};
 use crate::sink::Sink;
 use crate::stage::pool::Job;
 use crate::stage::{Feed, forward::Forward};
@@ -36,6 +36,8 @@ const BUFFER: usize = 1024 * 1024;
 /// An abort either leaves the earlier file or comes too late for this node, which is then `Done`. If
 /// no other node was still running, it comes too late for the flow too.
 ///
+/// Forked into a [`Hub`](crate::Hub) whose node has ended, it writes nothing and leaves the earlier file.
+///
 /// A device, a FIFO or `/dev/stdout` is written directly. A write to anything but a regular file
 /// cannot be interrupted, and the flow does not wait for it after an abort.
 pub fn file<T>(path: impl AsRef<Path>) -> Sink<T>
@@ -43,7 +45,7 @@ where
     T: AsRef<[u8]> + Send + 'static,
 {
     let path = path.as_ref().to_owned();
-    Recipience::new().starting_itself().then(|upstream, setup| {
+    Recipience::new().then(|upstream, setup| {
         let record = Arc::clone(&setup.record);
         // An abort forbids only the commits that it can find.
         record.extras();
@@ -100,6 +102,8 @@ impl Target {
     fn close(self, record: &Record) -> io::Result<State> {
         match self {
             Self::Direct(mut direct) => direct.reach_reader()?,
+            // It would replace the file with what came after the end of its stream.
+            Self::Staged(_) if record.fate.is(Mark::TooLate) => {}
             Self::Staged(staged) => {
                 staged.finish()?;
                 let commit = &record.extras().commit;

@@ -12,13 +12,13 @@ use std::task::{Poll, ready};
 use bytes::Bytes;
 use futures::{Stream, StreamExt, TryStreamExt, stream};
 use tokio::io::AsyncRead;
-use tokio::task::coop;
 use tokio_util::io::ReaderStream;
 
 use super::bytes::{CHUNK, file_chunks, stdin_chunks};
 use super::{Source, made_by};
 use crate::BoxError;
 use crate::base::path_error::naming;
+use crate::base::runtime::poll_budget;
 use crate::record::Record;
 pub use iter::Lines;
 use splitter::{Rules, Splitter};
@@ -165,12 +165,11 @@ impl LineOptions {
                     return Poll::Ready(line.map(|line| Ok(line?)));
                 }
                 // A reader that is always ready may give nothing but lines to skip.
-                let unit = ready!(coop::poll_proceed(cx));
+                ready!(poll_budget(cx));
                 match ready!(chunks.poll_next_unpin(cx)?) {
                     Some(chunk) => splitter.push(&chunk),
                     None => splitter.end(),
                 }
-                unit.made_progress();
             }
         })
     }

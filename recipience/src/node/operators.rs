@@ -1,17 +1,45 @@
-//! The builder methods that change how many items there are, or when they come.
+//! The builder methods that add an operator.
 
 use std::time::Duration;
 
 use super::builder::Recipience;
 use super::role::Gives;
+use super::settings::Step;
+use crate::op::{self, FlatMap, Operator, Shape, Take};
 use crate::stage::Feed;
-use crate::stage::batch::Batch;
-use crate::stage::debounce::Debounce;
-use crate::stage::flat_map::FlatMap;
-use crate::stage::fold::Fold;
-use crate::stage::rate_limit::RateLimit;
+use crate::stage::driver::Driver;
 
 impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, Role> {
+    /// Adds an [`Operator`], your own or one from [`op`].
+    ///
+    /// Unless its [`shape`](Operator::shape) says otherwise, the node runs in a task and its
+    /// [`read_ahead`](Self::read_ahead) becomes 1, so that results do not queue up behind a slow consumer.
+    pub fn apply<O: Operator<Out>>(mut self, operator: O) -> Recipience<In, O::Out, Role> {
+        let shape = operator.shape();
+        let follows_gathering = self.settings.steps.contains(&Step::Operator(Shape::Gathers));
+        self.settings.steps.push(Step::Operator(shape));
+        self.then(move |upstream, setup| {
+            // An item that is read early could no longer make way for a newer one, or gather more.
+            let may_peek = !follows_gathering && !setup.policy.bound.drops();
+            Feed::stage(Driver::new(upstream, operator, shape, may_peek, &setup.record))
+        })
+    }
+
+    /// Hands on the first `items`, and then ends well. The nodes that fed only this one close, and
+    /// what they had read ahead counts as dropped.
+    ///
+    /// ```
+    /// use futures::TryStreamExt;
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let first = recipience::source::iter(1..).filter(|n| n % 2 == 0).take(3).into_outlet();
+    /// assert_eq!(first.try_collect::<Vec<_>>().await?, [2, 4, 6]);
+    /// # Ok(()) }
+    /// ```
+    pub fn take(self, items: usize) -> Self {
+        self.apply(Take { left: items })
+    }
+
     /// Gathers items into `Vec`s of `max`, or of fewer once `within` has passed since the first.
     ///
     /// A batch is never empty. An open one goes out before a good ending, a drain or an error, and an
@@ -34,21 +62,15 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// If `max` or `within` is zero.
     #[track_caller]
-    pub fn batch(mut self, max: usize, within: Duration) -> Recipience<In, Vec<Out>, Role> {
-        assert!(max > 0, "`batch` needs a size of at least 1");
-        assert!(!within.is_zero(), "`batch` needs a duration above zero");
-        self.settings.note_timer();
-        self.settings.gathers = true;
-        self.then(move |upstream, setup| {
-            Feed::stage(Batch::new(upstream, max, within, &setup.record))
-        })
+    pub fn batch(self, max: usize, within: Duration) -> Recipience<In, Vec<Out>, Role> {
+        self.apply(op::batch(max, within))
     }
 
     /// Hands on an item once no other has followed it for `quiet`. Those that are replaced count as
     /// skipped, and one that is held goes out before any ending but an abort.
     ///
-    /// Time counts from when the node reads an item. It stops reading while two results wait for
-    /// room, so behind a stalled consumer later bursts run together.
+    /// Time counts from when the node reads an item. Behind a stalled consumer it goes on reading, so
+    /// later bursts run together and the last item is still handed on.
     ///
     /// The node's [`read_ahead`](Self::read_ahead) becomes 1 unless it has its own. It needs tokio's
     /// timers.
@@ -57,29 +79,27 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// If `quiet` is zero.
     #[track_caller]
-    pub fn debounce(mut self, quiet: Duration) -> Self {
-        assert!(!quiet.is_zero(), "`debounce` needs a duration above zero");
-        self.settings.note_timer();
-        self.settings.gathers = true;
-        self.then(move |upstream, setup| Feed::stage(Debounce::new(upstream, quiet, &setup.record)))
+    pub fn debounce(self, quiet: Duration) -> Self {
+        self.apply(op::debounce(quiet))
     }
 
     /// Lets at most `items` pass in any span of `per`. They may pass all at once, so for an even pace
     /// say 1 in 100 ms rather than 10 in a second.
     ///
     /// The node's [`read_ahead`](Self::read_ahead) becomes 1 unless it has its own, so a consumer that
-    /// has stalled sees one item more at most. It needs tokio's timers. Those are too coarse for a
-    /// `per` under 50 ms, so then the flow spends the last 2 ms of each wait yielding.
+    /// has stalled sees one item more at most. It needs tokio's timers. Those tick each
+    /// millisecond at best, so with a `per` under 50 ms it keeps the rate on that coarser tick: the items
+    /// whose turn came while the timer was late go together, up to 20 ms' worth.
+    ///
+    /// While it waits, it reads one item ahead from an earlier step or a source in its node, so that an
+    /// ending need not wait for a turn. That item keeps to the rate at a drain too.
     ///
     /// # Panics
     ///
     /// If `items` or `per` is zero.
     #[track_caller]
-    pub fn rate_limit(mut self, items: usize, per: Duration) -> Self {
-        assert!(items > 0, "`rate_limit` needs a rate of at least 1");
-        assert!(!per.is_zero(), "`rate_limit` needs a duration above zero");
-        self.settings.note_timer();
-        self.then(move |upstream, _| Feed::stage(RateLimit::new(upstream, items, per)))
+    pub fn rate_limit(self, items: usize, per: Duration) -> Self {
+        self.apply(op::rate_limit(items, per))
     }
 
     /// Replaces each item with any number of results. They are read on demand, so they may be endless.
@@ -94,14 +114,12 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// assert_eq!(words.into_outlet().try_collect::<Vec<_>>().await?, ["a", "b", "c"]);
     /// # Ok(()) }
     /// ```
-    pub fn flat_map<I, F>(mut self, mut expand: F) -> Recipience<In, I::Item, Role>
+    pub fn flat_map<I, F>(self, mut expand: F) -> Recipience<In, I::Item, Role>
     where
         F: FnMut(Out) -> I + Send + 'static,
         I: IntoIterator<Item: Send + 'static, IntoIter: Send + 'static>,
     {
-        self.settings.makes_items = true;
-        let expand = move |item| expand(item).into_iter();
-        self.then(|upstream, setup| Feed::stage(FlatMap::new(upstream, expand, &setup.record)))
+        self.apply(FlatMap::new(move |item| expand(item).into_iter()))
     }
 
     /// Makes one result of all the items, by `add(total, item)`, and hands it on at a good ending.
@@ -120,6 +138,6 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
         Total: Send + 'static,
         F: FnMut(Total, Out) -> Total + Send + 'static,
     {
-        self.then(|upstream, setup| Feed::stage(Fold::new(upstream, start, add, &setup.record)))
+        self.apply(op::fold(start, add))
     }
 }

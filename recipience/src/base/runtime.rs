@@ -1,0 +1,51 @@
+//! All that the engine asks of tokio and of the system: spawning, sleeping, yielding and the clock.
+
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll, Waker};
+use std::time::Instant;
+
+pub(crate) use tokio::runtime::Handle;
+pub(crate) use tokio::task::coop::has_budget_remaining;
+pub(crate) use tokio::task::{JoinHandle, spawn, spawn_blocking, yield_now};
+/// The time of timers, which a test can pause.
+pub(crate) use tokio::time::{Instant as TimerInstant, timeout};
+use tokio::time::{Sleep, sleep_until};
+
+/// The time that work takes. In the models it stands still, since loom must be able to repeat a run.
+#[inline]
+pub(crate) fn now() -> Instant {
+    #[cfg(test)]
+    return *crate::models::FROZEN;
+    #[cfg(not(test))]
+    Instant::now()
+}
+
+/// Wakes `waker` once the runtime's other tasks have had their turn.
+pub(crate) fn wake_after_the_others(waker: &Waker) {
+    if pin!(yield_now()).poll(&mut Context::from_waker(waker)).is_ready() {
+        waker.wake_by_ref();
+    }
+}
+
+/// Uses one unit of tokio's cooperative budget.
+pub(crate) fn poll_budget(cx: &mut Context<'_>) -> Poll<()> {
+    tokio::task::coop::poll_proceed(cx).map(|unit| unit.made_progress())
+}
+
+/// One deadline at a time.
+#[derive(Default)]
+pub(crate) struct Timer(Option<Pin<Box<Sleep>>>);
+
+impl Timer {
+    /// `None` cancels it, so that an idle flow is never woken. It panics on a runtime without timers.
+    pub fn wake_at(&mut self, deadline: Option<TimerInstant>, cx: &mut Context<'_>) {
+        let Some(deadline) = deadline else { return self.0 = None };
+        let sleep = self.0.get_or_insert_with(|| Box::pin(sleep_until(deadline)));
+        if sleep.deadline() != deadline {
+            sleep.as_mut().reset(deadline);
+        }
+        if sleep.as_mut().poll(cx).is_ready() {
+            cx.waker().wake_by_ref();
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! What an operator acts through.
+
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+use std::fmt;
+use std::time::Duration;
+
+use super::Hold;
+use crate::base::runtime::TimerInstant as Instant;
+
+/// Takes an operator's results and holds, and has its one timer.
+///
+/// It is [`Extend`], to emit many results faster than one by one.
+pub struct Emitter<T> {
+    /// The results that there is room for, up to `full_len`.
+    pub(crate) ready: Vec<T>,
+    full_len: usize,
+    /// The others, each with the items that were released after it. Those count as held until it leaves.
+    pub(crate) waiting: VecDeque<(T, u64)>,
+    /// Items, since the driver last looked.
+    pub(crate) released: u64,
+    pub(crate) skipped: u64,
+    pub(crate) now: OnceCell<Instant>,
+    pub(crate) deadline: Option<Instant>,
+    is_finished: bool,
+}
+
+impl<T> Emitter<T> {
+    /// Hands on a result. If there is no [`room`](Self::room) it waits in the node, which reads no
+    /// more until it has left.
+    #[inline]
+    pub fn emit(&mut self, value: T) {
+        if self.room() > 0 { self.ready.push(value) } else { self.waiting.push_back((value, 0)) }
+    }
+
+    /// Gives back items whose results have all been emitted.
+    #[inline]
+    pub fn release(&mut self, hold: Hold) {
+        *self.waiting.back_mut().map_or(&mut self.released, |(_, items)| items) +=
+            hold.into_items();
+    }
+
+    /// Gives back items that were meant to have no result. They count as skipped.
+    #[inline]
+    pub fn skip(&mut self, hold: Hold) {
+        self.skipped += hold.into_items();
+    }
+
+    /// How many more results can leave at once.
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.full_len - self.ready.len()
+    }
+
+    /// The time on tokio's clock. It is the same for all items that were read together.
+    #[inline]
+    pub fn now(&self) -> Instant {
+        *self.now.get_or_init(Instant::now)
+    }
+
+    /// Sets the timer for [`on_timer`](super::Operator::on_timer), replacing an earlier setting. A
+    /// time too far off for the clock, such as `Duration::MAX`, cancels it.
+    #[inline]
+    pub fn wake_in(&mut self, duration: Duration) {
+        self.deadline = self.now().checked_add(duration);
+    }
+
+    /// As [`wake_in`](Self::wake_in), for a time on tokio's clock.
+    #[inline]
+    pub fn wake_at(&mut self, instant: Instant) {
+        self.deadline = Some(instant);
+    }
+
+    /// Cancels the timer, if it is set.
+    #[inline]
+    pub fn cancel_timer(&mut self) {
+        self.deadline = None;
+    }
+
+    /// Ends the stream well, after the results of this call. The operator is not called again, and
+    /// the nodes that fed only this one close.
+    #[inline]
+    pub fn finish(&mut self) {
+        self.is_finished = true;
+    }
+
+    /// Whether [`finish`](Self::finish) was called.
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
+    /// For a pull that has room for `max` more results in `ready`. Those that have waited go first.
+    #[inline]
+    pub(crate) fn begin(&mut self, ready: Vec<T>, max: usize) {
+        (self.full_len, self.ready) = (ready.len().saturating_add(max), ready);
+        self.now.take();
+        while let Some((value, items)) =
+            (self.room() > 0).then(|| self.waiting.pop_front()).flatten()
+        {
+            self.ready.push(value);
+            self.released += items;
+        }
+        if self.waiting.is_empty() {
+            self.waiting.shrink_to(16);
+        }
+    }
+
+    pub(crate) fn new() -> Self {
+        Self {
+            ready: Vec::new(),
+            full_len: 0,
+            waiting: VecDeque::new(),
+            released: 0,
+            skipped: 0,
+            now: OnceCell::new(),
+            deadline: None,
+            is_finished: false,
+        }
+    }
+}
+
+impl<T> Extend<T> for Emitter<T> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        let (mut values, room) = (values.into_iter(), self.room());
+        self.ready.extend(values.by_ref().take(room));
+        if self.room() == 0 {
+            values.for_each(|value| self.emit(value));
+        }
+    }
+}
+
+impl<T> fmt::Debug for Emitter<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Emitter").field("room", &self.room()).finish_non_exhaustive()
+    }
+}

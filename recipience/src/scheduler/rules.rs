@@ -1,0 +1,45 @@
+//! What the scheduler is told about a node when it is wired. `node::policy` decides it.
+
+use super::demand::shorter;
+use crate::Overflow;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Source,
+    Relay,
+    /// A relay that makes items of its own, as by `through` or `flat_map`.
+    Generator,
+    Sink,
+    /// Only a cache, which a listener reads.
+    Outlet,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub kind: Kind,
+    /// `UNLIMITED` if it has none, and then the overflow is `Wait`.
+    pub capacity: u32,
+    pub overflow: Overflow,
+    /// `None` for a node that hands on whatever arrives, as far as there is room.
+    pub read_ahead: Option<u32>,
+    /// The shortest read-ahead of any node above.
+    pub read_ahead_above: Option<u32>,
+    /// The user's code gets its input as an outlet, and may read that in any task.
+    pub lends_its_input: bool,
+    /// It makes few results from many items, so it goes on reading while it is blocked.
+    pub gathers: bool,
+    /// The results in its own outlet count towards its capacity.
+    pub shares_capacity: bool,
+}
+
+impl Rules {
+    /// `read_ahead_above` for its branches.
+    pub fn read_ahead_for_branches(&self) -> Option<u32> {
+        shorter(self.read_ahead, self.read_ahead_above)
+    }
+
+    #[inline]
+    pub(super) fn is_lossy(&self) -> bool {
+        self.overflow != Overflow::Wait
+    }
+}
