@@ -1,6 +1,8 @@
 //! `debounce`.
 
-use recipience::{Recipience, source};
+use std::time::Duration;
+
+use recipience::{Plumbing, Recipience, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -70,4 +72,26 @@ async fn a_burst_may_be_longer_than_the_capacity_and_the_read_ahead() {
 #[test]
 fn a_zero_time_is_refused() {
     assert!(panic_message(|| drop(plain().debounce(seconds(0)))).contains("debounce"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn behind_a_slow_sink_it_goes_on_reading_and_the_last_item_arrives() {
+    for is_own_node in [true, false] {
+        let (plumbing, built) = (Plumbing::new().capacity(16), Log::new());
+        let calm = || plain().debounce(Duration::from_millis(100));
+        let (inlet, wire) = plumbing.inlet(if is_own_node { plain() } else { calm() });
+        let log = built.clone();
+        wire.pipe(if is_own_node { calm() } else { plain() }).pipe(sink::each_async(move |n| {
+            log.push(n);
+            sleep(60)
+        }));
+        let (flow, save) = (plumbing.start().unwrap(), inlet.callback());
+        for n in 0..30 {
+            save(n);
+            sleep(1).await;
+        }
+        drop(save);
+        within(flow).await.unwrap();
+        assert_eq!(built.get(), [0, 1, 29]);
+    }
 }

@@ -2,7 +2,7 @@
 
 use futures::TryStreamExt;
 use futures::executor::block_on;
-use recipience::{ErrorKind, Plumbing, Recipience, source};
+use recipience::{ErrorKind, Plumbing, Recipience, sink, source};
 
 use crate::support::*;
 
@@ -59,4 +59,19 @@ async fn it_reads_past_any_capacity_and_its_total_waits_for_room_at_a_merge() {
     got.sort();
     assert!(got.into_iter().eq((0..1_000).chain([499_500])));
     within(flow).await.unwrap();
+}
+
+#[tokio::test(start_paused = true)]
+async fn it_reads_at_its_own_pace_beside_an_endless_source_that_a_slow_sink_holds_back() {
+    for is_own_node in [true, false] {
+        let (plumbing, (numbers, read)) = (Plumbing::new(), endless());
+        let total = match numbers.take(100_000) {
+            numbers if is_own_node => plumbing.source(numbers).pipe(plain().fold(0, u32::max)),
+            numbers => plumbing.source(numbers.fold(0, u32::max)),
+        };
+        plumbing.source(endless().0).merge(total).pipe(sink::each_async(|_| sleep(1)));
+        let _flow = plumbing.start().unwrap();
+        settle().await;
+        assert_eq!(read.get(), 100_000);
+    }
 }

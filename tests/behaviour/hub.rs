@@ -176,3 +176,69 @@ async fn a_hub_that_was_added_after_the_end_gives_its_forks_its_own_items_and_en
     assert_eq!(within(items(total.fork(plain()))).await, [7]);
     assert_eq!(within(items(total.fork(plain()))).await, []);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_fork_below_a_node_that_has_ended_is_part_of_the_flow_while_that_runs() {
+    for aborts in [false, true] {
+        let (say, room, mut flow) =
+            below_inlet(|wire| wire.fork(sink::each_async(|_| sleep(5))).hub());
+        (1..2).for_each(say.callback());
+        settle().await;
+        let finished = Counter::default();
+        let finish = finished.hook();
+        room.fork(sink::consume(async |_| {
+            sleep(60).await;
+            finish();
+        }));
+        if aborts {
+            settle().await;
+            flow.abort();
+        }
+        assert_eq!(within(&mut flow).await.is_err(), aborts);
+        assert_eq!((finished.get(), live_tasks()), (usize::from(!aborts), 0));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_fork_after_an_abort_gets_that_even_if_its_node_had_ended_well() {
+    let (say, room, flow) = below_inlet(|wire| wire.fork(stuck_sink()).hub());
+    say.pipe(1).unwrap();
+    flow.shutdown(seconds(1)).await.unwrap_err();
+    assert_eq!(failure(room.fork(sleeping())).await.1.kind(), ErrorKind::Aborted);
+}
+
+#[test]
+fn a_file_that_joins_after_the_end_of_its_stream_is_never_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("file");
+    std::fs::write(&path, "earlier").unwrap();
+    for when in ["while the flow runs", "after its end", "after an abort"] {
+        paused_runtime().block_on(async {
+            let (say, room, mut flow) =
+                below_inlet(|wire| wire.fork(sink::each_async(|_| sleep(5))).hub());
+            (1..2).for_each(say.callback());
+            match when {
+                "while the flow runs" => settle().await,
+                "after its end" => within(&mut flow).await.unwrap(),
+                _ => drop(flow.shutdown(seconds(1)).await.unwrap_err()),
+            }
+            let text = plain().fold(0, u32::max).convert(|n| n.to_string());
+            room.fork_with(|wire| wire.pipe(text).hub()).unwrap().fork(sink::file(&path));
+            sleep(60).await;
+            assert_eq!(live_tasks(), 0);
+        });
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "earlier", "{when}");
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_joins_a_draining_flow_drains() {
+    let (say, room, flow) = room(sleeping());
+    say.pipe_all([1, 2]).unwrap();
+    flow.drain();
+    settle().await;
+    let kept = room.fork_with(|wire| wire.pipe(plain().fold(0, u32::max)).hub()).unwrap();
+    within(flow).await.unwrap();
+    assert_eq!(kept.dropped(), 1);
+}

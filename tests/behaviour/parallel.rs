@@ -7,7 +7,7 @@ use std::sync::{Arc, Barrier};
 use std::thread;
 use std::time::Duration;
 
-use recipience::{ErrorKind, Recipience, plumbing, sink, source};
+use recipience::{ErrorKind, Overflow, Plumbing, Recipience, plumbing, sink, source};
 use tokio::task;
 
 use crate::support::*;
@@ -188,4 +188,17 @@ async fn blocking_calls_that_were_batched_still_run_side_by_side() {
         n
     });
     assert!(items(calls.into_outlet()).await.into_iter().eq(0..30_000));
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_sink_that_fails_when_full_is_not_overflowed_for_being_parallel() {
+    for is_pulled in [true, false] {
+        let plumbing = Plumbing::new();
+        let (inlet, piped) = plumbing.inlet(plain());
+        let pulled = plumbing.source(source::iter(0..if is_pulled { 1_000 } else { 0 }));
+        (0..if is_pulled { 0 } else { 1_000 }).for_each(inlet.callback());
+        let store = sink::each(|_| work()).capacity(4).overflow(Overflow::Fail).parallel();
+        piped.merge(pulled).pipe(store);
+        within(plumbing.start().unwrap()).await.unwrap();
+    }
 }

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use recipience::{Plumbing, sink, source};
+use futures::stream;
+use recipience::{Overflow, Plumbing, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -127,4 +128,54 @@ async fn it_keeps_its_turn_at_a_merge_beside_an_endless_source() {
 fn a_zero_rate_or_time_is_refused() {
     assert!(panic_message(|| drop(plain().rate_limit(0, seconds(1)))).contains("rate"));
     assert!(panic_message(|| drop(plain().rate_limit(1, seconds(0)))).contains("rate"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_ending_or_an_error_after_the_last_item_comes_at_once_whatever_is_before_it() {
+    let failing = || source::try_stream(stream::iter([Ok(1), Err(Boom(2))]));
+    for (case, source, fails) in [
+        ("an iterator", source::iter([1]), false),
+        ("through", source::iter([1]).through(|input| input), false),
+        ("a filter", source::iter([1, 2, 3]).filter(|&n| n == 1), false),
+        ("flat_map", source::iter([1, 0]).flat_map(|n| vec![1; n]), false),
+        ("a source's error", failing(), true),
+        (
+            "a convert's error",
+            source::iter([1, 2]).try_convert(|n| if n == 1 { Ok(n) } else { Err(Boom(n)) }),
+            true,
+        ),
+    ] {
+        let began = Instant::now();
+        let (got, error) = drain(&mut source.rate_limit(1, seconds(60)).into_outlet()).await;
+        assert_eq!((got, error.is_some(), began.elapsed()), (vec![1], fails, seconds(0)), "{case}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn it_reads_nothing_early_that_could_make_way_or_gather_more() {
+    let latest = plain().capacity(1).overflow(Overflow::DropOldest).convert(|n| vec![n]);
+    for (node, second) in
+        [(latest, vec![5]), (plain().batch(9, Duration::from_millis(10)), vec![1, 2, 3, 4, 5])]
+    {
+        let (inlet, mut outlet) = node.rate_limit(1, seconds(60)).split();
+        inlet.pipe(0).unwrap();
+        assert_eq!(next(&mut outlet).await, [0]);
+        for n in 1..=5 {
+            inlet.pipe(n).unwrap();
+            sleep(1).await;
+        }
+        assert_eq!(next(&mut outlet).await, second);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_span_that_is_finer_than_the_timers_keeps_its_rate() {
+    for (per, count) in [(100, 10_000), (1_500, 1_000)] {
+        let (per, began) = (Duration::from_micros(per), Instant::now());
+        let ((), flow) =
+            below(source::iter(0..count).rate_limit(1, per), |wire| wire.pipe(sink::each(drop)));
+        within(flow).await.unwrap();
+        let share = began.elapsed().div_duration_f64(per * count);
+        assert!((0.99..1.01).contains(&share), "{per:?}: {share}");
+    }
 }

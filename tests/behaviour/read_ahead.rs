@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures::{StreamExt, TryStreamExt, stream};
-use recipience::{Overflow, Recipience, plumbing, sink, source};
+use recipience::{Overflow, Plumbing, Recipience, plumbing, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -195,5 +195,45 @@ async fn a_node_that_drops_reads_no_further_ahead_than_its_capacity() {
         net.lossy.done();
         let got: Vec<_> = net.b.try_collect().await.unwrap();
         assert!(got.into_iter().eq((0..ahead as u32).chain(1_000 - capacity as u32..1_000)));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn it_follows_from_what_the_node_hands_on() {
+    let batches = || plain().batch(200, seconds(9));
+    for (node, ahead) in [
+        (batches().flat_map(|batch| batch), READ_AHEAD),
+        (batches().flat_map(|batch| batch).convert(|n| n), READ_AHEAD),
+        (batches().convert(|batch| batch[0]), 1),
+        (plain().flat_map(Some).debounce(seconds(9)), 1),
+    ] {
+        let (inlet, outlet) = node.split();
+        (0..1_000).for_each(inlet.callback());
+        settle().await;
+        assert_eq!(outlet.len(), ahead);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_short_one_binds_the_other_inputs_of_a_merge_only_while_it_has_items() {
+    for case in ["ended", "idle", "filling"] {
+        let plumbing = Plumbing::new();
+        let (inlet, short) = plumbing.inlet(plain().batch(9_999, Duration::MAX).convert(|_| 0));
+        let short = if case == "ended" {
+            short.merge(plumbing.source(source::iter([0]).read_ahead(1)))
+        } else {
+            short
+        };
+        let all = plumbing.source(endless().0).merge(plumbing.source(endless().0)).merge(short);
+        let mut outlet = all.outlet();
+        let _flow = plumbing.start().unwrap();
+        for n in 0..500 {
+            if case == "filling" {
+                inlet.pipe(n).unwrap();
+            }
+            next(&mut outlet).await;
+            settle().await;
+            assert!(n < 200 || outlet.len() >= READ_AHEAD - 1, "{case}: {}", outlet.len());
+        }
     }
 }

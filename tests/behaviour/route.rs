@@ -337,3 +337,20 @@ async fn an_arm_that_leads_nowhere_or_a_route_without_a_choice_is_a_wiring_error
     drop(route);
     assert_eq!(plumbing.start().unwrap_err().kind(), ErrorKind::Wiring);
 }
+
+#[tokio::test(start_paused = true)]
+async fn thousands_of_arms_with_one_place_each_get_all_their_items() {
+    const ARMS: u32 = 5_000;
+    let (plumbing, heard) = (Plumbing::new().capacity(1), Log::new());
+    let mut route = plumbing.source(source::iter(0..20 * ARMS)).route();
+    let arms = Vec::from_iter((0..ARMS).map(|n| {
+        let (arm, wire) = route.arm(n.to_string());
+        wire.pipe(heard.sink());
+        arm
+    }));
+    route.by(move |n, choice| choice.to(arms[(n % ARMS) as usize], n));
+    within(plumbing.start().unwrap()).await.unwrap();
+    let mut heard = heard.get();
+    heard.sort_unstable();
+    assert!(heard.into_iter().eq(0..20 * ARMS));
+}

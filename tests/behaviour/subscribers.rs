@@ -1,6 +1,6 @@
 //! `Hub::subscribe` and `Hub::keep_last`.
 
-use recipience::{ErrorKind, Flow, Hub, Inlet, Overflow, Plumbing, sink};
+use recipience::{ErrorKind, Flow, Hub, Inlet, Overflow, Plumbing, sink, source};
 
 use crate::support::*;
 
@@ -158,4 +158,42 @@ async fn a_subscriber_that_keeps_up_is_not_cut_off_by_more_last_items_than_its_c
     drop(say);
     within(flow).await.unwrap();
     assert_eq!(log.get(), Vec::from_iter(10..20));
+}
+
+#[tokio::test(start_paused = true)]
+async fn neither_a_history_nor_a_source_that_is_read_for_it_cuts_a_listener_off() {
+    let clients = || [plain(), plain().convert(|n| n), plain().convert_async(async |n| n)];
+    for client in clients() {
+        let (say, room, _flow) = room(Plumbing::new().capacity(16), Some(50));
+        for n in 0..60 {
+            within(say.send(n)).await.unwrap();
+        }
+        settle().await;
+        let client = room.subscribe(client);
+        (60..65).for_each(say.callback());
+        assert_eq!(items(client).await, Vec::from_iter(10..65));
+    }
+    for (relays, client) in
+        [0, 2].into_iter().flat_map(|relays| clients().map(|client| (relays, client)))
+    {
+        let plumbing = Plumbing::new().capacity(16);
+        let wire = plumbing.source(source::iter(0..10_000));
+        let room = (0..relays).fold(wire, |wire, _| wire.pipe(plain())).hub();
+        let _flow = plumbing.start().unwrap();
+        assert!(items(room.subscribe(client)).await.into_iter().eq(0..10_000));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_history_holds_no_other_branch_up_and_what_is_unread_of_it_counts_as_dropped() {
+    let (say, room, flow) = room(Plumbing::new(), Some(200_000));
+    say.pipe_all(0..200_000).unwrap();
+    settle().await;
+    let (mut slow, quick) = (room.fork(named("slow").capacity(2)), room.fork(plain().capacity(2)));
+    (200_000..200_002).for_each(say.callback());
+    assert!(items(quick).await.into_iter().eq(0..200_002));
+    assert_eq!((next(&mut slow).await, slow.len()), (0, 200_001));
+    drop(slow);
+    assert_eq!(stats_of(&flow, "slow").dropped(), 200_001);
+    assert_all_counted(&flow);
 }

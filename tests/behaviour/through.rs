@@ -186,3 +186,19 @@ async fn an_upstream_error_shows_the_stage_as_interrupted_whatever_it_does_with_
         assert_eq!(state_and_dropped(&net.flow, "stage"), (NodeState::Interrupted, 0));
     }
 }
+
+#[tokio::test]
+async fn its_input_may_be_read_on_a_plain_thread_after_a_step_that_needs_the_runtime() {
+    let napping = plain().convert_async(async |n| {
+        settle().await;
+        n
+    });
+    let node = napping.rate_limit(1, std::time::Duration::from_millis(1)).through(|input| {
+        let (results, outlet) = plain().split();
+        std::thread::spawn(move || input.blocking_iter().for_each(results.result_callback()));
+        outlet
+    });
+    let (inlet, outlet) = node.split();
+    (0..20).for_each(inlet.callback());
+    assert!(items(outlet).await.into_iter().eq(0..20));
+}

@@ -4,6 +4,7 @@
 mod model;
 mod plan;
 mod run;
+mod shuffler;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -75,11 +75,15 @@ pub enum Style {
     Batched,
     /// The same with a `fold`.
     Folded,
+    /// A user's operator that lets its items go out of order.
+    Shuffled,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Listener {
     OneByOne,
+    /// Stalls for a tick before one item in this many, so that the flow must come to rest.
+    Stalling(usize),
     InBatches(usize),
     LeavesAfter(usize),
     /// Reads another flow, which `sink::inlet` feeds.
@@ -190,6 +194,7 @@ impl Node {
             Style::Async,
             Style::Blocking,
             Style::Through,
+            Style::Shuffled,
         ];
         let rarer = [Style::Keyed, Style::Paced, Style::Debounced, Style::Batched, Style::Folded];
         let styles = if one_in(rng, 5) { &rarer[..] } else { &styles };
@@ -209,16 +214,19 @@ impl Node {
             } else {
                 (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80))
             },
-            fails_by_panic: !catches && rng.bool(),
+            // A panic loses what an operator keeps, which the model cannot know.
+            fails_by_panic: !catches && style != Style::Shuffled && rng.bool(),
             catches,
             routes: one_in(rng, 4),
             concurrency: [1, 2, 7, 100][rng.usize(..4)],
-            unordered: matches!(style, Style::Async | Style::Blocking | Style::Keyed)
-                && one_in(rng, 3),
+            unordered: style == Style::Shuffled
+                || (matches!(style, Style::Async | Style::Blocking | Style::Keyed)
+                    && one_in(rng, 3)),
             bound: (has_cache && rng.bool()).then(|| (size(rng), policy)),
             read_ahead: one_in(rng, 5).then(|| size(rng)),
             listener: match rng.u8(..15) {
-                0..4 => Listener::OneByOne,
+                0..3 => Listener::OneByOne,
+                3 => Listener::Stalling(rng.usize(100..400)),
                 4..8 => Listener::InBatches(rng.usize(1..100)),
                 8 | 9 => Listener::LeavesAfter(rng.usize(..90)),
                 10 => Listener::Bridged,

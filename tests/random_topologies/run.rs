@@ -11,10 +11,11 @@ use recipience::{
     Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, audit, role, sink, source,
 };
 use tokio::task::{JoinHandle, yield_now};
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use crate::model::Joinings;
 use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, SinkStyle, Style, arm_for};
+use crate::shuffler::Shuffler;
 
 const TICK: Duration = Duration::from_millis(1);
 
@@ -294,6 +295,7 @@ fn converting<In: Send + 'static, Role: role::Gives>(
                 }
             })
         }
+        Style::Shuffled => base.apply(Shuffler::new(node.concurrency, work)),
         Style::Paced => base.rate_limit(1_000, TICK).try_convert(work),
         Style::Debounced => base.debounce(TICK).try_convert(work),
         Style::Batched => base.batch(node.concurrency, TICK).flat_map(|all| all).try_convert(work),
@@ -357,6 +359,16 @@ async fn read(
             while outlet.recv_many(&mut batch, limit).await? > 0 {
                 batch.drain(..).for_each(&hear);
                 yield_now().await;
+            }
+            Ok(())
+        }
+        Listener::Stalling(period) => {
+            for count in 0.. {
+                if count % period == 0 {
+                    sleep(TICK).await;
+                }
+                let Some(item) = outlet.try_next().await? else { break };
+                hear(item);
             }
             Ok(())
         }

@@ -5,6 +5,7 @@ mod fairness;
 mod hubs;
 mod item;
 mod latency;
+mod operators;
 mod peers;
 #[cfg(target_os = "linux")]
 mod priority;
@@ -29,6 +30,7 @@ fn main() {
     throughput::run::<u64>(&runtime);
     throughput::run::<String>(&runtime);
     steps::run(&runtime);
+    operators::run(&runtime);
     pulled::run(&runtime);
     latency::run(&runtime);
     wide::run(&runtime);

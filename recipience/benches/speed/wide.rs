@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use futures::{TryStreamExt, stream};
-use recipience::{Plumbing, Recipience, Wire};
+use recipience::{Plumbing, Recipience, Wire, sink, source};
 use tokio::runtime::Runtime;
 use tokio::sync::{mpsc, oneshot};
 
@@ -27,6 +27,18 @@ pub fn run(runtime: &Runtime) {
         "a hub of 100",
         || in_task(runtime, join_and_leave(10_000)),
         || in_task(runtime, join_and_leave(100)),
+    );
+    duel(
+        "narrow route to 5000 arms",
+        "a route to 50",
+        || in_task(runtime, narrow_route(5_000)),
+        || in_task(runtime, narrow_route(50)),
+    );
+    duel(
+        "history of 200000",
+        "a history of 2000",
+        || in_task(runtime, replay(200_000)),
+        || in_task(runtime, replay(2_000)),
     );
 }
 
@@ -106,4 +118,44 @@ async fn join_and_leave(width: usize) -> f64 {
         assert_eq!(member.try_next().await.unwrap(), None);
     }
     time
+}
+
+/// Per item, with a capacity of 1 at each arm.
+async fn narrow_route(arms: usize) -> f64 {
+    const ITEMS: usize = 200_000;
+    let plumbing = Plumbing::new().capacity(1);
+    let mut route = plumbing.source(source::iter(0..ITEMS)).route();
+    let arms = Vec::from_iter((0..arms).map(|_| {
+        let (arm, wire) = route.arm("arm");
+        wire.pipe(sink::each(drop));
+        arm
+    }));
+    route.by(move |item, choice| choice.to(arms[item % arms.len()], item));
+
+    let began = Instant::now();
+    let mut flow = plumbing.start().unwrap();
+    (&mut flow).await.unwrap();
+    let time = nanoseconds_each(began, ITEMS as u64);
+    assert_eq!(
+        flow.stats().nodes()[1..].iter().map(|sink| sink.items_out()).sum::<u64>(),
+        ITEMS as u64
+    );
+    time
+}
+
+/// Per item, into a branch with a capacity of 8.
+async fn replay(items: u64) -> f64 {
+    let plumbing = Plumbing::new();
+    let (inlet, wire) = plumbing.inlet(Recipience::new());
+    let hub = wire.hub().keep_last(items as usize);
+    let (_flow, mut first) = (plumbing.start().unwrap(), hub.fork(Recipience::new()));
+    inlet.pipe_all(0..items).unwrap();
+    while first.try_next().await.unwrap() != Some(items - 1) {}
+
+    let began = Instant::now();
+    let mut late = hub.fork(Recipience::new().capacity(8));
+    for item in 0..items {
+        assert_eq!(late.try_next().await.unwrap(), Some(item));
+    }
+    nanoseconds_each(began, items)
 }

@@ -1,5 +1,7 @@
 //! What a flow needs from a cache whatever its item type: to measure it and to end it.
 
+use std::task::Waker;
+
 use super::state::{Cache, run_hooks};
 use crate::Error;
 use crate::base::error::Ending;
@@ -23,6 +25,9 @@ pub(crate) trait AnyCache: Send + Sync {
     fn gauge(&self, wake_at: usize) -> usize;
 
     fn expect_history(&self, items: usize);
+
+    /// Whether there is nothing to read yet. If so, `reader` is woken when there is.
+    fn wait_for_first(&self, reader: Option<Waker>) -> bool;
 
     fn level(&self) -> Level;
 
@@ -58,6 +63,12 @@ impl<T: Send> AnyCache for Cache<T> {
 
     fn expect_history(&self, items: usize) {
         Self::expect_history(self, items);
+    }
+
+    fn wait_for_first(&self, reader: Option<Waker>) -> bool {
+        let mut state = self.state.lock();
+        state.reader = reader;
+        state.queue.len() + state.history_len() == 0 && state.ending.is_none()
     }
 
     fn level(&self) -> Level {

@@ -42,7 +42,9 @@ impl Reading {
 
     /// Other tasks write, or read. `read_ahead` is the shortest of the nodes above, if they have one.
     pub fn across_tasks(bound: Bound, read_ahead: Option<u32>) -> Self {
-        let watched_below = if bound.is_bounded() { u32::MAX } else { read_ahead.unwrap_or(0) };
+        // Another input of a merge above may read further ahead than the shortest.
+        let longest = read_ahead.map_or(0, |items| items.max(64));
+        let watched_below = if bound.is_bounded() { u32::MAX } else { longest };
         Self { watched_below, is_woken: true, leaves_hooks: false, is_over: false }
     }
 

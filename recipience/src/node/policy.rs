@@ -95,6 +95,8 @@ pub(crate) fn decide(
         read_ahead: read_ahead.filter(|_| kind != Kind::Sink).map(|items| items.min(most)),
         lends_its_input: has(Step::Lending),
         gathers,
+        starts_itself: kind != Kind::Relay
+            || settings.steps.iter().any(|step| matches!(step, Step::Operator(_))),
         ..rules_of_a_cache(kind, bound, above.read_ahead)
     };
 
@@ -153,6 +155,7 @@ pub(crate) fn rules_of_a_cache(kind: Kind, bound: Bound, read_ahead_above: Optio
         read_ahead_above,
         lends_its_input: false,
         gathers: false,
+        starts_itself: false,
         shares_capacity: false,
     }
 }

@@ -56,7 +56,7 @@ pub trait Operator<In>: Send + 'static {
     /// # Errors
     ///
     /// An error is this item's, like a convert's: it goes to the node's `catch`, or else ends the
-    /// node. Do not give the item's hold back then.
+    /// input, as [`Flush::Failed`]. Do not give the item's hold back then.
     fn on_item(
         &mut self,
         item: In,
@@ -74,7 +74,7 @@ pub trait Operator<In>: Send + 'static {
         Ok(())
     }
 
-    /// It is time to emit what the operator keeps. An abort, a failure of the operator itself, or the
+    /// It is time to emit what the operator keeps. An abort, a panic in the operator, or the
     /// loss of its last listener drops it without this call.
     ///
     /// The input's ending cancels the timer. If this sets it again, the operator goes on until it has

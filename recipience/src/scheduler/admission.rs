@@ -3,6 +3,7 @@
 use std::mem;
 use std::sync::Arc;
 
+use futures::task::waker;
 use smallvec::SmallVec;
 
 use super::branches::Edge;
@@ -11,6 +12,7 @@ use super::graft::Graft;
 use super::graph::Graph;
 use super::node::Node;
 use super::rules::Kind;
+use crate::cache::AnyCache;
 use crate::record::{Mark, NodeId, Record, Stop};
 
 impl Graph {
@@ -127,8 +129,14 @@ impl Graph {
         let link = &node.record.link;
         link.admit(id);
         link.expect_wake();
-        if node.pump.is_some() {
-            self.unfinished += 1;
+        self.unfinished += usize::from(node.pump.is_some());
+        // A node with nothing to do takes no step: see the row "quiet merge of 10000 inlets".
+        let is_quiet = |cache: &Arc<dyn AnyCache>| {
+            cache.wait_for_first((!node.is_fed()).then(|| waker(Arc::clone(&node.record))))
+        };
+        if node.pump.is_some()
+            && (node.rules.starts_itself || !node.cache.as_ref().is_some_and(is_quiet))
+        {
             self.wake(id);
         }
     }

@@ -28,6 +28,8 @@ pub(crate) struct Rules {
     pub lends_its_input: bool,
     /// It makes few results from many items, so it goes on reading while it is blocked.
     pub gathers: bool,
+    /// It may have work to do before anything arrives.
+    pub starts_itself: bool,
     /// The results in its own outlet count towards its capacity.
     pub shares_capacity: bool,
 }

@@ -140,13 +140,24 @@ impl<In, O: Operator<In>> Driver<In, O> {
     /// The holds that it drops count as dropped, but for that of an item whose error is caught.
     fn call(&mut self, call: Call, record: &Record) -> Result<(), Error> {
         let before = dropped_on_this_thread();
-        let result = self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause));
+        let mut caught = 0;
+        match self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
+            Ok(()) => {}
+            Err(error) if call != Call::Items => return Err(record.blame(error)),
+            Err(error) => match record.set_aside(error) {
+                Ok(()) => caught = 1,
+                // As after a convert's error, what it has kept may still go out.
+                Err(error) => {
+                    record.announce(&error);
+                    let _ = self.upstream.close(Err(error.clone()), record);
+                    if self.out.is_finished() {
+                        return Err(error);
+                    }
+                    self.arrivals.by_ref().for_each(drop);
+                }
+            },
+        }
         let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.held);
-        let caught = match result {
-            Ok(()) => 0,
-            Err(error) if call == Call::Items => record.set_aside(error).map(|()| 1)?,
-            Err(error) => return Err(record.blame(error)),
-        };
         self.held -= dropped;
         record.count_dropped(dropped.saturating_sub(caught) as usize);
         if self.out.is_finished() { self.stop(Ok(()), record) } else { Ok(()) }
