@@ -98,3 +98,80 @@ async fn unordered_a_failure_waits_for_earlier_calls_and_cancels_later_ones() {
 fn a_concurrency_of_zero_is_refused_where_it_is_set() {
     assert_eq!(panic_message(|| drop(plain().concurrency(0))), "`concurrency` must be at least 1");
 }
+
+/// Makes a node of `script`, where a letter is a step and a number a `concurrency`, and gives the most
+/// calls that each async step ran at once. `s` is a sync step.
+async fn peaks(script: &str) -> Vec<usize> {
+    let mut peaks = Vec::new();
+    let node = script.split(' ').fold(plain(), |node, word| match (word, word.parse()) {
+        (_, Ok(calls)) => node.concurrency(calls),
+        ("s", _) => node.convert(|n| n),
+        _ => {
+            let (log, begun, ended) = (Log::new(), Counter::default(), Counter::default());
+            // Each step is much slower than the one before, so that it gets all the items it can take.
+            let time = 100u64.pow(peaks.len() as u32);
+            peaks.push(log.clone());
+            node.convert_async(move |n| {
+                begun.bump();
+                log.push(begun.get() - ended.get());
+                let call = ended.guard();
+                async move {
+                    tokio::time::sleep(std::time::Duration::from_millis(time)).await;
+                    drop(call);
+                    n
+                }
+            })
+        }
+    });
+    run(node, &[0; 64]).await;
+    peaks.iter().map(|log| log.get().into_iter().max().unwrap()).collect()
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_of_several_concurrencies_holds_for_the_steps_that_it_goes_with() {
+    for (script, expected) in [
+        ("a 2 b 32", &[2, 32][..]),
+        ("a 32 b 2", &[32, 2]),
+        ("2 a 32 b", &[2, 32]),
+        ("2 a b 32", &[2, 32]),
+        ("a s 2 b s 32", &[2, 32]),
+        ("a 2 s 32 b", &[2, 32]),
+        ("a b 2 c 32", &[2, 2, 32]),
+        ("2 a b 32 c", &[2, 2, 32]),
+        ("a 2 b 8 c", &[2, 8, 8]),
+    ] {
+        assert_eq!(peaks(script).await, expected, "{script}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn one_concurrency_holds_for_the_whole_node_wherever_it_stands() {
+    for script in ["4 a b", "a 4 b", "a b 4", "a b s 4"] {
+        assert_eq!(peaks(script).await, [4, 4], "{script}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_later_concurrency_for_the_same_step_replaces_an_earlier_one() {
+    for (script, expected) in [
+        ("a 2 8", &[8][..]),
+        ("2 a 8", &[8]),
+        ("8 a 2", &[2]),
+        ("a 2 s 8", &[8]),
+        ("a b 2 8", &[8, 8]),
+        ("a 2 4 b 8", &[4, 8]),
+    ] {
+        assert_eq!(peaks(script).await, expected, "{script}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_concurrency_on_an_annotated_node_replaces_its_attributes() {
+    #[recipience::recipience(convert = async |_: u32| { sleep(1).await; Self }, concurrency = 2)]
+    struct Slept;
+
+    let began = Instant::now();
+    let (inlet, outlet) = Slept::recipience().concurrency(8).split();
+    (0..8).for_each(inlet.callback());
+    assert_eq!((items(outlet).await.len(), began.elapsed().as_secs()), (8, 1));
+}

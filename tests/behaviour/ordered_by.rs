@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use recipience::{ErrorKind, Plumbing, Recipience, sink, source};
+use recipience::{ErrorKind, Overflow, Plumbing, Recipience, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -155,4 +155,97 @@ async fn it_is_refused_where_no_async_step_takes_the_nodes_input() {
     let (inlet, outlet) = plain().ordered_by(|n| *n).convert(u64::from).split();
     (0..2).for_each(inlet.callback());
     assert_eq!(items(outlet).await, [0, 1]);
+}
+
+/// Its key is an item's thousands, and calls for the key 0 never end.
+fn stuck_on_the_first_key(node: Recipience<u32>) -> Recipience<u32> {
+    let keyed = node.name("keyed").concurrency(4).unordered().ordered_by(|n| n / 1_000);
+    keyed.convert_async(async |n| if n < 1_000 { std::future::pending().await } else { n })
+}
+
+fn with_a_capacity_of_500() -> [Recipience<u32>; 5] {
+    [
+        plain().capacity(500),
+        plain().capacity(500).convert(|n| n),
+        plain().capacity(500).overflow(Overflow::DropOldest),
+        plain().capacity(500).overflow(Overflow::DropNewest),
+        plain().capacity(500).overflow(Overflow::Fail),
+    ]
+}
+
+#[tokio::test(start_paused = true)]
+async fn below_an_inlet_with_no_capacity_any_number_wait_for_their_key_while_others_run() {
+    for node in [plain(), plain().convert(|n| n), plain().convert(|n| n).parallel()] {
+        let (inlet, mut outlet, flow) =
+            below_inlet(|wire| wire.pipe(stuck_on_the_first_key(node)).outlet());
+        inlet.pipe_all([0; 5_000].into_iter().chain([1_000])).unwrap();
+        assert_eq!(next(&mut outlet).await, 1_000);
+        settle().await;
+        assert_all_counted(&flow);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn other_keys_run_while_fewer_items_than_the_capacity_wait_for_theirs() {
+    let input = || [0; 499].into_iter().chain([1_000]);
+    for node in with_a_capacity_of_500() {
+        let (mut outlet, flow) =
+            below(source::iter(input()), |wire| wire.pipe(stuck_on_the_first_key(node)).outlet());
+        assert_eq!(next(&mut outlet).await, 1_000);
+        settle().await;
+        assert_all_counted(&flow);
+    }
+    for node in with_a_capacity_of_500() {
+        let (inlet, mut outlet) = stuck_on_the_first_key(node).split();
+        inlet.pipe_all(input()).unwrap();
+        assert_eq!(next(&mut outlet).await, 1_000);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn below_a_source_as_many_wait_for_their_key_as_the_capacity_and_no_more() {
+    for capacity in [5, READ_AHEAD, 1_000] {
+        let (source, read) = endless();
+        let stuck = stuck_sink().name("stuck").capacity(capacity).concurrency(8).ordered_by(|_| ());
+        let ((), mut flow) = below(source, |wire| wire.pipe(stuck));
+        sleep(9).await;
+        assert_eq!(read.get(), capacity + 1);
+        assert_all_counted(&flow);
+        flow.abort();
+        within(&mut flow).await.unwrap_err();
+        assert_eq!(stats_of(&flow, "stuck").dropped(), capacity as u64 + 1);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn after_an_earlier_step_as_many_wait_for_their_key_as_the_capacity_besides_those_cached() {
+    let (inlet, _outlet) = stuck_on_the_first_key(plain().capacity(100).convert(|n| n)).split();
+    assert_eq!(sent_until_full(&inlet).await, 1 + 100 + 100);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_capacity_makes_a_source_read_no_further_ahead_while_no_item_waits_for_its_key() {
+    let (source, read) = endless();
+    let stuck = stuck_sink().capacity(1_000).concurrency(8).ordered_by(|n| *n);
+    let ((), _flow) = below(source, |wire| wire.pipe(stuck));
+    sleep(9).await;
+    assert_eq!(read.get(), 8 + READ_AHEAD);
+}
+
+#[tokio::test(start_paused = true)]
+async fn endless_items_of_one_stuck_key_are_not_read_for_ever_through_an_earlier_step() {
+    let (source, read) = endless();
+    let keyed = stuck_on_the_first_key(plain().convert(|_| 0));
+    let (_outlet, _flow) = below(source, |wire| wire.pipe(keyed).outlet());
+
+    let made = Counter::default();
+    let counter = made.clone();
+    let expanding = plain().flat_map(move |n| {
+        let counter = counter.clone();
+        std::iter::repeat_n(n, 100_000).inspect(move |_| counter.bump())
+    });
+    let (inlet, _outlet) = stuck_on_the_first_key(expanding).split();
+    inlet.pipe(0).unwrap();
+    sleep(9).await;
+    assert!(read.get().max(made.get()) <= 3 * READ_AHEAD, "{read:?} {made:?}");
 }

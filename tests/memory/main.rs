@@ -132,6 +132,27 @@ fn after_twenty_thousand_keys_have_gone_idle() {
 }
 
 #[test]
+fn after_the_backlog_of_a_key_that_never_goes_idle() {
+    const BACKLOG: u64 = 100_000;
+    for (case, node) in [("in order", node()), ("unordered", node().unordered())] {
+        assert_given_back(case, async || {
+            let keyed = node.concurrency(2).ordered_by(|_| ()).convert_async(async |n| {
+                match n {
+                    0 => sleep(SECOND).await,
+                    BACKLOG => std::future::pending().await,
+                    _ => {}
+                }
+                n
+            });
+            let (inlet, mut outlet) = keyed.split();
+            inlet.pipe_all(0..BACKLOG + 3).unwrap();
+            take(&mut outlet, BACKLOG as usize).await;
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
 fn after_a_million_items_were_batched_and_routed() {
     assert_given_back("a route", async || {
         let plumbing = Plumbing::new();

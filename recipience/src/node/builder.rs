@@ -22,7 +22,8 @@ use crate::{MetaValue, Overflow};
 ///
 /// Add converts and settings, then either [`split`](Self::split) it or wire it with
 /// [`plumbing!`](crate::plumbing). Converts run in the order that they are added. Settings hold for
-/// the whole node, wherever they stand.
+/// the whole node, wherever they stand, but each async or blocking step may have a
+/// [`concurrency`](Self::concurrency) of its own.
 ///
 /// ```
 /// use futures::TryStreamExt;
@@ -92,13 +93,25 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
 
     /// Lets each async or blocking step of this node run `calls` at once. The default is 1.
     ///
+    /// To give the steps different limits, write one after each step, or one before each. The last
+    /// one always holds for the last step, so on a node with one step a later limit replaces an
+    /// earlier one, such as its attribute's. So does a limit with no step between it and the earlier one.
+    ///
+    /// ```
+    /// # async fn look_up(n: u32) -> u32 { n }
+    /// # async fn fetch(n: u32) -> u32 { n }
+    /// let pages = recipience::Recipience::new()
+    ///     .convert_async(look_up).concurrency(2)
+    ///     .convert_async(fetch).concurrency(32);
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `calls` is 0.
     #[track_caller]
     pub fn concurrency(mut self, calls: usize) -> Self {
         assert!(calls > 0, "`concurrency` must be at least 1");
-        self.settings.concurrency.limit = calls;
+        self.settings.add_limit(calls);
         self
     }
 
@@ -133,7 +146,7 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
 
     /// Hands on the results of concurrent calls as they finish, rather than in input order.
     pub fn unordered(mut self) -> Self {
-        self.settings.concurrency.ordered = false;
+        self.settings.is_ordered = false;
         self
     }
 }
@@ -168,9 +181,13 @@ impl<In: Send + 'static, Out, Role: Takes> Recipience<In, Out, Role> {
     /// In the node's first async or blocking step, runs the calls for equal keys one at a time and in
     /// order. Others overlap, up to the [`concurrency`](Self::concurrency).
     ///
-    /// An item that waits for its key takes no place of the concurrency, and still counts towards the
-    /// [`capacity`](Self::capacity). An idle key costs no memory. Results keep input order unless the
-    /// node is [`unordered`](Self::unordered), and only then can other keys get far ahead of a slow one.
+    /// Results keep input order unless the node is [`unordered`](Self::unordered), and only then can
+    /// other keys get far ahead of a slow one. An idle key costs no memory.
+    ///
+    /// An item that waits for its key takes no place of the concurrency. Other keys go on until as many
+    /// wait as the node's [`capacity`](Self::capacity). They count towards it, unless the node drops or
+    /// has an earlier step: then it holds them besides. With no capacity, any number may wait below an
+    /// inlet, and one [`read_ahead`](Self::read_ahead) below a node that is read on demand.
     ///
     /// ```
     /// use recipience::{plumbing, sink, source};

@@ -190,10 +190,10 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         F: FnMut(Out) -> Fut + Send + 'static,
         Fut: Future<Output = Converted<U>> + Send + 'static,
     {
-        self.settings.steps.push(Step::Async);
+        let step = self.settings.add_step(Step::Async);
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
-            let (keys, limit) = (setup.take_keys(), setup.concurrency);
+            let (keys, limit) = (setup.take_keys(), setup.concurrency(step));
             if setup.policy.is_parallel {
                 let convert = spreading(convert, record);
                 return Feed::stage(Concurrent::new(upstream, keys, convert, limit, kind, record));
@@ -223,13 +223,11 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
         U: Send + 'static,
         F: Fn(Out) -> Converted<U> + Send + Sync + 'static,
     {
-        self.settings.steps.push(Step::Blocking);
+        let step = self.settings.add_step(Step::Blocking);
         self.then(move |upstream, setup| {
             let (record, convert) = (&setup.record, make(&setup.record.meta));
-            let concurrency = Concurrency {
-                limit: setup.concurrency.limit.min(most_workers),
-                ..setup.concurrency
-            };
+            let asked = setup.concurrency(step);
+            let concurrency = Concurrency { limit: asked.limit.min(most_workers), ..asked };
             let Some(keys) = setup.take_keys() else {
                 return Feed::stage(Blocking::new(
                     upstream,

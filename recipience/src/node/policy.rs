@@ -37,6 +37,8 @@ pub(crate) struct Policy {
     pub is_parallel: bool,
     /// Whether its sync steps are parallel too.
     pub moves_sync_work: bool,
+    /// As in `Concurrency`.
+    pub uncached_waiting: usize,
     pub with_own_outlet: WithOwnOutlet,
 }
 
@@ -141,7 +143,30 @@ pub(crate) fn decide(
         lookahead,
         is_parallel,
         moves_sync_work,
+        uncached_waiting: uncached_waiting(&settings.steps, bound, above.read_ahead),
         with_own_outlet,
+    }
+}
+
+/// How many items may wait for their `ordered_by` key without counting as in the cache.
+fn uncached_waiting(steps: &[Step], bound: Bound, read_ahead_above: Option<u32>) -> usize {
+    let earlier = &steps[..steps.iter().position(|step| step.makes_calls()).unwrap_or(0)];
+    let others_count_as_cached = earlier.is_empty() && !bound.drops();
+    let may_be_endless = read_ahead_above.is_some()
+        || earlier
+            .iter()
+            .any(|step| matches!(step, Step::Lending | Step::Operator(Shape::Expands)));
+    match (others_count_as_cached, bound.is_bounded()) {
+        // The node above stops once its read-ahead is cached, so only the last of the capacity counts.
+        (true, true) => {
+            read_ahead_above.map_or(0, |items| bound.capacity.saturating_sub(items as usize))
+        }
+        (true, false) => 0,
+        (false, true) => bound.capacity,
+        (false, false) if may_be_endless => {
+            read_ahead_above.unwrap_or(0).max(DEFAULT_READ_AHEAD) as usize
+        }
+        (false, false) => usize::MAX,
     }
 }
 

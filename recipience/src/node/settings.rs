@@ -9,7 +9,6 @@ use sync_wrapper::SyncWrapper;
 use crate::Overflow;
 use crate::base::meta::Pair;
 use crate::op::Shape;
-use crate::stage::calls::Concurrency;
 
 /// What one of a node's stages is, as far as that bears on its policy.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,13 +21,27 @@ pub(crate) enum Step {
     Operator(Shape),
 }
 
+impl Step {
+    pub fn makes_calls(self) -> bool {
+        matches!(self, Self::Async | Self::Blocking)
+    }
+}
+
+/// One use of `concurrency`.
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    pub calls: usize,
+    steps_before: usize,
+}
+
 pub(crate) struct Settings {
     pub meta: Vec<Pair>,
     pub name_in_plumbing: Option<&'static str>,
     pub capacity: Option<NonZeroUsize>,
     pub overflow: Option<Overflow>,
     pub read_ahead: Option<NonZeroUsize>,
-    pub concurrency: Concurrency,
+    pub limits: SmallVec<[Limit; 1]>,
+    pub is_ordered: bool,
     /// In the order that an item passes them.
     pub steps: SmallVec<[Step; 8]>,
     /// A `Box<dyn Keys<In>>`.
@@ -48,7 +61,8 @@ impl Default for Settings {
             capacity: None,
             overflow: None,
             read_ahead: None,
-            concurrency: Concurrency { limit: 1, ordered: true },
+            limits: SmallVec::new(),
+            is_ordered: true,
             steps: SmallVec::new(),
             keys: None,
             must_be_whole: false,
@@ -59,6 +73,37 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Gives its position among the steps.
+    pub fn add_step(&mut self, step: Step) -> usize {
+        self.steps.push(step);
+        self.steps.len() - 1
+    }
+
+    pub fn add_limit(&mut self, calls: usize) {
+        let steps_before = self.steps.len();
+        self.limits.retain(|earlier| earlier.steps_before < steps_before);
+        self.limits.push(Limit { calls, steps_before });
+    }
+
+    /// The positions of the async and blocking steps.
+    pub fn calling_steps(&self) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.steps.len()).filter(|&step| self.steps[step].makes_calls())
+    }
+
+    /// How many calls the async or blocking step at this position runs at once.
+    pub fn limit_of(&self, step: usize) -> usize {
+        let (Some(first), Some(last)) = (self.limits.first(), self.limits.last()) else { return 1 };
+        let mut limits = self.limits.iter();
+        let own = if self.calling_steps().next_back() == Some(step) {
+            None
+        } else if self.calling_steps().all(|other| first.steps_before <= other) {
+            limits.rfind(|limit| limit.steps_before <= step)
+        } else {
+            limits.find(|limit| limit.steps_before > step)
+        };
+        own.unwrap_or(last).calls
+    }
+
     /// Whether some step does work that must go on while the listener is busy.
     pub fn needs_task(&self) -> bool {
         use Shape::{Expands, Folds, Passes};

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::mem;
 use std::sync::Arc;
 
 use sync_wrapper::SyncWrapper;
@@ -28,23 +29,24 @@ pub(crate) struct Placing<'a> {
 /// What a stage is made with.
 pub(crate) struct Setup<'a> {
     pub record: Arc<Record>,
-    pub concurrency: Concurrency,
     pub flow: Option<&'a Arc<Shared>>,
     pub policy: &'a Policy,
+    settings: Settings,
     keys: Cell<Option<Box<dyn Any + Send>>>,
     has_calls_without_keys: Cell<bool>,
 }
 
 impl<'a> Setup<'a> {
     pub(super) fn new(
-        settings: Settings,
+        mut settings: Settings,
         placing: &'a Placing<'_>,
         item_type: fn() -> &'static str,
     ) -> Self {
         let name = settings.name_in_plumbing;
         let fallback_name =
             || name.map_or_else(|| without_module_paths(item_type()), Cow::Borrowed);
-        let meta = Meta::new(settings.meta, placing.scope.as_deref(), fallback_name);
+        let meta =
+            Meta::new(mem::take(&mut settings.meta), placing.scope.as_deref(), fallback_name);
         let record =
             Record::new(meta, placing.flow.filter(|_| !placing.is_late).map(|flow| &flow.signal));
         if settings.must_be_whole {
@@ -55,10 +57,10 @@ impl<'a> Setup<'a> {
         }
         Self {
             record,
-            concurrency: settings.concurrency,
             flow: placing.flow,
             policy: &placing.policy,
-            keys: Cell::new(settings.keys.map(SyncWrapper::into_inner)),
+            keys: Cell::new(settings.keys.take().map(SyncWrapper::into_inner)),
+            settings,
             has_calls_without_keys: Cell::new(false),
         }
     }
@@ -71,6 +73,15 @@ impl<'a> Setup<'a> {
             OneLine(self.record.meta.name())
         );
         self.record
+    }
+
+    /// For the async or blocking step at this position.
+    pub fn concurrency(&self, step: usize) -> Concurrency {
+        Concurrency {
+            limit: self.settings.limit_of(step),
+            ordered: self.settings.is_ordered,
+            uncached_waiting: self.policy.uncached_waiting,
+        }
     }
 
     /// For the first async or blocking stage that takes the node's own input type.

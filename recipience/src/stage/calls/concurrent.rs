@@ -12,13 +12,12 @@ use crate::record::{Record, Tally};
 use crate::stage::{Converted, Feed, Outcome, Stage};
 use crate::{Error, ErrorKind};
 
-/// How many items may wait for their key, where they cannot count as still in the cache.
-const UNCACHED_WAITING: usize = 64;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Concurrency {
     pub limit: usize,
     pub ordered: bool,
+    /// So many items may wait for their key. More do only if they can count as still in the cache.
+    pub uncached_waiting: usize,
 }
 
 pub(crate) struct Concurrent<T, U, F, Fut> {
@@ -62,6 +61,12 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
 
     fn waiting_for_keys(&self) -> usize {
         self.keys.as_ref().map_or(0, |keys| keys.len())
+    }
+
+    /// Of those, how many count as still in the cache.
+    fn waiting_in_cache(&self) -> usize {
+        let beyond = self.waiting_for_keys().saturating_sub(self.concurrency.uncached_waiting);
+        if self.upstream.can_keep() { beyond } else { 0 }
     }
 
     /// Hands on the results whose turn it is, as far as there is room.
@@ -138,24 +143,17 @@ where
     /// Reads up to `wanted` items, and starts their calls or leaves them with `keys`. Says whether
     /// there are more to read.
     fn read(&mut self, cx: &mut Context<'_>, wanted: usize) -> bool {
-        let (mut arrivals, waiting) = (mem::take(&mut self.arrivals), self.waiting_for_keys());
-        let mut may_read_on = true;
-        let status = match &self.keys {
-            None => self.upstream.pull(cx, &mut arrivals, wanted, &self.tally.record),
-            Some(_) if self.upstream.can_keep() => self.upstream.pull_keeping(
-                cx,
-                &mut arrivals,
-                wanted,
-                Some(waiting),
-                &self.tally.record,
-            ),
-            Some(_) => {
-                let room = UNCACHED_WAITING.saturating_sub(waiting);
-                may_read_on = room > 0;
-                self.upstream.pull(cx, &mut arrivals, wanted.min(room), &self.tally.record)
-            }
+        let (mut arrivals, record) = (mem::take(&mut self.arrivals), &self.tally.record);
+        let has_more = if self.keys.is_none() {
+            self.upstream.read(cx, &mut arrivals, wanted, record)
+        } else if self.upstream.can_keep() {
+            let kept = Some(self.waiting_in_cache());
+            let status = self.upstream.pull_keeping(cx, &mut arrivals, wanted, kept, record);
+            matches!(status, Status::More)
+        } else {
+            let room = self.concurrency.uncached_waiting.saturating_sub(self.waiting_for_keys());
+            self.upstream.read(cx, &mut arrivals, wanted.min(room), record) && room > 0
         };
-        let has_more = may_read_on && matches!(status, Status::More);
         for item in arrivals.drain(..) {
             if self.failed {
                 self.tally.record.count_dropped(1);
@@ -188,12 +186,10 @@ where
             let slot = self.slots.take(number);
             self.advance(slot, Some(item));
         }
-        if self.waiting_for_keys() == waiting {
-            return has_more || self.keys.as_ref().is_some_and(|keys| keys.has_ready());
-        }
-        self.upstream.keep(self.waiting_for_keys());
-        // The ending, or room to read, may have waited for these.
-        self.read(cx, 0) || self.keys.as_ref().is_some_and(|keys| keys.has_ready())
+        self.upstream.keep(self.waiting_in_cache());
+        // The ending, or room to read, may have waited for those that have started.
+        let has_more = if self.waiting_for_keys() == waiting { has_more } else { self.read(cx, 0) };
+        has_more || self.keys.as_ref().is_some_and(|keys| keys.has_ready())
     }
 }
 
@@ -221,8 +217,7 @@ where
 
         let (taken, waiting, item_waits) =
             (self.slots.taken(), self.waiting_for_keys(), self.slots.has_item_due());
-        let running = taken + if self.upstream.can_keep() { 0 } else { waiting };
-        self.tally.set(running, taken > 0 && !item_waits);
+        self.tally.set(taken + waiting - self.waiting_in_cache(), taken > 0 && !item_waits);
         if taken + waiting == 0 {
             if let Some(result) = self.upstream.ending() {
                 return Status::End(result);

@@ -21,6 +21,14 @@ pub(crate) trait Keys<T>: Send {
     fn len(&self) -> usize;
 }
 
+/// Gives back the memory of a backlog as it shrinks, since a busy key may never go idle.
+pub(super) fn trimmed<T>(queue: &mut VecDeque<T>) -> &mut VecDeque<T> {
+    if queue.len().max(16) < queue.capacity() / 4 {
+        queue.shrink_to(2 * queue.len());
+    }
+    queue
+}
+
 pub(crate) struct ByKey<T, K, F> {
     key_of: F,
     /// Every key that is ready or running, with the items that wait behind that one.
@@ -68,7 +76,8 @@ where
 
     fn finish(&mut self, number: u64) {
         let Some(key) = self.running.remove(&number) else { return };
-        if let Some((next, item)) = self.behind.get_mut(&key).and_then(VecDeque::pop_front) {
+        let queue = self.behind.get_mut(&key);
+        if let Some((next, item)) = queue.and_then(|queue| trimmed(queue).pop_front()) {
             self.ready.insert(next, (key, item));
             return;
         }

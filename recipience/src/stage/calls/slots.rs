@@ -9,6 +9,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::Waker;
 
+use super::keys::trimmed;
 use super::wake_list::{SlotWaker, WakeList};
 use crate::record::Record;
 use crate::stage::Outcome;
@@ -79,7 +80,7 @@ impl<U, Fut> Slots<U, Fut> {
     pub fn take(&mut self, number: u64) -> usize {
         let index = self.take_free(number);
         if self.is_ordered {
-            self.line[(number - self.left) as usize] = index;
+            trimmed(&mut self.line)[(number - self.left) as usize] = index;
         }
         index
     }
