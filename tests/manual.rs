@@ -22,6 +22,7 @@ pages! {
     inspection: "docs/inspection.md",
     javascript: "docs/javascript.md",
     macros: "docs/macros.md",
+    operators: "docs/operators.md",
     performance: "docs/performance.md",
     platforms: "docs/platforms.md",
     recipes: "docs/recipes.md",

@@ -25,6 +25,7 @@ pages! {
     inspection: "inspection.md", "Stats, diagrams and tracing.";
     javascript: "javascript.md", "The npm package and `stream.pipeline`, call by call.";
     macros: "macros.md", "Keys, grammar, and a diagram for each shape.";
+    operators: "operators.md", "Write your own operator: a step that keeps items or time.";
     performance: "performance.md", "Every measured figure, and its method.";
     platforms: "platforms.md", "Targets, panics, task-locals, runtime shutdown and real-time threads.";
     recipes: "recipes.md", "Shutdown, dead letters, retries, order per key and more.";

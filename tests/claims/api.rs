@@ -9,7 +9,7 @@ use recipience::source::{LineOptions, Source};
 use recipience::{
     Arm, Choice, Error, ErrorKind, Flow, FlowHandle, Hub, Inlet, Junction, Meta, NodeState,
     NodeStats, Outlet, Overflow, PipeError, Plumbing, Recipience, Route, SinkEnd, Stats,
-    TryRecvError, WeakInlet, Wire, plumbing, sink,
+    TryRecvError, WeakInlet, Wire, op, plumbing, sink,
 };
 
 /// `Send`, but neither `Sync`, `Clone` nor `Debug`.
@@ -31,6 +31,8 @@ assert_impl!([Send + Sync + Unpin + Debug]:
 assert_impl!([Send + Sync + Debug + Copy]: Arm<Item>, ErrorKind, NodeState, Overflow);
 assert_impl!([std::error::Error + Send + Sync + Clone]: Error, TryRecvError, PipeError<u8>);
 assert_impl!([Send + Unpin + Debug]: Outlet<Item>);
+assert_impl!([Send + Debug]: op::Hold, op::Emitter<Item>, op::Items<Item>, op::Batch<Item>, op::Debounce<Item>, op::RateLimit);
+assert_impl!([Send + Sync + Debug + Copy + PartialEq]: op::Flush, op::Shape);
 assert_impl!([Debug]: Plumbing, Wire<'static, Item>, Route<'static, Item>, Choice<'static>);
 
 #[tokio::test]

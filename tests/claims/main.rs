@@ -1,6 +1,7 @@
 //! What the README and the manual promise, in their own words and with their own numbers.
 
 mod api;
+mod architecture;
 mod backpressure;
 mod channels;
 mod endings;

@@ -32,7 +32,7 @@ pub(super) struct Branches {
     base: Demand,
     total: Demand,
     /// The shortest at or above the node.
-    read_ahead: Option<u32>,
+    pub read_ahead: Option<u32>,
     pub main_edges: u32,
     catches: u32,
 }

@@ -48,7 +48,7 @@ pub(crate) struct Node {
     /// Its catch and the arms of its route, if it has any.
     pub(super) ports: Option<Box<Ports>>,
     /// The outlet that keeps its results. The two share a record, and so a waker.
-    pub own_outlet: Option<NodeId>,
+    pub(super) own_outlet: Option<NodeId>,
     pub(super) inputs: SmallVec<[Input; 1]>,
     pub(super) open_inputs: u32,
     pub(super) merge: Option<Box<Merge>>,
@@ -111,6 +111,12 @@ impl Node {
         self.pump = None;
         self.rules = Rules { kind: Kind::Outlet, read_ahead: None, ..self.rules };
         self.branches.set_base(Demand::ANY);
+    }
+
+    /// For a node whose results wait in an outlet of its own.
+    pub fn set_own_outlet(&mut self, outlet: NodeId, rules: Rules) {
+        (self.own_outlet, self.rules) = (Some(outlet), rules);
+        self.branches.read_ahead = rules.read_ahead_for_branches();
     }
 
     pub fn has_edges(&self) -> bool {

@@ -187,8 +187,7 @@ impl Draft {
         let policy =
             self.notes[index].with_own_outlet.expect("a wire comes from a node with a policy");
         let bound = policy.results;
-        node.rules = policy.rules;
-        node.own_outlet = Some(outlet_index as NodeId);
+        node.set_own_outlet(outlet_index as NodeId, policy.rules);
         let read_ahead_above = node.rules.read_ahead_for_branches();
         let rules = rules_of_a_cache(Kind::Outlet, bound, read_ahead_above);
         let reading = Reading::across_tasks(bound, read_ahead_above);
