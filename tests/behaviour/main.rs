@@ -64,4 +64,5 @@ mod time_budget;
 mod via;
 mod waiting_senders;
 mod wakers;
+mod warnings;
 mod wiring_by_hand;

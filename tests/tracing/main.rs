@@ -2,6 +2,7 @@
 //! anyone listens to an event.
 
 mod requests;
+mod warnings;
 
 use std::fs;
 use std::sync::Arc;

@@ -1,15 +1,45 @@
 //! What the `tracing` feature records. Without it, all of this compiles to nothing.
 
+#![cfg_attr(not(feature = "tracing"), allow(unused_variables, reason = "only events use them"))]
+
+use crate::Error;
+use crate::base::error::Ending;
+
+macro_rules! event {
+    ($flow:expr, $level:ident, $($fields:tt)+) => {{
+        #[cfg(feature = "tracing")]
+        within($flow, || tracing::$level!(target: "recipience", $($fields)+));
+    }};
+}
+
+pub(crate) fn node_ended(flow: Option<&FlowSpan>, node: &str, ending: &Ending, at_fault: bool) {
+    match ending {
+        Ending::Done => event!(flow, debug, node, "node done"),
+        Ending::Left => event!(flow, debug, node, "node closed"),
+        Ending::Failed(e) if at_fault => {
+            event!(flow, error, node, error = e.to_string(), "node failed");
+        }
+        Ending::Failed(e) => event!(flow, debug, node, error = e.to_string(), "node interrupted"),
+    }
+}
+
+pub(crate) fn first_drop(flow: Option<&FlowSpan>, node: &str, count: usize) {
+    event!(flow, warn, node, count, "node dropped items");
+}
+
+pub(crate) fn warning(flow: Option<&FlowSpan>, node: &str, sentence: &str) {
+    event!(flow, warn, node, "{sentence}");
+}
+
+pub(crate) fn flow_ended(flow: &FlowSpan, error: Option<&Error>) {
+    event!(Some(flow), debug, error = error.map(Error::to_string), "flow ended");
+}
+
 #[cfg(feature = "tracing")]
-mod enabled {
-    use std::sync::{Arc, Mutex, PoisonError};
+mod spans {
+    use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
     use tracing::{Instrument, Span};
-
-    use crate::Error;
-    use crate::base::error::Ending;
-
-    const TARGET: &str = "recipience";
 
     /// `None` if nobody listens. Inlets and handles keep this for longer than the flow, so it is emptied.
     pub(crate) struct FlowSpan(Option<Mutex<Option<Arc<Spans>>>>);
@@ -22,24 +52,22 @@ mod enabled {
 
     impl FlowSpan {
         pub fn new() -> Self {
-            let (own, wired_in) = (tracing::info_span!(target: TARGET, "flow"), Span::current());
+            let (own, wired_in) =
+                (tracing::info_span!(target: "recipience", "flow"), Span::current());
             let is_heard = !(own.is_disabled() && wired_in.is_disabled());
             Self(is_heard.then(|| Mutex::new(Some(Arc::new(Spans { own, wired_in })))))
         }
 
         pub fn close(&self) {
-            drop(self.with(Option::take));
+            drop(self.lock().and_then(|mut spans| spans.take()));
         }
 
         fn spans(&self) -> Option<Arc<Spans>> {
-            self.with(|spans| spans.clone())
+            self.lock()?.clone()
         }
 
-        fn with(
-            &self,
-            get: impl FnOnce(&mut Option<Arc<Spans>>) -> Option<Arc<Spans>>,
-        ) -> Option<Arc<Spans>> {
-            get(&mut self.0.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
+        fn lock(&self) -> Option<MutexGuard<'_, Option<Arc<Spans>>>> {
+            Some(self.0.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
         }
     }
 
@@ -60,35 +88,10 @@ mod enabled {
             None => work(),
         }
     }
-
-    pub(crate) fn node_ended(flow: Option<&FlowSpan>, node: &str, ending: &Ending, at_fault: bool) {
-        within(flow, || match ending {
-            Ending::Done => tracing::debug!(target: TARGET, node, "node done"),
-            Ending::Left => tracing::debug!(target: TARGET, node, "node closed"),
-            Ending::Failed(error) if at_fault => {
-                tracing::error!(target: TARGET, node, error = error.to_string(), "node failed");
-            }
-            Ending::Failed(error) => {
-                tracing::debug!(target: TARGET, node, error = error.to_string(), "node interrupted");
-            }
-        });
-    }
-
-    pub(crate) fn first_drop(flow: Option<&FlowSpan>, node: &str, count: usize) {
-        within(flow, || tracing::warn!(target: TARGET, node, count, "node dropped items"));
-    }
-
-    pub(crate) fn flow_ended(flow: &FlowSpan, error: Option<&Error>) {
-        let error = error.map(Error::to_string);
-        within(Some(flow), || tracing::debug!(target: TARGET, error, "flow ended"));
-    }
 }
 
 #[cfg(not(feature = "tracing"))]
-mod disabled {
-    use crate::Error;
-    use crate::base::error::Ending;
-
+mod spans {
     pub(crate) struct FlowSpan;
 
     impl FlowSpan {
@@ -106,15 +109,6 @@ mod disabled {
     pub(crate) fn within<R>(_: Option<&FlowSpan>, work: impl FnOnce() -> R) -> R {
         work()
     }
-
-    pub(crate) fn node_ended(_: Option<&FlowSpan>, _: &str, _: &Ending, _: bool) {}
-
-    pub(crate) fn first_drop(_: Option<&FlowSpan>, _: &str, _: usize) {}
-
-    pub(crate) fn flow_ended(_: &FlowSpan, _: Option<&Error>) {}
 }
 
-#[cfg(not(feature = "tracing"))]
-pub(crate) use disabled::*;
-#[cfg(feature = "tracing")]
-pub(crate) use enabled::*;
+pub(crate) use spans::{FlowSpan, around, within};

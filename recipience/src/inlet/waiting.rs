@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::future::poll_fn;
+use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 
@@ -10,6 +11,7 @@ use crate::PipeError;
 use crate::base::block::block_until;
 use crate::base::pace::Pace;
 use crate::cache::{Cache, Manner, Ticket};
+use crate::inspect::Caller;
 
 thread_local! {
     /// Per thread, because an inlet is shared and a counter in it would be contended.
@@ -121,18 +123,37 @@ struct Sending<'a, T> {
     inlet: &'a Inlet<T>,
     item: Option<T>,
     ticket: Ticket,
+    /// Who waits, while it has a ticket.
+    caller: Caller,
 }
 
 impl<'a, T> Sending<'a, T> {
     #[inline]
     fn new(inlet: &'a Inlet<T>, item: T) -> Self {
-        Self { inlet, item: Some(item), ticket: Ticket::default() }
+        Self { inlet, item: Some(item), ticket: Ticket::default(), caller: Caller::default() }
     }
 
     #[cold]
     fn poll_in_turn(&mut self, waker: &Waker) -> Poll<Result<(), PipeError<T>>> {
         set_send_pace(Pace::new());
-        self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, Manner::InTurn, waker)
+        let sent =
+            self.inlet.cache.poll_push(&mut self.item, &mut self.ticket, Manner::InTurn, waker);
+        self.note_waiting(if sent.is_pending() { Caller::current() } else { Caller::default() });
+        sent
+    }
+
+    fn note_waiting(&mut self, caller: Caller) {
+        if caller != self.caller {
+            let full = self.inlet.cache.record();
+            mem::replace(&mut self.caller, caller).stop_waiting_for(full);
+            caller.begin_waiting_for(full);
+        }
+    }
+
+    #[cold]
+    fn give_up(&mut self) {
+        self.note_waiting(Caller::default());
+        self.inlet.cache.stop_waiting_for_room(&self.ticket);
     }
 }
 
@@ -156,7 +177,9 @@ impl<T> Future for Sending<'_, T> {
 impl<T> Drop for Sending<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.inlet.cache.stop_waiting_for_room(&self.ticket);
+        if self.ticket.was_issued() {
+            self.give_up();
+        }
     }
 }
 

@@ -1,11 +1,15 @@
 //! One sentence on what a flow waits for.
 
+use std::mem;
+
 use super::stats::{NodeState, NodeStats, Stats};
 use crate::base::text::OneLine;
 
 impl Stats {
     /// One sentence that names what the flow waits for: an outlet that is unread, the slowest node,
-    /// or an inlet that is still open. It is for people, and its wording may change.
+    /// a node that waits to send to its own full flow, an inlet that is still open, or a blocking call
+    /// that has outlived its node. It goes by the present moment. It is for people, and its wording may
+    /// change.
     ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink};
@@ -21,7 +25,7 @@ impl Stats {
         let is_held_up = |node: &&NodeStats| node.is_blocked;
         let any_is_blocked = self.nodes.iter().any(|node| is_held_up(&node));
         let unread = in_state(NodeState::Unread).max_by_key(|node| (node.is_full, node.cached));
-        let slowest = in_state(NodeState::Busy).max_by_key(|node| (node.busy_time, node.cached));
+        let slowest = self.slowest();
         let open: Vec<_> = self.nodes.iter().filter(|node| node.has_open_inlet).collect();
         let idle_sources: Vec<_> =
             in_state(NodeState::Idle).filter(|node| node.is_source).collect();
@@ -36,6 +40,8 @@ impl Stats {
                 items(node),
                 name(node)
             )
+        } else if let Some((node, full)) = slowest.and_then(|node| Some((node, node.sends_to?))) {
+            format!("{} waits to send to {}, which is full.", name(node), name(&self.nodes[full]))
         } else if let Some(node) = slowest {
             format!(
                 "The flow waits for {}, its slowest node, which has {} to go.",
@@ -50,6 +56,11 @@ impl Stats {
             format!("The flow waits for the source {}.", names(&idle_sources))
         } else if let Some(node) = in_state(NodeState::Idle).next() {
             format!("The flow waits for {}, whose input has ended.", name(node))
+        } else if let Some(node) = self.nodes.iter().find(|node| node.has_call_left) {
+            format!(
+                "The flow waits for a blocking call of {}, which cannot be cancelled.",
+                name(node)
+            )
         } else if let Some(node) = unread {
             format!(
                 "The flow has ended, and the outlet of {} has {} unread.",
@@ -64,6 +75,55 @@ impl Stats {
             "The flow has ended.".to_owned()
         }
     }
+
+    /// Of the nodes at work, the one that holds the others up.
+    fn slowest(&self) -> Option<&NodeStats> {
+        let at_work = (0..self.nodes.len()).filter(|&index| is_at_work(&self.nodes[index]));
+        // Nothing above a lossy cache waits for what is at or below it.
+        let lossy_caches = self.lossy_caches_on_the_way();
+        let fewest = at_work.clone().map(|index| lossy_caches[index]).min()?;
+        let suspects: Vec<_> = at_work.filter(|&index| lossy_caches[index] == fewest).collect();
+
+        // A node above one with a backlog is at least as quick as that one.
+        let outpaces =
+            self.above(suspects.iter().copied().filter(|&index| self.nodes[index].backlog > 0));
+        let suspects = suspects.into_iter().filter(|&index| !outpaces[index]);
+        suspects.map(|index| &self.nodes[index]).max_by_key(|node| {
+            (
+                node.pushes_back,
+                node.backlog,
+                node.sends_to.is_some(),
+                node.present_wait,
+                node.busy_time,
+            )
+        })
+    }
+
+    /// For each node, on the way to it that has the fewest, and with its own.
+    fn lossy_caches_on_the_way(&self) -> Vec<usize> {
+        let mut counts: Vec<usize> = Vec::new();
+        for node in &self.nodes {
+            let above = node.inputs.iter().map(|&(input, _)| counts[input]).min();
+            counts.push(above.unwrap_or(0) + usize::from(node.is_lossy));
+        }
+        counts
+    }
+
+    /// For each node, whether its items reach one of these.
+    fn above(&self, nodes: impl Iterator<Item = usize>) -> Vec<bool> {
+        let mut is_above = vec![false; self.nodes.len()];
+        let mut to_visit: Vec<_> = nodes.collect();
+        while let Some(index) = to_visit.pop() {
+            let inputs = self.nodes[index].inputs.iter().map(|&(input, _)| input);
+            to_visit.extend(inputs.filter(|&input| !mem::replace(&mut is_above[input], true)));
+        }
+        is_above
+    }
+}
+
+/// The awaits within a source, `through` or `consume` are no calls, so such a node may look idle.
+fn is_at_work(node: &NodeStats) -> bool {
+    node.state == NodeState::Busy || (node.state == NodeState::Idle && node.sends_to.is_some())
 }
 
 fn name(node: &NodeStats) -> String {

@@ -21,6 +21,9 @@ pub(crate) struct Entry {
     pub sides: Option<Box<Vec<Option<Side>>>>,
     pub cache: Option<Arc<dyn AnyCache>>,
     pub outlet: Option<Arc<dyn AnyCache>>,
+    /// Its cache drops or fails when it is full, and so holds nobody back.
+    pub is_lossy: bool,
+    pub warnings: Box<[String]>,
 }
 
 /// An edge that carries only some of a node's items.
@@ -36,8 +39,16 @@ impl Entry {
         item_type: fn() -> &'static str,
         cache: Option<Arc<dyn AnyCache>>,
     ) -> Self {
-        let record = Arc::clone(record);
-        Self { record, item_type, inputs: SmallVec::new(), sides: None, cache, outlet: None }
+        Self {
+            record: Arc::clone(record),
+            item_type,
+            inputs: SmallVec::new(),
+            sides: None,
+            cache,
+            outlet: None,
+            is_lossy: false,
+            warnings: Box::default(),
+        }
     }
 
     pub fn add_input(&mut self, from: &Record, side: Option<&Side>) {

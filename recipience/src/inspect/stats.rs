@@ -1,6 +1,6 @@
 //! Every node's state and counts at one moment.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use crate::record::Mark;
 use crate::{Error, ErrorKind, Meta};
 
 /// Every node of a flow at one moment, upstream nodes first. Prints as a table; `{:#}` adds
-/// `caught`, `busy` and the [`diagnosis`](Self::diagnosis).
+/// `caught`, `busy`, the [`warnings`](Self::warnings) and the [`diagnosis`](Self::diagnosis).
 ///
 /// Nodes are read one after another while the flow runs, so their counts may be a batch apart.
 ///
@@ -60,6 +60,18 @@ pub struct NodeStats {
     pub(super) is_blocked: bool,
     /// Its outlet holds a capacity that makes others wait.
     pub(super) is_full: bool,
+    pub(super) is_lossy: bool,
+    /// The cached items that it has not got to, as opposed to results in its outlet.
+    pub(super) backlog: usize,
+    /// Its backlog is a capacity that makes others wait.
+    pub(super) pushes_back: bool,
+    /// For how long it has had calls in flight without a break.
+    pub(super) present_wait: Duration,
+    /// The node of this flow at whose inlet a call of this one waits for room.
+    pub(super) sends_to: Option<usize>,
+    /// It has ended, and the flow cannot until a call on another thread has returned.
+    pub(super) has_call_left: bool,
+    warnings: Box<[String]>,
 }
 
 /// What a node is doing. In a slow or stuck flow, look for `Busy` or `Unread` below the last
@@ -100,7 +112,14 @@ impl Stats {
             index_of.insert(entry.record.key(), index);
             NodeStats::of(entry, inputs, started)
         });
-        Self { nodes: nodes.collect() }
+        let mut nodes: Vec<_> = nodes.collect();
+        for (full, entry) in entries.iter().enumerate() {
+            let Some(extras) = entry.record.extras_if_any() else { continue };
+            for &sender in extras.waits.senders.lock().keys().filter_map(|key| index_of.get(key)) {
+                nodes[sender].sends_to = Some(full);
+            }
+        }
+        Self { nodes }
     }
 
     /// Every node. Of the forks that were added through a [`Hub`](crate::Hub) and have left, only
@@ -112,6 +131,24 @@ impl Stats {
     /// The first node with this name.
     pub fn node(&self, name: &str) -> Option<&NodeStats> {
         self.nodes.iter().find(|node| node.meta.name() == name)
+    }
+
+    /// A sentence for each setting of a node that does less than it seems to, with the mend. They are
+    /// for people, and their wording may change. A sentence that fits several nodes comes once.
+    ///
+    /// ```
+    /// use recipience::{plumbing, sink, source};
+    ///
+    /// # #[tokio::main] async fn main() {
+    /// let (rows, store) = (source::iter(0..9), sink::each_blocking(drop).concurrency(4));
+    /// let flow = plumbing!(rows => pipe(store)).flow;
+    /// assert!(flow.stats().warnings()[0].starts_with("`concurrency` on `store` does nothing"));
+    /// # }
+    /// ```
+    pub fn warnings(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let all = self.nodes.iter().flat_map(|node| &node.warnings);
+        all.filter(|sentence| seen.insert(*sentence)).cloned().collect()
     }
 }
 
@@ -156,7 +193,17 @@ impl NodeStats {
             _ if running > 0 || cached > 0 || is_committing => NodeState::Busy,
             _ => NodeState::Idle,
         };
+        let (present_wait, all_waits) =
+            extras.map(|extras| extras.waits.times()).unwrap_or_default();
         Self {
+            is_lossy: entry.is_lossy,
+            backlog: cached - unread,
+            pushes_back: cache.as_ref().is_some_and(|cache| cache.is_full),
+            present_wait,
+            sends_to: None,
+            has_call_left: ending.is_some()
+                && extras.is_some_and(|extras| extras.waits.has_work_away()),
+            warnings: entry.warnings.clone(),
             meta: record.meta.clone(),
             item_type: (entry.item_type)(),
             inputs,
@@ -170,7 +217,7 @@ impl NodeStats {
             skipped: record.counts.skipped.get(),
             dropped: record.dropped(),
             caught: extras.map_or(0, |extras| extras.caught.get()),
-            busy_time: extras.map_or(Duration::ZERO, |extras| extras.waits.total()).max(in_steps),
+            busy_time: all_waits.max(in_steps),
             is_source,
             is_isolated: record.fate.is(Mark::Isolated),
             has_open_inlet: entry.inputs.is_empty()

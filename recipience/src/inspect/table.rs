@@ -58,6 +58,10 @@ impl fmt::Display for Stats {
             let separator = if number == 0 { "" } else { "\n" };
             write!(f, "{separator}{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
         }
-        if is_alternate { write!(f, "\n{}", self.diagnosis()) } else { Ok(()) }
+        if is_alternate {
+            self.warnings().iter().try_for_each(|warning| write!(f, "\nWarning: {warning}"))?;
+            write!(f, "\n{}", self.diagnosis())?;
+        }
+        Ok(())
     }
 }

@@ -55,6 +55,7 @@ pub(crate) struct Built<In, Out> {
     pub cache: Arc<Cache<In>>,
     pub feed: Feed<Out>,
     pub item_type: fn() -> &'static str,
+    pub warnings: Box<[String]>,
 }
 
 impl<T: Send + 'static> Recipience<T> {
@@ -275,7 +276,8 @@ impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
         let reader = Reader::open(placing.policy.bound, placing.policy.reading, &setup.record);
         let cache = Arc::clone(reader.cache());
         let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
-        Built { record: setup.finish(), cache, feed, item_type }
+        let (record, warnings) = setup.finish();
+        Built { record, cache, feed, item_type, warnings }
     }
 }
 

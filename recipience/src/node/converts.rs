@@ -7,6 +7,7 @@ use futures::{FutureExt, Stream};
 use super::builder::Recipience;
 use super::role::Gives;
 use super::settings::Step;
+use crate::inspect::Caller;
 use crate::stage::calls::{Concurrency, Concurrent};
 use crate::stage::inline::{ConvertBatch, Inline, Partial, Total};
 use crate::stage::parallel::{Parallel, spreading};
@@ -241,8 +242,9 @@ impl<In: Send + 'static, Out: Send + 'static, Role> Recipience<In, Out, Role> {
             // A key is free only once the flow has seen its call end, so there is nothing to batch.
             let (convert, own) = (Arc::new(convert), Arc::clone(record));
             let call = move |item| {
-                let convert = Arc::clone(&convert);
-                Job::start(own.presence(), move || convert(item)).map(|joined| joined?)
+                let (convert, caller) = (Arc::clone(&convert), Caller::of(&own));
+                Job::start(own.presence(), move || caller.run(|| convert(item)))
+                    .map(|joined| joined?)
             };
             Feed::stage(Concurrent::new(upstream, Some(keys), call, concurrency, kind, record))
         })

@@ -9,6 +9,7 @@ mod settings;
 mod setup;
 pub mod sink;
 pub mod source;
+mod warnings;
 
 pub(crate) use builder::Built;
 pub use builder::Recipience;

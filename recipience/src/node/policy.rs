@@ -28,6 +28,7 @@ impl Pacing {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
+    pub is_fed: bool,
     pub bound: Bound,
     pub reading: Reading,
     pub rules: Rules,
@@ -136,6 +137,7 @@ pub(crate) fn decide(
     let with_own_outlet = WithOwnOutlet { rules: rules_with_own_outlet, results };
 
     Policy {
+        is_fed,
         bound,
         reading,
         rules,

@@ -10,8 +10,10 @@ use sync_wrapper::SyncWrapper;
 
 use super::policy::Policy;
 use super::settings::Settings;
+use super::warnings;
 use crate::Meta;
 use crate::base::text::{OneLine, without_module_paths};
+use crate::base::trace;
 use crate::record::{Mark, Record};
 use crate::scheduler::Shared;
 use crate::stage::calls::{Concurrency, Keys};
@@ -32,6 +34,7 @@ pub(crate) struct Setup<'a> {
     pub flow: Option<&'a Arc<Shared>>,
     pub policy: &'a Policy,
     settings: Settings,
+    warnings: Box<[String]>,
     keys: Cell<Option<Box<dyn Any + Send>>>,
     has_calls_without_keys: Cell<bool>,
 }
@@ -55,8 +58,14 @@ impl<'a> Setup<'a> {
         if settings.is_isolated {
             record.fate.mark(Mark::Isolated);
         }
+        let warnings = warnings::of(record.meta.name(), &settings, &placing.policy);
+        for sentence in &warnings {
+            let span = placing.flow.map(|flow| &flow.signal.span);
+            trace::warning(span, record.meta.name(), sentence);
+        }
         Self {
             record,
+            warnings,
             flow: placing.flow,
             policy: &placing.policy,
             keys: Cell::new(settings.keys.take().map(SyncWrapper::into_inner)),
@@ -65,14 +74,15 @@ impl<'a> Setup<'a> {
         }
     }
 
-    pub(super) fn finish(self) -> Arc<Record> {
+    /// Gives the node's warnings too.
+    pub(super) fn finish(self) -> (Arc<Record>, Box<[String]>) {
         assert!(
             !self.has_calls_without_keys.get(),
             "`ordered_by` on `{}` has a key for the node's input, but its first async or blocking step \
              takes something else; move the steps before that one to a node of their own",
             OneLine(self.record.meta.name())
         );
-        self.record
+        (self.record, self.warnings)
     }
 
     /// For the async or blocking step at this position.

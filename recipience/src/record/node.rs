@@ -74,7 +74,9 @@ impl Record {
     }
 
     pub fn presence(&self) -> Option<Presence> {
-        self.link.flow()?.presence()
+        let mut presence = self.link.flow()?.presence()?;
+        presence.1 = Some(Arc::clone(self.extras().waits.away.get_or_init(Arc::default)));
+        Some(presence)
     }
 
     fn span(&self) -> Option<&FlowSpan> {

@@ -41,7 +41,7 @@ impl Signal {
             feeds: Mutex::default(),
         };
         let signal = Arc::new(signal);
-        (Arc::clone(&signal), Presence(signal))
+        (Arc::clone(&signal), Presence(signal, None))
     }
 
     pub fn begin(&self, stop: Stop) {
@@ -89,7 +89,7 @@ impl Signal {
 
     /// `None` once the flow has resolved.
     pub fn presence(self: &Arc<Self>) -> Option<Presence> {
-        self.verdict.add_presence().then(|| Presence(Arc::clone(self)))
+        self.verdict.add_presence().then(|| Presence(Arc::clone(self), None))
     }
 }
 
@@ -100,8 +100,8 @@ impl ArcWake for Signal {
     }
 }
 
-/// A flow does not resolve while one of these is alive.
-pub(crate) struct Presence(Arc<Signal>);
+/// A flow does not resolve while one of these is alive. A node's has its `Waits::away` too.
+pub(crate) struct Presence(Arc<Signal>, pub(super) Option<Arc<()>>);
 
 impl Presence {
     pub fn span(&self) -> &FlowSpan {
@@ -111,6 +111,7 @@ impl Presence {
 
 impl Drop for Presence {
     fn drop(&mut self) {
+        self.1 = None;
         self.0.verdict.remove_presence(|| self.0.span.close());
     }
 }

@@ -1,12 +1,20 @@
-//! For how long a node has had calls in flight.
+//! A node's calls in flight: for how long it has had some, and what they wait for.
 
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use crate::base::runtime::TimerInstant as Instant;
 use crate::base::sync::Lock;
 
 #[derive(Default)]
-pub(crate) struct Waits(Lock<State>);
+pub(crate) struct Waits {
+    state: Lock<State>,
+    /// How many sends wait for room in this node, by the key of the node that makes them.
+    pub senders: Lock<BTreeMap<usize, usize>>,
+    /// Each piece of its work outside the flow's task has a clone.
+    pub(super) away: OnceLock<Arc<()>>,
+}
 
 #[derive(Default)]
 struct State {
@@ -19,7 +27,7 @@ impl Waits {
     /// A stage begins to wait, or stops.
     pub(super) fn note(&self, begins: bool) {
         let now = Instant::now();
-        let mut state = self.0.lock();
+        let mut state = self.state.lock();
         state.stages = if begins { state.stages + 1 } else { state.stages - 1 };
         let since = *state.since.get_or_insert(now);
         if state.stages == 0 {
@@ -27,9 +35,15 @@ impl Waits {
         }
     }
 
-    pub fn total(&self) -> Duration {
+    /// The present wait, and all of them together.
+    pub fn times(&self) -> (Duration, Duration) {
         let now = Instant::now();
-        let state = self.0.lock();
-        state.earlier + now.saturating_duration_since(state.since.unwrap_or(now))
+        let state = self.state.lock();
+        let present = now.saturating_duration_since(state.since.unwrap_or(now));
+        (present, state.earlier + present)
+    }
+
+    pub fn has_work_away(&self) -> bool {
+        self.away.get().is_some_and(|away| Arc::strong_count(away) > 1)
     }
 }

@@ -12,6 +12,7 @@ use super::node::{Node, Phase};
 use super::rules::Kind;
 use crate::base::clock::Clock;
 use crate::cache::Status;
+use crate::inspect::Caller;
 use crate::record::NodeId;
 
 /// A fork of more clones than this is followed by a look at the clock, since they may be slow.
@@ -172,7 +173,9 @@ impl Node {
     #[inline]
     fn pull(&mut self, quota: usize, clock: &mut Clock) {
         let pump = self.pump.as_mut().expect("a node that takes a step has not finished");
-        pump.pull(&mut Context::from_waker(&waker_ref(&self.record)), quota, clock, &self.record);
+        let (record, waker) = (&self.record, waker_ref(&self.record));
+        Caller::of(record)
+            .run(|| pump.pull(&mut Context::from_waker(&waker), quota, clock, record));
     }
 
     #[inline]

@@ -32,6 +32,7 @@ struct Parts {
     typed_cache: Arc<dyn Any + Send + Sync>,
     pump: Box<dyn AnyPump>,
     item_type: fn() -> &'static str,
+    warnings: Box<[String]>,
 }
 
 impl Board {
@@ -54,10 +55,11 @@ impl Board {
         R: Role,
     {
         let placing = self.plan(inputs, &node.settings, kind_of::<R>());
-        let Built { record, cache, feed, item_type } = node.build(&placing);
+        let Built { record, cache, feed, item_type, warnings } = node.build(&placing);
         let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
         keep_cache(&cache);
-        let parts = Parts { record, cache: cache.clone(), typed_cache: cache, pump, item_type };
+        let parts =
+            Parts { record, cache: cache.clone(), typed_cache: cache, pump, item_type, warnings };
         self.place(inputs, placing, parts)
     }
 
@@ -73,10 +75,11 @@ impl Board {
 
     fn place(&self, inputs: &[Origin], placing: Placing<'_>, parts: Parts) -> Origin {
         let (rules, pacing) = (placing.policy.rules, placing.policy.pacing);
-        let Parts { record, cache, typed_cache, pump, item_type } = parts;
+        let Parts { record, cache, typed_cache, pump, item_type, warnings } = parts;
         let cache = (rules.kind != Kind::Source).then_some(cache);
         let node = Node::new(&record, rules, cache.clone(), Some(pump));
-        let mut entry = Entry::new(&record, item_type, cache);
+        let is_lossy = placing.policy.bound.is_lossy();
+        let mut entry = Entry { warnings, is_lossy, ..Entry::new(&record, item_type, cache) };
         inputs.iter().for_each(|input| entry.add_input(&input.record, input.side.as_deref()));
 
         let mut draft = self.draft.lock();

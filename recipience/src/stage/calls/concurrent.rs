@@ -83,17 +83,15 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     /// The calls of earlier items may finish. Later ones are cancelled.
     #[cold]
     fn fail(&mut self, number: u64, slot: Option<usize>, error: Error) {
-        self.tally.record.announce(&error);
-        self.slots.cancel_from(number, slot, &self.tally.record);
+        let record = &self.tally.record;
+        record.announce(&error);
+        self.slots.cancel_from(number, slot, record);
         let waiting = self.waiting_for_keys();
-        let _ = self
-            .tally
-            .record
-            .catch(|| self.keys.iter_mut().for_each(|keys| keys.drop_after(number)));
-        self.tally.record.count_dropped(waiting - self.waiting_for_keys());
+        let _ = record.catch(|| self.keys.iter_mut().for_each(|keys| keys.drop_after(number)));
+        record.count_dropped(waiting - self.waiting_for_keys());
         // In order, the stream ends with the earliest item's error, however late that comes.
         if self.concurrency.ordered || !self.failed {
-            let _ = self.upstream.close(Err(error), &self.tally.record);
+            let _ = self.upstream.close(Err(error), record);
         }
         self.failed = true;
     }

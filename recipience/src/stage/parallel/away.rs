@@ -11,6 +11,7 @@ use futures::future::{MaybeDone, maybe_done};
 
 use crate::Error;
 use crate::base::runtime::{self, JoinHandle};
+use crate::inspect::Caller;
 use crate::record::{Presence, Record};
 
 /// Dropping it cancels the task. The flow resolves only once the future and its result are gone.
@@ -41,11 +42,11 @@ impl<R: Send + 'static> Away<R> {
 }
 
 fn spawn(future: Pin<Box<dyn KeepsResult>>, record: &Record) -> JoinHandle<Load> {
-    let load = Load { future, _presence: record.presence() };
+    let (load, caller) = (Load { future, _presence: record.presence() }, Caller::of(record));
     record.link.flow().into_iter().for_each(|flow| flow.has_spawned.store(true, Relaxed));
     runtime::spawn(async move {
         let mut load = load;
-        load.future.as_mut().await;
+        caller.drive(load.future.as_mut()).await;
         load
     })
 }

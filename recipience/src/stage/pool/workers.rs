@@ -17,6 +17,7 @@ use futures::task::AtomicWaker;
 use crate::base::cost::Cost;
 use crate::base::runtime::{now, spawn_blocking};
 use crate::base::sync::Lock;
+use crate::inspect::Caller;
 use crate::record::Record;
 use crate::stage::{Converted, Outcome};
 use crate::{Error, ErrorKind};
@@ -139,7 +140,7 @@ where
         spawn_boxed(Box::new(move || {
             let _presence = record.presence();
             if let Some(workers) = workers.upgrade() {
-                record.do_in_its_span(|| workers.work());
+                record.do_in_its_span(|| Caller::of(&record).run(|| workers.work()));
                 // This may be the last owner of the convert.
                 record.dispose(workers).unwrap_or_else(|panic| record.announce(&panic));
             }
