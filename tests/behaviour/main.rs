@@ -59,6 +59,7 @@ mod standard_input;
 mod subscribers;
 mod support;
 mod teardown;
+mod threads;
 mod through;
 mod time_budget;
 mod via;

@@ -3,10 +3,13 @@
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
+use std::{io, thread};
 
-pub(crate) use tokio::runtime::Handle;
+pub(crate) use tokio::runtime::{Handle, Id as RuntimeId, RuntimeFlavor};
 pub(crate) use tokio::task::coop::has_budget_remaining;
-pub(crate) use tokio::task::{JoinHandle, spawn, spawn_blocking, yield_now};
+/// When the system refuses a thread, this panics with the cause, and may keep the work in its queue.
+pub(crate) use tokio::task::spawn_blocking;
+pub(crate) use tokio::task::{JoinHandle, spawn, yield_now};
 /// The time of timers, which a test can pause.
 pub(crate) use tokio::time::{Instant as TimerInstant, timeout};
 use tokio::time::{Sleep, sleep_until};
@@ -18,6 +21,11 @@ pub(crate) fn now() -> Instant {
     return *crate::models::FROZEN;
     #[cfg(not(test))]
     Instant::now()
+}
+
+/// A thread that nobody joins, so that neither a runtime's shutdown nor the program's exit waits for it.
+pub(crate) fn spawn_thread(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    thread::Builder::new().name(name.into()).spawn(work).map(drop)
 }
 
 /// Wakes `waker` once the runtime's other tasks have had their turn.

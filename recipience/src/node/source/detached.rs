@@ -3,11 +3,13 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, StdinLock};
-use std::thread;
 
 use bytes::Bytes;
 use futures::{Stream, TryFutureExt, stream};
 use tokio::sync::mpsc;
+
+use crate::base::path_error::explaining;
+use crate::base::runtime::spawn_thread;
 
 /// How many chunks may wait for the flow.
 const READ_AHEAD: usize = 4;
@@ -54,11 +56,13 @@ pub(super) fn chunks<R: Input>(
 ) -> impl Stream<Item = io::Result<Bytes>> + Send {
     let start = async {
         let (sender, mut receiver) = mpsc::channel(READ_AHEAD);
-        thread::Builder::new().name("recipience-read".into()).spawn(move || {
+        let read = move || {
             if let Err(error) = open().and_then(|reader| send_all(reader, &sender)) {
                 let _unwanted = sender.blocking_send(Err(error));
             }
-        })?;
+        };
+        spawn_thread("recipience-read", read)
+            .map_err(|error| explaining("cannot start a thread to read it", error))?;
         Ok(stream::poll_fn(move |cx| receiver.poll_recv(cx)))
     };
     start.try_flatten_stream()

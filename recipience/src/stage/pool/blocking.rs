@@ -179,6 +179,8 @@ where
         self.tally.set(held, self.unfinished > 0);
         if handed.is_err() {
             return Status::End(handed);
+        } else if let Some(refusal) = self.workers.refusal.get().filter(|_| !self.item_is_due()) {
+            return Status::End(Err(refusal.clone()));
         }
         if held == 0 {
             if let Some(result) = self.upstream.ending() {

@@ -20,10 +20,12 @@ type Work<R> = Carrying<Box<dyn FnOnce() -> R + Send>>;
 
 /// Dropping it cancels a call that has not begun, and drops what that call owns.
 pub(crate) struct Job<R> {
-    /// Taken by the pool or by the drop, whichever comes first.
-    unbegun: Arc<Lock<Option<Work<R>>>>,
+    _unbegun: Unbegun<R>,
     result: JoinHandle<Option<Carrying<R>>>,
 }
+
+/// The pool or the drop takes the work, whichever comes first.
+struct Unbegun<R>(Arc<Lock<Option<Work<R>>>>);
 
 impl<R: Send + 'static> Job<R> {
     pub fn start(presence: Option<Presence>, work: impl FnOnce() -> R + Send + 'static) -> Self {
@@ -31,13 +33,14 @@ impl<R: Send + 'static> Job<R> {
     }
 
     fn queue(work: Work<R>) -> Self {
-        let unbegun = Arc::new(Lock::new(Some(work)));
-        let queued = Arc::clone(&unbegun);
+        let queued = Arc::new(Lock::new(Some(work)));
+        // Made first, so that it also takes the work back when the pool panics for want of a thread.
+        let _unbegun = Unbegun(Arc::clone(&queued));
         let result = spawn_blocking(move || {
             let Carrying { presence, load: work } = queued.lock().take()?;
             Some(Carrying { load: work(), presence })
         });
-        Self { unbegun, result }
+        Self { _unbegun, result }
     }
 }
 
@@ -54,8 +57,8 @@ impl<R> Future for Job<R> {
     }
 }
 
-impl<R> Drop for Job<R> {
+impl<R> Drop for Unbegun<R> {
     fn drop(&mut self) {
-        let _work = self.unbegun.lock().take();
+        let _work = self.0.lock().take();
     }
 }

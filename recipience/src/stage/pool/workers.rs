@@ -6,9 +6,9 @@
 
 use std::collections::VecDeque;
 use std::mem;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::task::Waker;
 use std::time::Duration;
 
@@ -32,8 +32,8 @@ const ITEMS_PER_LOOK: usize = 16;
 const SHIFT: Duration = Duration::from_millis(10);
 
 /// Each type of task that is spawned adds much to a program's compile time.
-fn spawn_boxed(work: Box<dyn FnOnce() + Send>) {
-    spawn_blocking(work);
+fn spawn_boxed(work: Box<dyn FnOnce() + Send>, record: &Record) -> Result<(), Error> {
+    record.catch(|| drop(spawn_blocking(work)))
 }
 
 /// With its item's place in the input.
@@ -47,6 +47,8 @@ pub(super) struct Workers<T, U, F> {
     /// No call begins for an item with this number or a later one.
     stop_at: AtomicU64,
     queue: Lock<Queue<T, U>>,
+    /// Why a worker got no thread. The node ends with it.
+    pub refusal: OnceLock<Error>,
     stage: AtomicWaker,
     kind: ErrorKind,
     record: Arc<Record>,
@@ -88,6 +90,7 @@ impl<T, U, F> Workers<T, U, F> {
                 taken: Vec::new(),
                 workers: 0,
             }),
+            refusal: OnceLock::new(),
             stage: AtomicWaker::new(),
             kind,
             record: Arc::clone(record),
@@ -136,15 +139,22 @@ where
     }
 
     fn queue_a_worker(self: &Arc<Self>) {
+        if self.refusal.get().is_some() {
+            return;
+        }
         let (workers, record) = (Arc::downgrade(self), Arc::clone(&self.record));
-        spawn_boxed(Box::new(move || {
+        let worker = Box::new(move || {
             let _presence = record.presence();
             if let Some(workers) = workers.upgrade() {
                 record.do_in_its_span(|| Caller::of(&record).run(|| workers.work()));
                 // This may be the last owner of the convert.
                 record.dispose(workers).unwrap_or_else(|panic| record.announce(&panic));
             }
-        }));
+        });
+        if let Err(refusal) = spawn_boxed(worker, &self.record) {
+            self.record.announce(self.refusal.get_or_init(|| refusal));
+            self.stage.wake();
+        }
     }
 
     fn work(self: &Arc<Self>) {
