@@ -66,4 +66,5 @@ mod via;
 mod waiting_senders;
 mod wakers;
 mod warnings;
+mod winding_down;
 mod wiring_by_hand;

@@ -20,6 +20,20 @@ pub(crate) trait Supply<T>: Send {
         out: &mut Vec<T>,
         max: usize,
     ) -> Result<Status, BoxError>;
+
+    /// Tells a source of its flow's drain, once.
+    fn drain(&mut self) -> AfterDrain {
+        AfterDrain::Ends
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum AfterDrain {
+    Ends,
+    /// It is read to an end that the drain brings about.
+    WindsDown,
+    /// It is read to an end that it had reached before.
+    IsWhole,
 }
 
 impl<T, E: Into<BoxError>, S: Stream<Item = Result<T, E>> + Send> Supply<T> for Pin<Box<S>> {
@@ -63,13 +77,15 @@ pub(crate) struct Pulled<T, S> {
     is_mid_await: bool,
     /// What it gave then.
     early: Option<T>,
+    after_drain: Option<AfterDrain>,
     kind: ErrorKind,
     tally: Tally,
 }
 
 impl<T, S> Pulled<T, S> {
     pub fn new(supply: S, kind: ErrorKind, record: &Arc<Record>) -> Self {
-        Self { supply, is_mid_await: false, early: None, kind, tally: Tally::new(record) }
+        let tally = Tally::new(record);
+        Self { supply, is_mid_await: false, early: None, after_drain: None, kind, tally }
     }
 }
 
@@ -100,7 +116,14 @@ impl<T, S: Supply<T>> Pulled<T, S> {
             out.extend(self.early.take());
         }
         if self.kind == ErrorKind::Source && record.flow_has(Stop::Drain) {
-            return if self.early.is_some() { Status::More } else { Status::End(record.drained()) };
+            let after_drain = *self.after_drain.get_or_insert_with(|| self.supply.drain());
+            if self.early.is_some() {
+                return Status::More;
+            } else if after_drain == AfterDrain::Ends {
+                return Status::End(record.drained());
+            }
+            // Its end needs no demand, and only a poll can find it.
+            self.is_mid_await = true;
         }
         let before = out.len();
         let polls = (max - (before - start)).max(self.is_mid_await.into());
@@ -112,6 +135,11 @@ impl<T, S: Supply<T>> Pulled<T, S> {
         if out.len() - start > max {
             self.early = out.pop();
         }
-        status.unwrap_or_else(|error| Status::End(Err(error)))
+        match status {
+            Ok(Status::End(Ok(()))) if self.after_drain == Some(AfterDrain::WindsDown) => {
+                Status::End(record.drained())
+            }
+            status => status.unwrap_or_else(|error| Status::End(Err(error))),
+        }
     }
 }

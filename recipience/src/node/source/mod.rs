@@ -16,8 +16,10 @@
 mod bytes;
 #[cfg(feature = "io")]
 mod detached;
+mod receiver;
 #[cfg(feature = "io")]
 mod text;
+mod until_drained;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -26,8 +28,10 @@ use futures::{Stream, StreamExt};
 
 #[cfg(feature = "io")]
 pub use self::bytes::{file, reader, stdin};
+pub use receiver::receiver;
 #[cfg(feature = "io")]
 pub use text::{LineOptions, Lines, lines, reader_lines, stdin_lines};
+pub use until_drained::until_drained;
 
 use crate::record::Record;
 use crate::stage::Feed;
@@ -47,7 +51,7 @@ where
     supplied_by(|_| Iterated(items))
 }
 
-/// The items of a stream.
+/// The items of a stream. A drain drops it wherever it stands; [`until_drained`] lets it finish.
 pub fn stream<S>(items: S) -> Source<S::Item>
 where
     S: Stream<Item: Send + 'static> + Send + 'static,
