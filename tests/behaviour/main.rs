@@ -51,6 +51,7 @@ mod rate_limit;
 mod read_ahead;
 mod reentry;
 mod route;
+mod run_until;
 mod sending;
 mod sinks;
 mod sleeping;

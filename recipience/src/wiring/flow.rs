@@ -90,6 +90,9 @@ impl Flow {
     ///
     /// Any other source ends well wherever it stands, so a `fold` or a `sink::file` below it is
     /// completed with the items so far. Where that is wrong, give it `require_done`.
+    ///
+    /// [`source::until_drained`](crate::source::until_drained) and
+    /// [`source::receiver`](crate::source::receiver) are told to stop, and are then read to their end.
     pub fn drain(&self) {
         self.handle.drain();
     }
@@ -127,6 +130,40 @@ impl Flow {
     #[track_caller]
     pub fn shutdown(&self, deadline: Duration) -> impl Future<Output = Result<(), Error>> + use<> {
         self.handle.shutdown(deadline)
+    }
+
+    /// Starts the flow if it is held. The future gives the flow's result, or once `stop` resolves,
+    /// that of [`shutdown(grace)`](Self::shutdown). What `stop` gives is ignored, an error too.
+    ///
+    /// ```
+    /// use recipience::{plumbing, sink, source};
+    /// use std::time::Duration;
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let net = plumbing!(jobs = source::iter(1..=3) => pipe(work = sink::each(drop)));
+    /// net.flow.run_until(tokio::signal::ctrl_c(), Duration::from_secs(5)).await?;
+    /// assert_eq!(net.flow.stats().node("work").unwrap().items_out(), 3);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`shutdown`](Self::shutdown).
+    ///
+    /// # Panics
+    ///
+    /// As [`shutdown`](Self::shutdown).
+    ///
+    /// # Cancel safety
+    ///
+    /// If the future is dropped, the flow goes on running, or draining with no deadline.
+    #[track_caller]
+    pub fn run_until<Stop: IntoFuture>(
+        &self,
+        stop: Stop,
+        grace: Duration,
+    ) -> impl Future<Output = Result<(), Error>> + use<Stop> {
+        self.handle.run_until(stop, grace)
     }
 
     /// Makes dropping this abort the flow, as when the request that it serves is cancelled.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::shutdown::finish_within;
+use super::shutdown::{finish_within, run_until};
 use crate::Error;
 use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
@@ -49,6 +49,29 @@ impl FlowHandle {
         self.drain();
         self.start();
         finish_within(Arc::clone(&self.shared), deadline)
+    }
+
+    /// As [`Flow::run_until`](crate::Flow::run_until).
+    ///
+    /// # Errors
+    ///
+    /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    ///
+    /// # Panics
+    ///
+    /// As [`Flow::shutdown`](crate::Flow::shutdown).
+    ///
+    /// # Cancel safety
+    ///
+    /// If the future is dropped, the flow goes on running, or draining with no deadline.
+    #[track_caller]
+    pub fn run_until<Stop: IntoFuture>(
+        &self,
+        stop: Stop,
+        grace: Duration,
+    ) -> impl Future<Output = Result<(), Error>> + use<Stop> {
+        self.start();
+        run_until(Arc::clone(&self.shared), stop.into_future(), grace)
     }
 
     #[track_caller]

@@ -1,10 +1,15 @@
-//! A drain with a deadline.
+//! A drain with a deadline, now or once a future has resolved.
 
+mod watchdog;
+
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 use std::{error, fmt};
 
-use crate::base::runtime::timeout;
+use futures::future::{Either, select};
+
+use self::watchdog::{keeping_the_runtime_awake, within};
 use crate::base::text::OneLine;
 use crate::scheduler::{Abort, Shared};
 use crate::{Error, ErrorKind, Stats};
@@ -13,10 +18,26 @@ use crate::{Error, ErrorKind, Stats};
 /// stuck in a sync convert, or the runtime is very busy.
 const TIME_TO_COUNT: Duration = Duration::from_millis(10);
 
+/// For a flow that has started.
+pub(super) async fn run_until(
+    shared: Arc<Shared>,
+    stop: impl Future,
+    grace: Duration,
+) -> Result<(), Error> {
+    {
+        let (ended, stop) = (pin!(shared.signal.verdict.until_final()), pin!(stop));
+        if let Either::Left((result, _)) = keeping_the_runtime_awake(select(ended, stop)).await {
+            return result;
+        }
+    }
+    shared.drain();
+    finish_within(shared, grace).await
+}
+
 /// For a flow that is draining.
 pub(super) async fn finish_within(shared: Arc<Shared>, deadline: Duration) -> Result<(), Error> {
     let verdict = &shared.signal.verdict;
-    if let Ok(result) = timeout(deadline, verdict.until_final()).await {
+    if let Some(result) = within(deadline, verdict.until_final()).await {
         return result;
     }
     let earlier = verdict.error().cloned();
@@ -25,7 +46,7 @@ pub(super) async fn finish_within(shared: Arc<Shared>, deadline: Duration) -> Re
         verdict.close();
         return verdict.error().cloned().map_or(Ok(()), Err);
     }
-    let _ = timeout(TIME_TO_COUNT, verdict.until_task_ended()).await;
+    within(TIME_TO_COUNT, verdict.until_task_ended()).await;
     if verdict.is_final() && shared.abort_error().is_none() {
         return verdict.until_final().await;
     }
