@@ -23,6 +23,7 @@ mod diamonds;
 mod draining;
 mod endings;
 mod ends;
+mod error_chains;
 mod error_text;
 mod failures;
 #[cfg(target_os = "linux")]

@@ -17,6 +17,10 @@ pub type BoxError = Box<dyn StdError + Send + Sync>;
 /// `{error:#}` adds each deeper cause that has not been said yet. So does `{error:?}`, which is what
 /// `main` prints; `{error:#?}` shows the fields.
 ///
+/// A reporter that prints the whole chain of `source()`s, such as `anyhow`, therefore shows the cause
+/// twice. Hand it the text instead: `flow.await.map_err(|error| anyhow!("{error:#}"))?`. That keeps every
+/// cause but not the type, so call [`kind`](Self::kind) or [`downcast_ref`](Self::downcast_ref) first.
+///
 /// Clones share one cause, so every listener sees the same error even if yours is not `Clone`.
 ///
 /// ```
