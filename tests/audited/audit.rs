@@ -13,8 +13,8 @@ use super::rules::Kind;
 use crate::Plumbing;
 use crate::record::NodeId;
 
-/// More steps in a row than this without a change in any count are a task that spins.
-const MOST_IDLE_STEPS: u32 = 2_000;
+/// This many steps without a change in any count are a task that spins.
+const MOST_IDLE_STEPS: u64 = 2_000;
 
 /// The first thing that was wrong.
 pub type Finding = Arc<OnceLock<String>>;
@@ -32,7 +32,7 @@ pub(super) struct Audit {
     finding: Option<Finding>,
     shuffle: Option<Rng>,
     counts: Vec<u64>,
-    idle_steps: u32,
+    steps: u64,
 }
 
 impl Audit {
@@ -66,16 +66,18 @@ impl Graph {
     }
 
     fn check_progress(&mut self) -> Result<(), String> {
+        self.audit.steps += 1;
+        if self.audit.steps % MOST_IDLE_STEPS != 0 {
+            return Ok(());
+        }
         let counts = self.nodes.0.iter().flat_map(|(_, node)| {
             let (counts, level) = (&node.record.counts, node.cache.as_ref().map(|cache| cache.level()));
             let (received, taken) = level.map_or((0, 0), |level| (level.received, level.taken));
             let own = [&counts.pulled, &counts.handed_on, &counts.skipped, &counts.running];
             own.map(|count| count.get()).into_iter().chain([received, taken, node.record.dropped()])
         });
-        let (counts, audit) = (Vec::from_iter(counts), &mut self.audit);
-        audit.idle_steps = if counts == audit.counts { audit.idle_steps + 1 } else { 0 };
-        audit.counts = counts;
-        ensure!(audit.idle_steps < MOST_IDLE_STEPS, "the task keeps waking, and nothing moves");
+        let before = std::mem::replace(&mut self.audit.counts, counts.collect());
+        ensure!(before != self.audit.counts, "the task keeps waking, and nothing moves");
         Ok(())
     }
 
