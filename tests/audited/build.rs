@@ -62,6 +62,8 @@ fn main() {
         ("../../recipience/src", PathBuf::from(env::var("OUT_DIR").unwrap()).join("src"));
     println!("cargo::rerun-if-changed={source}");
     println!("cargo::rerun-if-env-changed=RECIPIENCE_TEST_ALWAYS_PARALLEL");
+    // A file that has since moved must not stay behind.
+    let _no_earlier_copy = fs::remove_dir_all(&copy);
     copy_folder(Path::new(source), &copy);
 
     let is_parallel = env::var_os("RECIPIENCE_TEST_ALWAYS_PARALLEL").is_some();
