@@ -5,6 +5,8 @@
 
 #[path = "pass/attribute/from_macro_rules.rs"]
 pub mod attribute_from_macro_rules;
+#[path = "pass/attribute/operators.rs"]
+pub mod attribute_operators;
 #[path = "pass/plumbing/attributes.rs"]
 pub mod attributes;
 #[path = "pass/attribute/generics.rs"]
@@ -15,6 +17,8 @@ pub mod hostile_names;
 pub mod item_form;
 #[path = "pass/plumbing/from_macro_rules.rs"]
 pub mod plumbing_from_macro_rules;
+#[path = "pass/plumbing/operators.rs"]
+pub mod plumbing_operators;
 #[path = "pass/attribute/shapes.rs"]
 pub mod shapes;
 #[path = "pass/attribute/state_and_pacing.rs"]

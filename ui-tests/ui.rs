@@ -72,8 +72,12 @@ fn no_wiring_mistake_is_left_to_a_plain_type_mismatch() {
     };
     let mut plain: Vec<_> = failing_programs().into_iter().filter(is_plain).collect();
     plain.sort();
-    let about_the_users_types =
-        ["option_of_the_wrong_type", "route_arm_of_another_type", "route_pattern_of_another_type"];
+    let about_the_users_types = [
+        "operator_piped_by_hand",
+        "option_of_the_wrong_type",
+        "route_arm_of_another_type",
+        "route_pattern_of_another_type",
+    ];
     assert_eq!(
         plain,
         about_the_users_types.map(|name| PathBuf::from(format!("fail/plumbing/{name}.rs")))

@@ -20,13 +20,14 @@ const WIRINGS: [&str; 9] = [
     "#[deprecated] #[cfg(x)] struct Net(n: u8) { a: A => route(x => b(x)); b = f(n) => catch(c: C) }",
 ];
 
-const KEYS: [&str; 6] = [
+const KEYS: [&str; 7] = [
     r#"meta(name = "n", low = -3, high = 8.5f32, type = true), convert = Self::parse, input = Vec<u8>"#,
     "convert = |x: Map<u8, u8>, meta| async move { Some(x) }, concurrency = 2 * N, unordered",
     "capacity = 16, overflow = drop_oldest, require_done, crate = ::facade::inner",
     "input = (u8, &'static str), blocking",
     "state = Arc<Db>, convert = |rows: Vec<u8>, db| f(rows), batch = (2, D), read_ahead = 1, parallel",
     "input = u8, ordered_by = |n| n % 2, debounce = D::new(1, 0), rate_limit = (N, D)",
+    "input = u8, apply = op::fold(0, |a, b| a + b), apply = Own, convert = |n, meta: &Meta| f(n)",
 ];
 
 const ITEMS: [&str; 4] = [

@@ -42,6 +42,7 @@ mod javascript;
 mod lines;
 mod merge;
 mod mid_await;
+mod operator_macros;
 mod operators;
 mod ordered_by;
 mod owned_inlets;

@@ -44,9 +44,11 @@ fn known_to_the_macro(program: &str) -> Vec<String> {
 fn a_key_completes_to_the_keys_and_nothing_else() {
     let mut keys = known_to_the_macro(&attribute("zzzzzz"));
     keys.retain(|key| key != "crate");
+    assert!(keys.iter().any(|key| key == "apply"), "{keys:?}");
     for typed in [
         "‸",
         "con‸",
+        "apply = op::debounce(Duration::MAX), ap‸",
         "capacity = 1, ‸",
         "cap‸ = 1, blocking",
         "input = u8, ‸, parallel",
@@ -152,6 +154,38 @@ fn values_and_patterns_complete() {
     let arms =
         "a: Recipience<Event> = Recipience::new() => route(Event::Hot(r) => log(r), Event::‸)";
     assert_offers(each_form(arms), &["Idle"]);
+}
+
+#[test]
+fn an_operator_completes() {
+    assert_offers(["apply = op::‸", "apply = op::ba‸, capacity = 1"].map(attribute), &["batch"]);
+    assert_offers(each_form("a: Reading => pipe(b = op::‸) => pipe(log)"), &["rate_limit"]);
+}
+
+#[test]
+fn what_an_operator_gives_completes() {
+    let keys = [
+        "input = Reading, apply = op::rate_limit(1, Duration::MAX), convert = |r| r.‸",
+        "input = Reading, apply = op::batch(2, Duration::MAX), convert = |all, meta| all[0].‸",
+        "input = Reading, apply = op::fold(0.0, |sum, r: Reading| sum + r.‸)",
+    ];
+    assert_offers(keys.map(attribute), &["celsius"]);
+    let paced = "a: Reading => pipe(b = op::rate_limit(1, Duration::MAX))";
+    assert_offers(
+        each_form(&format!("{paced} => route(r if r.‸ => log(r), _ => ())")),
+        &["celsius"],
+    );
+    let listening = format!("fn main() {{ plumbing!({paced}).b.each(|r| r.‸); }}");
+    assert_offers([listening], &["celsius"]);
+    let piping = "fn main() { plumbing!(a = op::debounce(Duration::MAX) => pipe(b: Reading)).a.‸ }";
+    assert_offers([piping.to_owned()], &["callback"]);
+}
+
+#[test]
+fn an_operator_is_not_offered_a_nodes_settings() {
+    let offered = completions("fn main() { op::rate_limit(1, Duration::MAX).‸ }");
+    assert!(offered.iter().any(|word| word == "clone"), "{offered:?}");
+    assert!(!offered.iter().any(|word| word == "capacity"), "{offered:?}");
 }
 
 fn with_a_typo(wiring: &str, usage: &str) -> [String; 3] {

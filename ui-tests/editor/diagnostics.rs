@@ -21,6 +21,7 @@ fn no_program_that_compiles_has_an_error() {
 fn a_missing_value_is_called_that() {
     let programs = [
         "#[recipience(convert = )] struct A;",
+        "#[recipience(apply = )] struct A;",
         "fn main() { plumbing!(a: Reading => pipe(b = )); }",
     ];
     for program in programs {
@@ -33,6 +34,7 @@ fn a_missing_value_is_called_that() {
 fn a_typo_gives_one_error_at_its_token() {
     let typos = [
         ("frok", "fn main() { plumbing!(a: Reading => frok(b: Reading)).a.done(); }"),
+        ("aply", "#[recipience(aply = op::debounce(Duration::MAX))] struct A;"),
         ("pip", "plumbing! { struct Net { a: Reading => pip(b: Reading) } }"),
         (
             "inptu",

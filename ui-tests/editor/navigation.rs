@@ -5,7 +5,7 @@ use crate::user::{definitions, hover};
 const KEYS: &str = "
 #[recipience(
     meta(limit = 80.0), input = Reading, convert = too_hot, capacity = ROOM, overflow = drop_oldest,
-    debounce = Duration::MAX, blocking, parallel, crate = recipience,
+    debounce = Duration::MAX, apply = op::rate_limit(1, Duration::MAX), blocking, parallel, crate = recipience,
 )]
 struct Alert;
 fn too_hot(r: Reading) -> Alert { Alert }
@@ -41,6 +41,7 @@ fn each_word_of_the_macros_shows_its_own_docs_and_no_others() {
         "‸overflow",
         "‸drop_oldest",
         "‸debounce",
+        "‸apply",
         "‸blocking",
         "‸parallel",
         "‸crate",

@@ -12,7 +12,7 @@ const CURSOR: char = '‸';
 /// It follows each program, so that offsets in a program are offsets in the file.
 const SHARED: &str = "
 use recipience::sink::{self, Sink};
-use recipience::{CancellationToken, Error, Recipience, Wire, plumbing, recipience, source};
+use recipience::{CancellationToken, Error, Recipience, Wire, op, plumbing, recipience, source};
 use std::time::Duration;
 
 #[recipience]

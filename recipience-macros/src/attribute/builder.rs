@@ -1,12 +1,13 @@
 //! The body of `Type::recipience()`: the calls that build the node.
 
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{DeriveInput, Expr, ExprClosure, Pat, PatType, Type};
+use syn::{DeriveInput, Expr};
 
-use super::syntax::{Keys, Pacing, stated_type};
+use super::closure;
+use super::syntax::{Keys, Pacing, Step};
 use super::types::Types;
-use crate::tokens::{as_written, call, field, ours, ours_at, spanning, ungrouped};
+use crate::tokens::{as_written, call, field, ours, ours_at};
 
 pub fn node(item: &DeriveInput, keys: &Keys, types: &Types) -> TokenStream {
     let (converting, settings) = (converting_node(item, keys, types), settings(keys));
@@ -19,28 +20,68 @@ pub fn state() -> Ident {
 }
 
 fn converting_node(item: &DeriveInput, keys: &Keys, types: &Types) -> TokenStream {
+    if let Some(operator) = keys.last_operator() {
+        return applying_node(operator, keys, types);
+    }
     let (taken, output) = (types.converted(keys), as_written(&types.output));
     let taken_type = as_written(&taken);
     let (blamed, convert): (&dyn ToTokens, _) = match (&keys.convert, &keys.input) {
-        (Some(convert), _) => (convert, typed(convert, keys, &taken)),
+        (Some(convert), _) => (convert, closure::typed(convert, keys, &taken)),
         (None, Some(ty)) => {
             let taken = call(ty, quote!(type_of::<#taken_type>), quote!());
             (ty, call(ty, quote!(try_from::<_, #output>), taken))
         }
         (None, None) => {
-            let (node, pacing) =
-                (call(&item.ident, quote!(plain::<#output>), quote!()), pacing(keys));
-            return quote!(#node #pacing);
+            return with_steps(call(&item.ident, quote!(plain::<#output>), quote!()), keys);
         }
     };
     let accepted = match keys.state.as_ref().map(as_written) {
         Some(state) => call(blamed, quote!(accepts_state::<#taken_type, #state, _, _, _>), convert),
         None => call(blamed, quote!(accepts::<#taken_type, _, _, _>), convert),
     };
+    with_convert(blamed, accepted, &steps(keys), keys, types)
+}
+
+/// The steps come first, as a variable from whose type rustc learns what the convert takes.
+fn applying_node(last_operator: &Expr, keys: &Keys, types: &Types) -> TokenStream {
+    let blamed = keys.convert.as_ref().unwrap_or(last_operator);
+    let steps_at = |span| Ident::new("__recipience_steps", ours_at(span)).into_token_stream();
+    let (variable, output) = (steps_at(Span::call_site()), as_written(&types.output));
+    let after_steps = |next: &TokenStream| call(blamed, quote!(after), quote!(#variable, #next));
+    let type_of = |ty| call(blamed, quote!(type_of::<#ty>), quote!());
+    let convert = match &keys.convert {
+        Some(convert) => closure::inferred(convert, keys, &variable),
+        None => call(blamed, quote!(conversion), after_steps(&type_of(output))),
+    };
+    let pair = after_steps(&convert);
+    let accepted = match keys.state.as_ref().map(as_written).map(type_of) {
+        Some(state) => call(blamed, quote!(accepts_results_and_state), quote!(#state, #pair)),
+        None => call(blamed, quote!(accepts), call(blamed, quote!(accepts_results), pair)),
+    };
+    let node = if keys.convert.is_some() || keys.given("blocking").is_some() {
+        with_convert(blamed, accepted, &variable, keys, types)
+    } else {
+        call(blamed, quote!(convert_if_needed), quote!(#convert, #variable))
+    };
+    let keyed = keys.given("ordered_by").map(|key| {
+        let check = call(key, quote!(keeps_the_input), steps_at(key.span()));
+        quote!(#check;)
+    });
+    let (input, steps) = (&types.input, steps(keys));
+    quote!(let #variable: __recipience::Steps<#input, _> = #steps; #keyed #node)
+}
+
+/// The node, from a convert whose parameters have been `accepted`.
+fn with_convert(
+    blamed: &dyn ToTokens,
+    accepted: TokenStream,
+    steps: &TokenStream,
+    keys: &Keys,
+    types: &Types,
+) -> TokenStream {
+    let output = as_written(&types.output);
     let timed = call(blamed, quote!(returns::<#output, _, _, _, _>), accepted);
     let bind = if keys.given("blocking").is_some() { quote!(sharing) } else { quote!(owning) };
-    let (node, pacing) = (Ident::new("__recipience_node", Span::mixed_site()), pacing(keys));
-    let paced = quote!(|#node| #node #pacing);
     let timed = match (&keys.convert, keys.state.as_ref().map(|_| state())) {
         (Some(convert), Some(state)) => call(convert, bind, quote!(#state, #timed)),
         _ => timed,
@@ -48,20 +89,32 @@ fn converting_node(item: &DeriveInput, keys: &Keys, types: &Types) -> TokenStrea
     match keys.given("blocking") {
         Some(key) => {
             let value = Ident::new("__recipience_convert", ours_at(key.span()));
-            let node = call(key, quote!(blocking), quote!(#value, #paced));
+            let node = call(key, quote!(blocking), quote!(#value, #steps));
             quote!(let #value = #timed; #node)
         }
-        None => call(blamed, quote!(convert), quote!(#timed, #paced)),
+        None => call(blamed, quote!(convert), quote!(#timed, #steps)),
     }
 }
 
-fn pacing(keys: &Keys) -> TokenStream {
-    let steps = keys.pacing.iter().map(|Pacing { key, count, duration }| {
-        let (method, count) = (ours(key), count.iter().map(at_least_one));
-        let duration = call(duration, quote!(some_time), quote!(#duration));
-        quote!(.#method(#(#count,)* const { #duration }))
-    });
-    steps.collect()
+/// A closure that adds the steps to a node.
+fn steps(keys: &Keys) -> TokenStream {
+    let node = Ident::new("__recipience_node", Span::mixed_site());
+    let body = with_steps(quote!(#node), keys);
+    quote!(|#node| #body)
+}
+
+fn with_steps(node: TokenStream, keys: &Keys) -> TokenStream {
+    keys.steps.iter().fold(node, |node, step| match step {
+        Step::Pacing(Pacing { key, count, duration }) => {
+            let (method, count) = (ours(key), count.iter().map(at_least_one));
+            let duration = call(duration, quote!(some_time), quote!(#duration));
+            quote!(#node.#method(#(#count,)* const { #duration }))
+        }
+        Step::Apply(operator) => {
+            let applied = call(operator, quote!(apply), quote!(#node, #operator));
+            quote!(#applied.node())
+        }
+    })
 }
 
 fn at_least_one(count: &Expr) -> TokenStream {
@@ -91,51 +144,5 @@ fn settings(keys: &Keys) -> TokenStream {
         #(.#ordered_by(#key))*
         #(.overflow(__recipience::Overflow::#overflow))*
         #(.#flags())*
-    }
-}
-
-/// A closure's parameters get their types here, since rustc cannot infer them through our traits.
-fn typed(convert: &Expr, keys: &Keys, input: &TokenStream) -> TokenStream {
-    let Expr::Closure(closure) = ungrouped(convert) else { return convert.to_token_stream() };
-    let second = match &keys.state {
-        Some(state) if is_async(closure) || keys.given("blocking").is_some() => quote!(#state),
-        Some(state) => quote!(&mut #state),
-        None if is_async(closure) => quote!(__recipience::Meta),
-        None => quote!(&__recipience::Meta),
-    };
-    let mut closure = closure.clone();
-    for (parameter, ty) in closure.inputs.iter_mut().zip([input.clone(), second]) {
-        if stated_type(parameter).is_none() {
-            let pat = if let Pat::Type(inferred) = parameter {
-                inferred.pat.clone()
-            } else {
-                parameter.clone().into()
-            };
-            let ty = Box::new(Type::Verbatim(ty));
-            *parameter =
-                Pat::Type(PatType { attrs: Vec::new(), pat, colon_token: Default::default(), ty });
-        }
-    }
-    // As a constant, a closure that uses a local variable gets advice from rustc that can be followed.
-    spanning(convert, "const", Group::new(Delimiter::Brace, closure.to_token_stream()))
-}
-
-fn is_async(closure: &ExprClosure) -> bool {
-    closure.asyncness.is_some() || is_async_block(&closure.body)
-}
-
-fn is_async_block(value: &Expr) -> bool {
-    match ungrouped(value) {
-        Expr::Async(_) => true,
-        Expr::Block(block) => {
-            matches!(block.block.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if is_async_block(tail))
-        }
-        Expr::Verbatim(tokens) => match syn::parse2(tokens.clone()) {
-            Ok(Expr::Verbatim(_)) | Err(_) => {
-                matches!(tokens.clone().into_iter().next(), Some(TokenTree::Ident(word)) if word == "async")
-            }
-            Ok(parsed) => is_async_block(&parsed),
-        },
-        _ => false,
     }
 }

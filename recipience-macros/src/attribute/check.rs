@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::{Data, DeriveInput, Error, Expr, Type, TypeReference};
 
-use super::syntax::{Keys, Pacing};
+use super::syntax::{Keys, Pacing, Step};
 use crate::mistakes::Mistakes;
 use crate::tokens::ungrouped;
 
@@ -42,7 +42,11 @@ fn not_a_type(item: TokenStream, syntax_error: Error) -> Error {
 
 pub fn keys(keys: &Keys, mistakes: &mut Mistakes) {
     keys.counts.iter().for_each(|(key, count)| mistakes.if_zero(&key.to_string(), count));
-    keys.pacing.iter().for_each(|pacing| pacing_values(pacing, mistakes));
+    for step in &keys.steps {
+        if let Step::Pacing(pacing) = step {
+            pacing_values(pacing, mistakes);
+        }
+    }
     input_is_not_borrowed(keys, mistakes);
     batches_have_no_key(keys, mistakes);
     if !keys.has_gaps {
@@ -94,7 +98,7 @@ fn overflow_has_capacity(keys: &Keys, mistakes: &mut Mistakes) {
 }
 
 fn has_a_convert_if_needed(keys: &Keys, mistakes: &mut Mistakes) {
-    let by_try_from = keys.input.is_some();
+    let by_try_from = keys.input.is_some() || keys.last_operator().is_some();
     let needs = [
         ("state", "`state` is handed to the convert", false),
         ("blocking", "`blocking` says where the convert runs", by_try_from),

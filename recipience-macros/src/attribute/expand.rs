@@ -149,13 +149,15 @@ fn node_generics(item: &DeriveInput, keys: &Keys, types: &Types) -> Generics {
     bounds.push(parse_quote!(Self: #hidden::Send + 'static));
     let in_input = names_in(input);
     let parameters = item.generics.type_params().map(|parameter| &parameter.ident);
-    let sent = parameters.filter(|name| keys.convert.is_some() || in_input.contains(name));
+    let has_operator = keys.last_operator().is_some();
+    let may_hold_any = keys.convert.is_some() || has_operator;
+    let sent = parameters.filter(|name| may_hold_any || in_input.contains(name));
     bounds.extend(sent.map(|parameter| -> syn::WherePredicate {
         parse_quote!(#parameter: #hidden::Send + 'static)
     }));
     // An editor's input type may be unfinished.
     let mut require = |bound| bounds.extend(syn::parse2::<syn::WherePredicate>(bound).ok());
-    if keys.convert.is_none() && keys.input.is_some() {
+    if keys.convert.is_none() && keys.input.is_some() && !has_operator {
         let taken = types.converted(keys);
         require(quote!(#taken: #hidden::IntoOutput<Self>));
     }

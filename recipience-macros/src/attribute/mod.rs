@@ -2,6 +2,7 @@
 
 mod builder;
 mod check;
+mod closure;
 mod expand;
 mod hints;
 mod meta;

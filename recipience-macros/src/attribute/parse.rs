@@ -8,12 +8,12 @@ use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Path, Result, Token, Type, token};
 
 use super::meta;
-use super::syntax::{Keys, Pacing, Word};
+use super::syntax::{Keys, Pacing, Step, Word};
 use crate::editor::{self, unfinished};
 use crate::mistakes::{Mistakes, suggestion};
 use crate::tokens::{check_depth, comma, next_word, ungrouped};
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "meta",
     "convert",
     "input",
@@ -30,6 +30,7 @@ const KEYS: [&str; 17] = [
     "batch",
     "debounce",
     "rate_limit",
+    "apply",
     "crate",
 ];
 
@@ -86,11 +87,12 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
         }
         "capacity" => keys.counts.push((key.clone(), expression(input, &key, "1024")?)),
         "ordered_by" => keys.ordered_by = Some(expression(input, &key, "|item| item.id")?),
-        "batch" | "rate_limit" => keys.pacing.push(count_and_duration(input, &key)?),
+        "batch" | "rate_limit" => keys.steps.push(Step::Pacing(count_and_duration(input, &key)?)),
         "debounce" => {
             let duration = expression(input, &key, "Duration::from_millis(50)")?;
-            keys.pacing.push(Pacing { key: key.clone(), count: None, duration });
+            keys.steps.push(Step::Pacing(Pacing { key: key.clone(), count: None, duration }));
         }
+        "apply" => keys.steps.push(Step::Apply(expression(input, &key, "operator")?)),
         "overflow" => {
             let ahead = input.fork();
             keys.words.push(Word::Policy(
@@ -108,7 +110,7 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
             return Err(Error::new(key.span(), format!("there is no key `{other}`; {advice}")));
         }
     }
-    if is_repeated {
+    if is_repeated && name != "apply" {
         mistakes.at(&key, format!("`{key}` is given twice; keep one"));
     }
     Ok(())

@@ -18,7 +18,7 @@ pub struct Keys {
     pub counts: Vec<(Ident, Expr)>,
     pub ordered_by: Option<Expr>,
     /// In the order written, which is the order that they act in.
-    pub pacing: Vec<Pacing>,
+    pub steps: Vec<Step>,
     /// The name of a variant of `Overflow`.
     pub overflow: Option<Ident>,
     pub runtime: Option<Path>,
@@ -45,6 +45,14 @@ impl Keys {
         self.given.get(key)
     }
 
+    /// With one, only rustc knows what the convert takes.
+    pub fn last_operator(&self) -> Option<&Expr> {
+        self.steps.iter().rev().find_map(|step| match step {
+            Step::Apply(operator) => Some(operator),
+            Step::Pacing(_) => None,
+        })
+    }
+
     /// `input`, else what follows from the type that a closure gives its first parameter.
     pub fn stated_input(&self) -> Option<&Type> {
         self.input.as_ref().or_else(|| {
@@ -61,7 +69,13 @@ impl Keys {
     }
 }
 
-/// `batch`, `debounce` or `rate_limit`: a step before the convert.
+/// What acts before the convert.
+pub enum Step {
+    Pacing(Pacing),
+    Apply(Expr),
+}
+
+/// `batch`, `debounce` or `rate_limit`.
 pub struct Pacing {
     pub key: Ident,
     pub count: Option<Expr>,

@@ -46,7 +46,7 @@ impl Types {
         Self { aliases, plain_input, input, output }
     }
 
-    /// What the convert takes.
+    /// What the convert takes, unless an operator comes before it.
     pub fn converted(&self, keys: &Keys) -> TokenStream {
         let (input, runtime) = (&self.input, keys.runtime());
         if keys.given("batch").is_some() {

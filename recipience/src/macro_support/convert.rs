@@ -173,10 +173,12 @@ where
     }
 }
 
-/// `pace` adds the steps that come before the convert.
+/// Adds the steps that come before the convert.
+pub type Steps<Raw, In> = fn(Recipience<Raw>) -> Recipience<Raw, In>;
+
 pub fn convert<Raw, In, Out, R, F, Timing>(
     convert: Timed<In, Out, R, F, Timing>,
-    pace: fn(Recipience<Raw>) -> Recipience<Raw, In>,
+    steps: Steps<Raw, In>,
 ) -> Recipience<Raw, Out>
 where
     Raw: Send + 'static,
@@ -185,7 +187,7 @@ where
     F: FnMut(In, &Meta) -> R + Send + 'static,
     Timing: Attach<Out, R>,
 {
-    Timing::attach(pace(Recipience::new()), convert.0)
+    Timing::attach(steps(Recipience::new()), convert.0)
 }
 
 #[diagnostic::on_unimplemented(
@@ -206,7 +208,7 @@ impl<Out, R: Outcome<Out, Shape>, Shape> NotAsync<Out, R> for Now<Shape> {
 
 pub fn blocking<Raw, In, Out, R, F, Timing>(
     convert: Timed<In, Out, R, F, Timing>,
-    pace: fn(Recipience<Raw>) -> Recipience<Raw, In>,
+    steps: Steps<Raw, In>,
 ) -> Recipience<Raw, Out>
 where
     Raw: Send + 'static,
@@ -216,7 +218,7 @@ where
     Timing: NotAsync<Out, R>,
 {
     let convert = convert.0;
-    pace(Recipience::new()).add_blocking(|meta| {
+    steps(Recipience::new()).add_blocking(|meta| {
         let meta = meta.clone();
         move |item| Timing::converted(convert(item, &meta))
     })

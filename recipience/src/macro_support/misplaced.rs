@@ -1,7 +1,8 @@
-//! `blocking` is a key of the attribute, and so gets tried as a method. Nothing implements this
-//! one's bound: it exists to say what to call instead.
+//! Methods that get tried where they do not belong: the key `blocking` on a node, and a node's settings
+//! on an operator. Nothing implements their bounds: they exist to say what to call instead.
 
 use crate::Recipience;
+use crate::op::{Batch, Debounce, Fold, RateLimit};
 
 #[diagnostic::on_unimplemented(
     message = "`blocking` is a key of `#[recipience]`, not a method",
@@ -18,4 +19,35 @@ impl<In, Out, Role> Recipience<In, Out, Role> {
     {
         self
     }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this is a setting of a node, and `{Self}` is an operator",
+    label = "only a node has this method",
+    note = "make a node of the operator first: `Recipience::new().apply(operator)`"
+)]
+pub trait HasSettings<Unknown> {}
+
+macro_rules! refuse_settings {
+    ($([$($generics:tt)*] $operator:ty;)+) => {$(
+        impl<$($generics)*> $operator {
+            refuse_settings!(capacity, overflow, read_ahead, name);
+        }
+    )+};
+    ($($setting:ident),+) => {$(
+        #[doc(hidden)]
+        pub fn $setting<U>(self, _: impl Sized) -> Self
+        where
+            Self: HasSettings<U>,
+        {
+            self
+        }
+    )+};
+}
+
+refuse_settings! {
+    [T] Batch<T>;
+    [T] Debounce<T>;
+    [T, Total, F] Fold<T, Total, F>;
+    [] RateLimit;
 }

@@ -5,6 +5,7 @@
 //! would not do: rustc reports a failed projection as a second error.
 
 mod annotated;
+mod applied;
 mod convert;
 mod listening;
 mod misplaced;
@@ -18,6 +19,7 @@ mod topology;
 pub mod words;
 
 pub use annotated::*;
+pub use applied::*;
 pub use convert::*;
 pub use nodes::*;
 pub use passed::*;

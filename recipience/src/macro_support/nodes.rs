@@ -1,29 +1,64 @@
 //! Checks that a name in `plumbing!` is one node, and that its role fits its place.
 
+use super::annotated::Unmet;
 use crate::Recipience;
+use crate::op::Operator;
 use crate::role::{Pulled, Relay, Terminal};
 
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a node",
+    message = "`{N}` is not a node",
     label = "this is no node",
     note = "make one with `Recipience::new()`, `Type::recipience()`, `source::…` or `sink::…`",
     note = "an `Inlet` becomes a node with `sink::inlet(inlet)`, and an `Outlet` or another `Stream` with `source::try_stream(…)` or `source::stream(…)`",
+    note = "an operator may stand for a node if it implements `op::Operator`, which needs all that it holds to be `Send`",
     note = "a function from `Wire` to `Wire` goes in `via(name = function)`"
 )]
-pub trait Node<Checked> {
-    fn named(self, name: &'static str) -> Checked;
+pub trait Node<N, Kind, Checked> {
+    fn named(node: N, name: &'static str) -> Checked;
 }
 
+/// The subject of [`Node`]. Were that the value itself, rustc would say "not a node" of an operator
+/// that turns out not to take what it is fed.
+#[derive(Debug)]
+pub enum Wiring {}
+
+#[derive(Debug)]
+pub enum AsItIs {}
+
+#[derive(Debug)]
+pub enum Applied {}
+
 #[diagnostic::do_not_recommend]
-impl<In, Out, Role> Node<Self> for Recipience<In, Out, Role> {
-    fn named(mut self, name: &'static str) -> Self {
-        self.settings.name_in_plumbing = Some(name);
-        self
+impl<In, Out, Role> Node<Recipience<In, Out, Role>, AsItIs, Recipience<In, Out, Role>> for Wiring {
+    fn named(mut node: Recipience<In, Out, Role>, name: &'static str) -> Recipience<In, Out, Role> {
+        node.settings.name_in_plumbing = Some(name);
+        node
     }
 }
 
-pub fn node<N: Node<Checked>, Checked>(node: N, name: &'static str) -> Checked {
-    node.named(name)
+impl<In, Out, O> Node<O, Applied, Recipience<In, Out>> for Wiring
+where
+    In: Send + 'static,
+    O: Operator<In, Out = Out>,
+{
+    fn named(operator: O, name: &'static str) -> Recipience<In, Out> {
+        node(Recipience::new().apply(operator), name)
+    }
+}
+
+/// Never applies. rustc would take any other value for an operator, if that were the only impl left.
+#[diagnostic::do_not_recommend]
+impl<N: Unmet> Node<N, (), N> for Wiring {
+    fn named(node: N, _: &'static str) -> N {
+        node
+    }
+}
+
+pub fn node<N, Kind, Checked>(node: N, name: &'static str) -> Checked
+where
+    Wiring: Node<N, Kind, Checked>,
+{
+    Wiring::named(node, name)
 }
 
 #[diagnostic::on_unimplemented(

@@ -24,16 +24,18 @@
 ///           | "hub" "(" name ")"                   ends its chain
 /// branch    = node { "=>" step }
 /// arm       = pattern [ "if" guard ] "=>" ( name "(" expression ")" { "=>" step } | "(" ")" )
-/// node      = name                                 a variable that holds a node; it is moved
+/// node      = name                                 a variable with a node or an operator; it is moved
 ///           | name ":" Type                        a fresh node of an annotated type
-///           | name [ ":" Type ] "=" expression     a node made in place
+///           | name [ ":" Type ] "=" expression     a node or an operator made in place
 /// option    = "start" "=" bool | "fail_fast" "=" bool | "capacity" "=" n | "read_ahead" "=" n
 ///           | "cancel" "=" CancellationToken | "drain" "=" CancellationToken | "parallel" "=" bool
 /// ```
 ///
 /// A name used again means the same node. A statement that is only `name = …` is an option if the name
 /// is one, and otherwise makes a node to be wired by name. Expressions are evaluated in the order
-/// written. The value is a struct with `flow` and one field per node:
+/// written. An [operator](crate::op) stands for the node `Recipience::new().apply(operator)`.
+///
+/// The value is a struct with `flow` and one field per node:
 ///
 /// | the node | its field |
 /// |---|---|

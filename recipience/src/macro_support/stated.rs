@@ -12,7 +12,8 @@ use crate::{Hub, Inlet, Junction, Outlet, Recipience, SinkEnd};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not the type of a node",
     label = "no node has this type",
-    note = "write `Recipience<In, Out>`, `Source<Out>`, `Sink<In>`, or a type that is marked `#[recipience]`"
+    note = "write `Recipience<In, Out>`, `Source<Out>`, `Sink<In>`, or a type that is marked `#[recipience]`",
+    note = "an operator's node is a `Recipience<In, Out>`; wire one that is an argument as `name = argument`"
 )]
 pub trait NodeType {
     type Item;

@@ -52,7 +52,7 @@ where
 #[diagnostic::on_unimplemented(
     message = "`via` takes a function from `Wire<In>` to `Wire<Out>`, not `{Self}`",
     label = "this is no such function",
-    note = "write it as `fn name(wire: Wire<'_, In>) -> Wire<'_, Out>`; a single node goes in `pipe(…)`"
+    note = "write it as `fn name(wire: Wire<'_, In>) -> Wire<'_, Out>`; a single node or an operator goes in `pipe(…)`"
 )]
 pub trait WiresUp<Checked> {
     fn check(self) -> Checked;

@@ -42,6 +42,11 @@ pub mod key {
     pub const debounce: () = ();
     /// `rate_limit = (n, per)`: lets at most `n` items pass in any span of the duration `per`.
     pub const rate_limit: () = ();
+    /// `apply = operator`: an `op::Operator` that acts before the convert, which takes what it gives.
+    /// It may be given more than once, and is evaluated for each new node.
+    ///
+    /// If it changes the type of the items, say what the node takes with `input`.
+    pub const apply: () = ();
 }
 
 /// The key that no item can be named after.

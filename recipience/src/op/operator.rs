@@ -47,6 +47,12 @@ use crate::BoxError;
 /// # Ok(()) }
 /// ```
 #[allow(unused_variables, reason = "the names are for the docs, and for an editor to copy")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an operator that takes `{In}`",
+    label = "is fed `{In}`",
+    note = "convert the items first, or implement `Operator<{In}>` for it",
+    note = "a node is no operator: wire it with `pipe`; and a function goes in `convert`"
+)]
 pub trait Operator<In>: Send + 'static {
     /// What it emits.
     type Out: Send + 'static;
