@@ -1,7 +1,6 @@
 //! A tokio channel as a source.
 
 use std::iter;
-use std::marker::PhantomData;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
@@ -42,7 +41,7 @@ pub fn receiver<T: Send + 'static>(receiver: impl MpscReceiver<T>) -> Source<T> 
         receiver,
         is_whole: false,
         record: Arc::clone(record),
-        items: PhantomData,
+        arrivals: Vec::new(),
     })
 }
 
@@ -87,10 +86,11 @@ struct Received<T, R: MpscReceiver<T>> {
     /// The last sender went before any drain.
     is_whole: bool,
     record: Arc<Record>,
-    items: PhantomData<fn() -> T>,
+    /// Empty between pulls. Tokio 1.50 panics if a closed channel is read into a buffer that is not.
+    arrivals: Vec<T>,
 }
 
-impl<T, R: MpscReceiver<T>> Supply<T> for Received<T, R> {
+impl<T: Send, R: MpscReceiver<T>> Supply<T> for Received<T, R> {
     fn supply(
         &mut self,
         cx: &mut Context<'_>,
@@ -100,11 +100,12 @@ impl<T, R: MpscReceiver<T>> Supply<T> for Received<T, R> {
         // In this order, since a sender may go because of the drain.
         self.is_whole |= !self.receiver.has_senders() && !self.record.flow_has(Stop::Drain);
         while max > 0 {
-            match self.receiver.poll_many(cx, out, max) {
+            match self.receiver.poll_many(cx, &mut self.arrivals, max) {
                 Poll::Ready(0) => return Ok(Status::End(Ok(()))),
                 Poll::Ready(received) => max -= received,
                 Poll::Pending => return Ok(Status::Pending),
             }
+            out.append(&mut self.arrivals);
         }
         Ok(Status::More)
     }
