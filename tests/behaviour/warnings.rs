@@ -26,6 +26,7 @@ async fn each_names_its_setting_its_node_and_the_mend() {
     for (warnings, setting, mend) in [
         (of_sink(sink::each_blocking(drop).concurrency(4)), "concurrency", "convert_blocking"),
         (of_sink(sink::each_blocking(drop).ordered_by(|n| *n)), "ordered_by", "convert_blocking"),
+        (of_sink(sink::each_blocking(drop).unordered()), "unordered", "convert_blocking"),
         (of_sink(sink::each(drop).concurrency(4)), "concurrency", "each_async"),
         (of_sink(stuck_sink().ordered_by(|n| *n)), "ordered_by", "`concurrency`"),
         (of_relay(sync().concurrency(4)), "concurrency", "convert_async"),

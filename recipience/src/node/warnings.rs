@@ -29,16 +29,16 @@ impl Warnings<'_> {
     fn check_calls(&mut self, settings: &Settings, policy: &Policy) {
         let is_sink = policy.rules.kind == Kind::Sink;
         let mut steps = settings.calling_steps();
-        let first = steps.next();
-        // A sink has no results to keep in order, and `each_async` is unordered by itself.
-        let is_unordered = !settings.is_ordered && !(is_sink && first.is_some());
+        let first = steps.next().map(|step| settings.steps[step]);
+        // `each_async` is unordered by itself.
+        let is_unordered = !settings.is_ordered && (!is_sink || first != Some(Step::Async));
         let (has_keys, limit) = (settings.keys.is_some(), settings.limits.last());
         let given = [
             ("concurrency", limit.is_some_and(|limit| limit.calls > 1)),
             ("unordered", is_unordered),
             ("ordered_by", has_keys),
         ];
-        let (fault, mend) = match first.map(|step| settings.steps[step]) {
+        let (fault, mend) = match first {
             None if is_sink => (
                 "does nothing, since this sink takes one item at a time",
                 "use `sink::each_async` for calls that overlap, or remove it",
