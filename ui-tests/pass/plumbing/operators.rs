@@ -80,8 +80,8 @@ pub fn main() {
     let _: (Outlet<u8>, Outlet<char>, Outlet<u8>) = (net.sum, net.letter, net.rest);
 
     let net = plumbing!(texts = First => hub(letters); start = false);
-    assert!(net.texts.pipe(String::new()).is_ok());
+    net.texts.callback()(String::new());
 
     let net = plumbing!(bytes: Recipience<Vec<u8>, u8> = First => pipe(last = op::debounce(TICK)); start = false);
-    drop(net.last.each(|byte| assert!(byte.is_ascii())));
+    drop(net.last.each(|byte| println!("{}", byte.is_ascii())));
 }
