@@ -441,3 +441,73 @@ async fn single_wants_exactly_one_item_and_a_good_ending() {
         assert!(its_kind == kind && text.contains(says), "{text}");
     }
 }
+
+/// Counts a run of items, which ends at a 0 or after a second of silence.
+#[derive(Default)]
+struct Runs(u32, Hold);
+
+impl Operator<u32> for Runs {
+    type Out = u32;
+
+    fn on_item(&mut self, n: u32, hold: Hold, out: &mut Emitter<u32>) -> Called {
+        if n == 0 {
+            self.on_timer(out)?;
+        }
+        self.0 += 1;
+        self.1.join(hold);
+        out.wake_in(seconds(1));
+        Ok(())
+    }
+
+    fn on_timer(&mut self, out: &mut Emitter<u32>) -> Called {
+        out.extend(Some(mem::take(&mut self.0)).filter(|&count| count > 0));
+        out.release(mem::take(&mut self.1));
+        Ok(())
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stalled_consumer_does_not_pass_for_silence() {
+    for ahead in [1, 2, 64] {
+        let (inlet, mut outlet) = plain().apply(Runs::default()).read_ahead(ahead).split();
+        inlet.pipe_all([0, 1, 1].repeat(200)).unwrap();
+        let mut runs = Vec::new();
+        while runs.len() < 200 {
+            sleep(60).await;
+            outlet.recv_many(&mut runs, 99).await.unwrap();
+        }
+        assert_eq!(runs, [3; 200], "{ahead}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_timer_is_not_starved_by_items_that_take_all_the_room() {
+    struct Ticking;
+
+    impl Operator<u32> for Ticking {
+        type Out = bool;
+
+        fn on_start(&mut self, out: &mut Emitter<bool>) -> Called {
+            out.wake_in(seconds(10));
+            Ok(())
+        }
+
+        fn on_item(&mut self, _: u32, hold: Hold, out: &mut Emitter<bool>) -> Called {
+            out.emit(false);
+            out.release(hold);
+            Ok(())
+        }
+
+        fn on_timer(&mut self, out: &mut Emitter<bool>) -> Called {
+            out.emit(true);
+            self.on_start(out)
+        }
+    }
+
+    let (mut outlet, mut ticks) = (endless().0.apply(Ticking).into_outlet(), 0);
+    for _ in 0..100 {
+        ticks += usize::from(next(&mut outlet).await);
+        sleep(1).await;
+    }
+    assert!(ticks >= 7, "{ticks}");
+}

@@ -50,13 +50,8 @@ impl Clock {
         self.turn.last_look.is_some()
     }
 
-    /// The time since the last lap. The first starts the clock.
-    pub fn lap(&mut self) -> Duration {
-        self.lap_of(0)
-    }
-
-    /// A lap in which up to `items` were worked on.
-    pub fn lap_of(&mut self, items: usize) -> Duration {
+    /// The time since the last lap, in which up to `items` were worked on. The first starts the clock.
+    pub fn lap(&mut self, items: usize) -> Duration {
         let (turn, now) = (&mut self.turn, now());
         turn.untimed_steps = 0;
         let Some(before) = turn.last_look.replace(now) else { return Duration::ZERO };
@@ -74,7 +69,7 @@ impl Clock {
     pub fn step_ends_turn(&mut self) -> bool {
         self.turn.untimed_steps += 1;
         if self.turn.untimed_steps > UNTIMED_STEPS {
-            self.lap();
+            self.lap(0);
         }
         self.turn.is_over || !runtime::has_budget_remaining()
     }

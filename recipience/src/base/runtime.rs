@@ -1,5 +1,6 @@
 //! All that the engine asks of tokio and of the system: spawning, sleeping, yielding and the clock.
 
+use std::panic::resume_unwind;
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
@@ -14,6 +15,8 @@ pub(crate) use tokio::task::{JoinHandle, spawn, yield_now};
 pub(crate) use tokio::time::{Instant as TimerInstant, timeout};
 use tokio::time::{Sleep, sleep_until};
 
+use super::error::Error;
+
 /// The time that work takes. In the models it stands still, since loom must be able to repeat a run.
 #[inline]
 pub(crate) fn now() -> Instant {
@@ -21,6 +24,17 @@ pub(crate) fn now() -> Instant {
     return *crate::models::FROZEN;
     #[cfg(not(test))]
     Instant::now()
+}
+
+/// A task's panic goes on here.
+pub(crate) fn poll_join<R>(
+    task: &mut JoinHandle<R>,
+    cx: &mut Context<'_>,
+) -> Poll<Result<R, Error>> {
+    Pin::new(task).poll(cx).map_err(|error| match error.try_into_panic() {
+        Ok(panic) => resume_unwind(panic),
+        Err(_cancelled) => Error::runtime_shut_down(),
+    })
 }
 
 /// A thread that nobody joins, so that neither a runtime's shutdown nor the program's exit waits for it.

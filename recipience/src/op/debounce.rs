@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use tokio::time::Instant;
+
 use super::{Emitter, Flush, Hold, Operator};
 use crate::BoxError;
 
@@ -14,7 +16,7 @@ use crate::BoxError;
 #[track_caller]
 pub fn debounce<T>(quiet: Duration) -> Debounce<T> {
     assert!(!quiet.is_zero(), "`debounce` needs a duration above zero");
-    Debounce { quiet, latest: None }
+    Debounce { quiet, latest: None, due: None }
 }
 
 /// The operator that [`debounce`] makes.
@@ -22,16 +24,21 @@ pub fn debounce<T>(quiet: Duration) -> Debounce<T> {
 pub struct Debounce<T> {
     quiet: Duration,
     latest: Option<(T, Hold)>,
+    due: Option<Instant>,
 }
 
 impl<T: Send + 'static> Operator<T> for Debounce<T> {
     type Out = T;
 
     fn on_item(&mut self, item: T, hold: Hold, out: &mut Emitter<T>) -> Result<(), BoxError> {
+        if out.room() > 0 && self.due.is_some_and(|due| due <= out.now()) {
+            self.on_timer(out)?;
+        }
         if let Some((_replaced, its_hold)) = self.latest.replace((item, hold)) {
             out.skip(its_hold);
         }
-        out.wake_in(self.quiet);
+        self.due = out.now().checked_add(self.quiet);
+        self.due.into_iter().for_each(|due| out.wake_at(due));
         Ok(())
     }
 

@@ -17,13 +17,22 @@ impl<T> Items<T> {
         (All(&mut self.0), hold)
     }
 
-    pub(crate) fn of(items: Vec<T>) -> Self {
-        Self(items.into_iter())
+    pub(crate) fn new() -> Self {
+        Self(vec::IntoIter::default())
     }
 
-    /// For when none is left.
-    pub(crate) fn take_buffer(&mut self) -> Vec<T> {
-        reusable(mem::take(&mut self.0))
+    /// Gives how many `read` added, which must be none while any is left.
+    #[inline]
+    pub(crate) fn refill(&mut self, read: impl FnOnce(&mut Vec<T>)) -> usize {
+        let is_empty = self.len() == 0;
+        let mut buffer = if is_empty { reusable(mem::take(&mut self.0)) } else { Vec::new() };
+        read(&mut buffer);
+        let added = buffer.len();
+        debug_assert!(is_empty || added == 0, "items are read only when none is left");
+        if is_empty {
+            self.0 = buffer.into_iter();
+        }
+        added
     }
 }
 

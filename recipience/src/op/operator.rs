@@ -70,8 +70,9 @@ pub trait Operator<In>: Send + 'static {
         out: &mut Emitter<Self::Out>,
     ) -> Result<(), BoxError>;
 
-    /// The time that was set by [`Emitter::wake_in`] has come, and there is room for a result. Behind
-    /// a slow consumer this call waits, while items go on arriving.
+    /// The time that was set by [`Emitter::wake_in`] has come. Behind a slow consumer this call waits
+    /// until there is room for a result, or until an item has made one anyway. An item that is waiting comes first,
+    /// so a timer that each item sets again is due only after real silence.
     ///
     /// # Errors
     ///

@@ -184,7 +184,7 @@ impl Node {
         let pump = self.pump.as_mut().expect("a fork stops no node");
         let (items, status) = pump.deliver(room, self.ports.as_deref_mut(), &self.record);
         if items * self.branches.list.len().saturating_sub(1) > UNTIMED_CLONES {
-            clock.lap();
+            clock.lap(0);
         }
         (items, status)
     }

@@ -4,7 +4,7 @@
 //!
 //! 1. The operator has more results to make: `on_room`, if there is room.
 //! 2. Items have been read, and it has credit: `on_items`.
-//! 3. Its timer is due, and there is room: `on_timer`.
+//! 3. Its timer was due at the last look at the input, and there is room: `on_timer`.
 //! 4. The input has ended, and no item is left: `on_flush`, once.
 //! 5. The input may have items: it reads as many as the operator has credit for.
 
@@ -14,7 +14,7 @@ use std::task::Context;
 
 use super::{Feed, Stage};
 use crate::base::cost::Cost;
-use crate::base::runtime::{self, Timer};
+use crate::base::runtime::{self, Timer, TimerInstant};
 use crate::cache::{Status, chunk_len};
 use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread};
 use crate::record::{Mark, Record, Stop, Tally};
@@ -45,6 +45,8 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     out: Emitter<O::Out>,
     life: Life,
     timer: Timer,
+    /// Items that have waited come before the timer, so that backpressure does not pass for silence.
+    last_look: Option<TimerInstant>,
     /// Items that were read, and have neither left nor been counted otherwise.
     held: u64,
     /// For an operator that reads many items for a result, where demand is no measure of its work.
@@ -66,11 +68,12 @@ impl<In, O: Operator<In>> Driver<In, O> {
             // A cache shows its ending without giving an item.
             may_peek: may_peek && !matches!(upstream, Feed::Cache(_)),
             upstream,
-            arrivals: Items::of(Vec::new()),
+            arrivals: Items::new(),
             operator,
             out: Emitter::new(),
             life: Life::New,
             timer: Timer::default(),
+            last_look: None,
             held: 0,
             cost: matches!(shape, Shape::Gathers | Shape::Folds).then(Cost::default),
             tally: Tally::new(record),
@@ -83,7 +86,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     fn timer_is_due(&self) -> bool {
-        self.out.deadline.is_some_and(|deadline| deadline <= self.out.now())
+        self.out.deadline.is_some() && self.out.deadline <= self.last_look
     }
 
     fn is_free(&self) -> bool {
@@ -94,7 +97,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
         let has_items = self.arrivals.len() > 0;
         if self.life == Life::New {
             Some(Call::Start)
-        } else if !self.is_free() {
+        } else if !self.out.waiting.is_empty() {
+            // Otherwise an operator with a result for each item would never find room for its timer.
+            self.timer_is_due().then_some(Call::Timer)
+        } else if self.operator.has_more() {
             (may_emit && !record.is_held_back(cx.waker())).then_some(Call::Room)
         } else if has_items && self.operator.credit(self.out.room()) > 0 {
             Some(Call::Items)
@@ -113,7 +119,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
 
     #[inline]
     fn invoke(&mut self, call: Call) -> Result<(), BoxError> {
-        let Self { operator, arrivals, out, life, .. } = self;
+        let Self { operator, arrivals, out, life, last_look, .. } = self;
         match call {
             Call::Start => {
                 *life = Life::Running;
@@ -127,7 +133,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 result
             }
             Call::Timer => {
-                out.deadline = None;
+                (out.deadline, *last_look) = (None, last_look.filter(|_| out.room() > 0));
                 operator.on_timer(out)
             }
             Call::Flush(why) => {
@@ -170,89 +176,91 @@ impl<In, O: Operator<In>> Driver<In, O> {
         self.upstream.close(earlier.and(ending), record)
     }
 
-    /// Reads `work` items at most. Says whether the input may have more.
+    /// How many items it would read now, were there no limit to its work.
+    fn wanted(&self, room: usize) -> usize {
+        match self.is_free() && self.arrivals.len() == 0 {
+            true if self.is_throttled() => self.may_peek.into(),
+            true => self.operator.credit(room).min(chunk_len::<In>()),
+            false => 0,
+        }
+    }
+
+    /// Reads `work` items at most. Gives how the input stood at the last pull.
     fn run(
         &mut self,
         cx: &mut Context<'_>,
         work: &mut usize,
         record: &Record,
-    ) -> Result<bool, Error> {
-        let (mut emitting_calls, mut last_asked, mut has_input) = (self.out.room(), None, true);
+    ) -> Result<Status, Error> {
+        let (mut calls_left, mut last_asked, mut input) = (self.out.room(), None, Status::More);
         while self.life != Life::Over {
-            if let Some(call) = self.next_call(cx, emitting_calls.min(self.out.room()) > 0, record)
-            {
-                emitting_calls -= usize::from(matches!(call, Call::Room | Call::Timer));
+            if let Some(call) = self.next_call(cx, calls_left.min(self.out.room()) > 0, record) {
+                calls_left =
+                    calls_left.saturating_sub(matches!(call, Call::Room | Call::Timer).into());
                 self.call(call, record)?;
                 continue;
             }
-            let credit = match self.is_free() && self.arrivals.len() == 0 {
-                true if self.is_throttled() => self.may_peek.into(),
-                true => self.operator.credit(self.out.room()),
-                false => 0,
-            };
-            let asked = credit.min(*work).min(chunk_len::<In>());
-            // Asking for none lets earlier stages go on, and finds the ending.
-            let is_in_vain = asked == 0 && last_asked.is_some_and(|last| last == 0 || credit > 0);
-            if !has_input || is_in_vain {
+            let wanted = self.wanted(self.out.room());
+            let asked = wanted.min(*work);
+            // Asking for none, once, lets earlier stages go on and finds the ending.
+            let is_in_vain = asked == 0 && last_asked.is_some_and(|last| last == 0 || wanted > 0);
+            if is_in_vain || !matches!(input, Status::More) {
                 break;
             }
-            let is_refilled = self.arrivals.len() == 0;
-            let mut buffer = if is_refilled { self.arrivals.take_buffer() } else { Vec::new() };
-            has_input = self.upstream.read(cx, &mut buffer, asked, record);
-            *work -= if has_input { asked } else { buffer.len() };
-            (last_asked, self.held) = (Some(asked), self.held + buffer.len() as u64);
-            if is_refilled {
-                self.arrivals = Items::of(buffer);
-            }
+            let read =
+                self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
+            let has_more = matches!(input, Status::More);
+            *work -= if has_more { asked } else { read };
+            (last_asked, self.held) = (Some(asked), self.held + read as u64);
             self.out.now.take();
+            let has_looked = asked > 0 || !has_more || self.is_throttled();
+            if self.out.deadline.is_some() && has_looked && self.is_free() {
+                self.last_look = Some(self.out.now());
+            }
             if record.flow_has(Stop::Abort) {
                 self.life = Life::Over;
             }
         }
-        Ok(has_input)
+        Ok(input)
     }
 
-    fn advance(
-        &mut self,
-        cx: &mut Context<'_>,
-        max: usize,
-        record: &Record,
-    ) -> Result<Status, Error> {
-        let (allowed, began) = match &self.cost {
-            Some(cost) => (cost.stride(), Some(runtime::now())),
-            None => (max, None),
-        };
+    fn advance(&mut self, cx: &mut Context<'_>, record: &Record) -> Result<Status, Error> {
+        let (max, began) = (self.out.room(), self.cost.as_ref().map(|_| runtime::now()));
+        let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
-        let has_input = self.run(cx, &mut work, record)?;
+        let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
         if let Some((cost, began)) = self.cost.as_ref().zip(began).filter(|_| work < allowed) {
             cost.note(allowed - work, runtime::now() - began);
         }
-        let is_through =
-            self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none();
-        if is_through || self.life == Life::Over {
+        if self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none() {
             self.life = Life::Over;
+        }
+        if self.life == Life::Over || !self.out.waiting.is_empty() {
             return Ok(self.last_status());
-        } else if !self.is_free() || self.timer_is_due() {
-            let is_held_back = self.out.waiting.is_empty()
-                && self.operator.has_more()
-                && record.is_held_back(cx.waker());
+        } else if self.operator.has_more() {
+            self.tally.set(self.arrivals.len(), false);
+            let is_held_back = record.is_held_back(cx.waker());
             return Ok(if is_held_back { Status::Pending } else { Status::More });
         }
-        let has_items = self.arrivals.len() > 0;
-        let would_take = self.operator.credit(self.out.room().max(1)) > 0;
-        let would_peek = self.may_peek && !has_items && self.is_throttled();
-        if !(has_input || has_items) || !(would_take || would_peek) {
-            self.timer.wake_at(self.out.deadline, cx);
-            return Ok(Status::Pending);
-        }
-        if max == 0 && allowed > 0 && work == 0 {
+        let room = self.out.room().max(1);
+        let can_take_one = self.arrivals.len() > 0 && self.operator.credit(room) > 0;
+        let can_read = has_input && self.wanted(room) > 0;
+        if can_read && max == 0 && allowed > 0 && work == 0 {
             // `More` would wait for room, which reading does not need.
             cx.waker().wake_by_ref();
         }
-        Ok(Status::More)
+        let can_go_on = can_take_one || can_read || self.timer_is_due();
+        if !can_go_on {
+            self.timer.wake_at(self.out.deadline, cx);
+        }
+        // Waiting for its turn is what a limiter is busy with.
+        self.tally.set(self.arrivals.len(), !can_go_on && self.is_throttled());
+        Ok(if can_go_on { Status::More } else { Status::Pending })
     }
 
-    fn last_status(&self) -> Status {
+    /// For when only the results that wait, and the ending, may be left.
+    fn last_status(&mut self) -> Status {
+        self.tally.set(self.arrivals.len(), false);
         // There is no ending yet if an abort came from another thread. That drops this stage.
         let ending = self.upstream.ending().map_or(Status::Pending, Status::End);
         if self.out.waiting.is_empty() { ending } else { Status::More }
@@ -268,7 +276,7 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
         record: &Record,
     ) -> Status {
         self.out.begin(mem::take(out), max);
-        let status = record.catch(|| self.advance(cx, max, record)).and_then(|status| status);
+        let status = record.catch(|| self.advance(cx, record)).and_then(|status| status);
         let status = status.unwrap_or_else(|error| {
             record.announce(&error);
             let _ = self.stop(Err(error), record);
@@ -279,11 +287,7 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
         let skipped = mem::take(&mut self.out.skipped);
         record.counts.skipped.add(skipped as usize);
         self.held = self.held.saturating_sub(skipped + mem::take(&mut self.out.released));
-        let unread = self.arrivals.len();
-        self.tally.keep((self.held as usize).saturating_sub(unread));
-        // Waiting for its turn is what a limiter is busy with.
-        let is_limiting = matches!(status, Status::Pending) && self.is_throttled();
-        self.tally.set(unread, is_limiting);
+        self.tally.keep((self.held as usize).saturating_sub(self.arrivals.len()));
         status
     }
 

@@ -50,7 +50,7 @@ impl<T> Feed<T> {
     }
 
     /// Everything upstream is dropped before the ending is returned.
-    #[inline(never)]
+    #[inline]
     pub fn pull(
         &mut self,
         cx: &mut Context<'_>,
@@ -58,13 +58,7 @@ impl<T> Feed<T> {
         max: usize,
         record: &Record,
     ) -> Status {
-        let before = out.len();
-        if let (Self::Cache(reader), false) = (&mut *self, record.is_catching()) {
-            if reader.trade(cx.waker(), out, max) {
-                return Status::Pending;
-            }
-        }
-        self.pull_keeping(cx, out, max - (out.len() - before), None, record)
+        self.pull_keeping(cx, out, max, None, record)
     }
 
     /// As `pull`, for a stage that asks for the `ending` later. Says whether there may be more.
@@ -82,21 +76,6 @@ impl<T> Feed<T> {
     #[inline]
     pub fn ending(&self) -> Option<Result<(), Error>> {
         if let Self::Ended(result) = self { Some(result.clone()) } else { None }
-    }
-
-    /// As `pull`, and quicker where this is a stage.
-    #[inline(always)]
-    pub fn pull_results(
-        &mut self,
-        cx: &mut Context<'_>,
-        out: &mut Vec<T>,
-        max: usize,
-        record: &Record,
-    ) -> Status {
-        let Self::Stage(stage) = self else { return self.pull(cx, out, max, record) };
-        let status =
-            stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record);
-        self.close_if_ended(status, record)
     }
 
     /// Whether items that were pulled can go on counting as in the cache. In one that drops they
@@ -122,13 +101,23 @@ impl<T> Feed<T> {
         kept: Option<usize>,
         record: &Record,
     ) -> Status {
-        let reader = match self {
-            Self::Cache(reader) => reader,
-            Self::Stage(_) => return self.pull_results(cx, out, max, record),
+        let full_len = out.len().saturating_add(max);
+        let status = match self {
+            Self::Cache(reader) => {
+                if kept.is_none() && !record.is_catching() && reader.trade(cx.waker(), out, max) {
+                    return Status::Pending;
+                }
+                let max = full_len - out.len();
+                within_catch_room(cx, max, record, |cx, max| {
+                    reader.pull(cx.waker(), out, max, kept)
+                })
+            }
+            Self::Stage(stage) => {
+                stage.get_mut().unwrap_or_else(PoisonError::into_inner).pull(cx, out, max, record)
+            }
             Self::Ended(result) => return Status::End(result.clone()),
         };
-        let status =
-            within_catch_room(cx, max, record, |cx, max| reader.pull(cx.waker(), out, max, kept));
+        debug_assert!(out.len() <= full_len, "a stage gives no more than it is asked for");
         self.close_if_ended(status, record)
     }
 

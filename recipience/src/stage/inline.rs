@@ -82,23 +82,6 @@ impl<T, F> Inline<T, F> {
     pub fn new(upstream: Feed<T>, convert: F, kind: ErrorKind) -> Self {
         Self { upstream, arrivals: Vec::new(), convert, kind }
     }
-
-    #[inline]
-    fn convert_chunk<U>(
-        &mut self,
-        cx: &mut Context<'_>,
-        out: &mut Vec<U>,
-        max: usize,
-        record: &Record,
-    ) -> Status
-    where
-        F: ConvertBatch<T, U>,
-    {
-        let status = self.upstream.pull(cx, &mut self.arrivals, max, record);
-        let converted =
-            convert_counting(&mut self.convert, self.arrivals.drain(..), out, self.kind, record);
-        converted.map_or_else(|error| Status::End(Err(error)), |()| status)
-    }
 }
 
 /// Every item that gives no result is counted.
@@ -129,7 +112,11 @@ impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
     ) -> Status {
         loop {
             let chunk = max.min(chunk_len::<T>());
-            let status = self.convert_chunk(cx, out, chunk, record);
+            let status = self.upstream.pull(cx, &mut self.arrivals, chunk, record);
+            let items = self.arrivals.drain(..);
+            if let Err(error) = convert_counting(&mut self.convert, items, out, self.kind, record) {
+                return Status::End(Err(error));
+            }
             max -= chunk;
             if max == 0 || !matches!(status, Status::More) {
                 return status;

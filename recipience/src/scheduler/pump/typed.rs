@@ -66,7 +66,7 @@ impl<T: Send + 'static> Pump<T> {
             let room = most.saturating_sub(self.batch.len());
             return self.status = self.feed.pull(cx, &mut self.batch, room, record);
         } else if !clock.is_running() {
-            clock.lap();
+            clock.lap(0);
         }
         if self.cost.per_item().is_some_and(|cost| cost * most as u32 >= A_WHILE) {
             record.link.flow().into_iter().for_each(Signal::free_newest_task);
@@ -75,9 +75,9 @@ impl<T: Send + 'static> Pump<T> {
         loop {
             let before = self.batch.len();
             let asked = most.saturating_sub(before).min(self.cost.stride());
-            self.status = self.feed.pull_results(cx, &mut self.batch, asked, record);
+            self.status = self.feed.pull(cx, &mut self.batch, asked, record);
             let has_more = matches!(self.status, Status::More);
-            let took = clock.lap_of(asked.max(1));
+            let took = clock.lap(asked.max(1));
             self.cost.note(if has_more { asked } else { self.batch.len() - before }, took);
             record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
             spent += took;
@@ -119,7 +119,7 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
             && self.batch.is_empty()
             && self.cost.per_item().is_some_and(|cost| cost < SLICE / 8);
         if skips_clock {
-            self.status = self.feed.pull_results(cx, &mut self.batch, quota.min(2), record);
+            self.status = self.feed.pull(cx, &mut self.batch, quota.min(2), record);
         }
         if !skips_clock || (matches!(self.status, Status::More) && self.batch.len() < quota) {
             self.gather(cx, quota.min(chunk_len::<T>()), clock, record);

@@ -157,12 +157,12 @@ where
                 self.tally.record.count_dropped(1);
                 continue;
             }
+            let number = self.slots.number_next();
             let Some(keys) = &mut self.keys else {
-                let slot = self.slots.take_for_next();
+                let slot = self.slots.take(number);
                 self.advance(slot, Some(item));
                 continue;
             };
-            let number = self.slots.number_next();
             self.tally.record.catch(|| keys.add(number, item)).unwrap_or_else(|panic| {
                 self.tally.record.count_dropped(1);
                 self.fail(number, None, panic);

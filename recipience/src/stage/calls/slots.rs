@@ -78,28 +78,11 @@ impl<U, Fut> Slots<U, Fut> {
 
     #[inline(always)]
     pub fn take(&mut self, number: u64) -> usize {
-        let index = self.take_free(number);
+        let index = self.free.pop().unwrap_or_else(|| self.add());
+        self.slots[index].number = number;
         if self.is_ordered {
             trimmed(&mut self.line)[(number - self.left) as usize] = index;
         }
-        index
-    }
-
-    /// `number_next` and `take` in one.
-    #[inline(always)]
-    pub fn take_for_next(&mut self) -> usize {
-        let index = self.take_free(self.arrived);
-        self.arrived += 1;
-        if self.is_ordered {
-            self.line.push_back(index);
-        }
-        index
-    }
-
-    #[inline(always)]
-    fn take_free(&mut self, number: u64) -> usize {
-        let index = self.free.pop().unwrap_or_else(|| self.add());
-        self.slots[index].number = number;
         index
     }
 

@@ -32,7 +32,7 @@ pub(crate) struct Parallel<T, U> {
     upstream: Feed<T>,
     /// `None` while it is away.
     work: Option<Box<Work<T, U>>>,
-    trip: Option<Away<Travelling<T, U>>>,
+    trip: Option<Away<Box<Work<T, U>>>>,
     on_the_trip: usize,
     /// For the next batch.
     inputs: Vec<T>,
@@ -49,9 +49,9 @@ struct Shared {
     is_cancelled: AtomicBool,
 }
 
-/// What makes the trip. It may outlive the stage, so it counts what is lost with it.
+/// What makes the trip. It may outlive the stage, so it counts what is lost with it, and drops that as the node.
 struct Work<T, U> {
-    convert: Box<dyn ConvertBatch<T, U> + Send>,
+    convert: Option<Box<dyn ConvertBatch<T, U> + Send>>,
     inputs: Vec<T>,
     results: Vec<U>,
     outcome: Result<(), Error>,
@@ -63,20 +63,12 @@ struct Work<T, U> {
 impl<T, U> Work<T, U> {
     fn run(&mut self) {
         let (began, mut converted) = (now(), 0);
-        let stride = self.shared.cost.stride();
-        while !self.inputs.is_empty()
-            && self.outcome.is_ok()
-            && !self.shared.is_cancelled.load(Relaxed)
-        {
-            let items = self.inputs.drain(..stride.min(self.inputs.len()));
+        let Self { convert: Some(convert), inputs, results, shared, .. } = self else { return };
+        while !inputs.is_empty() && self.outcome.is_ok() && !shared.is_cancelled.load(Relaxed) {
+            let items = inputs.drain(..shared.cost.stride().min(inputs.len()));
             converted += items.len();
-            self.outcome = convert_counting(
-                &mut *self.convert,
-                items,
-                &mut self.results,
-                self.kind,
-                &self.record,
-            );
+            self.outcome =
+                convert_counting(&mut **convert, items, results, self.kind, &self.record);
             if now() - began > 2 * TRIP {
                 break;
             }
@@ -91,18 +83,9 @@ impl<T, U> Drop for Work<T, U> {
         let is_sink = self.kind == ErrorKind::Sink;
         self.record.counts.handed_on.add(if is_sink { self.results.len() } else { 0 });
         self.record.count_dropped(self.inputs.len() + if is_sink { 0 } else { self.results.len() });
-    }
-}
-
-/// On its trip, so that whichever thread drops it does so as the node.
-struct Travelling<T, U>(Option<Box<Work<T, U>>>);
-
-impl<T, U> Drop for Travelling<T, U> {
-    fn drop(&mut self) {
-        if let Some(work) = self.0.take() {
-            let record = Arc::clone(&work.record);
-            record.dispose(work).unwrap_or_else(|panic| record.announce(&panic));
-        }
+        let parts =
+            (self.convert.take(), mem::take(&mut self.inputs), mem::take(&mut self.results));
+        self.record.dispose(parts).unwrap_or_else(|panic| self.record.announce(&panic));
     }
 }
 
@@ -116,7 +99,7 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
     ) -> Self {
         let shared = Arc::<Shared>::default();
         let work = Work {
-            convert,
+            convert: Some(convert),
             inputs: Vec::new(),
             results: Vec::new(),
             outcome: Ok(()),
@@ -163,38 +146,38 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
         let _ = self.upstream.close(Err(error), record);
     }
 
-    fn come_home(&mut self, cx: &mut Context<'_>, record: &Record) -> Result<(), Error> {
+    fn come_home(&mut self, cx: &mut Context<'_>, record: &Record) {
         let Some(Poll::Ready(back)) = self.trip.as_mut().map(|trip| trip.poll_unpin(cx)) else {
-            return Ok(());
+            return;
         };
         (self.trip, self.on_the_trip) = (None, 0);
-        let Some(mut work) = back?.0.take() else { return Ok(()) };
+        let Ok(mut work) = back.map_err(|shut_down| self.fail(shut_down, record)) else { return };
         self.results.append(&mut work.results);
         work.inputs.append(&mut self.inputs);
         mem::swap(&mut work.inputs, &mut self.inputs);
         let outcome = mem::replace(&mut work.outcome, Ok(()));
         self.work = Some(work);
         outcome.unwrap_or_else(|error| self.fail(error, record));
-        Ok(())
     }
 
     fn set_out(&mut self, record: &Record) {
         let Some(mut work) = self.work.take() else { return };
         mem::swap(&mut work.inputs, &mut self.inputs);
         self.on_the_trip = work.inputs.len();
-        let mut travelling = Travelling(Some(work));
         let trip = async move {
-            travelling.0.iter_mut().for_each(|work| work.run());
-            travelling
+            work.run();
+            work
         };
         self.trip = Some(Away::start(trip, record));
     }
 
     fn convert_here(&mut self, out: &mut Vec<U>, max: usize, record: &Record) {
-        let Some(work) = &mut self.work else { return };
+        let Some(Work { convert: Some(convert), kind, .. }) = self.work.as_deref_mut() else {
+            return;
+        };
         let items = self.inputs.drain(..max.min(self.inputs.len()));
         let (count, began) = (items.len(), now());
-        let outcome = convert_counting(&mut *work.convert, items, out, work.kind, record);
+        let outcome = convert_counting(&mut **convert, items, out, *kind, record);
         self.shared.cost.note(count, now() - began);
         outcome.unwrap_or_else(|error| self.fail(error, record));
     }
@@ -254,16 +237,12 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
         record: &Record,
     ) -> Status {
         let was_keeping = self.held() > 0 || self.is_slow();
-        if let Err(shut_down) = self.come_home(cx, record) {
-            return Status::End(Err(shut_down));
-        }
+        self.come_home(cx, record);
         let was_home = self.trip.is_none();
         let mut has_more = self.advance(cx, out, max, record);
         if was_home && self.trip.is_some() {
             // A new trip learns whom to wake, unless it is over already.
-            if let Err(shut_down) = self.come_home(cx, record) {
-                return Status::End(Err(shut_down));
-            }
+            self.come_home(cx, record);
             has_more |= self.trip.is_none();
         }
         if was_keeping && self.keeps() {

@@ -1,12 +1,11 @@
 //! One file operation on the blocking pool, as a future.
 
-use std::panic::resume_unwind;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use crate::Error;
-use crate::base::runtime::{JoinHandle, spawn_blocking};
+use crate::base::runtime::{JoinHandle, poll_join, spawn_blocking};
 use crate::base::sync::Lock;
 use crate::record::Presence;
 
@@ -48,12 +47,8 @@ impl<R> Future for Job<R> {
     type Output = Result<R, Error>;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let joined = Pin::new(&mut self.result).poll(cx);
-        joined.map(|joined| match joined.map_err(|error| error.try_into_panic()) {
-            Ok(Some(result)) => Ok(result.load),
-            Err(Ok(panic)) => resume_unwind(panic),
-            Ok(None) | Err(Err(_)) => Err(Error::runtime_shut_down()),
-        })
+        let joined = poll_join(&mut self.result, cx);
+        joined.map(|joined| joined?.map(|result| result.load).ok_or_else(Error::runtime_shut_down))
     }
 }
 
