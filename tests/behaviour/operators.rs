@@ -391,8 +391,7 @@ async fn each_of_thousands_of_operators_in_a_chain_is_flushed() {
 async fn filter_and_inspect_act_as_on_an_iterator_and_name_names() {
     let seen = Log::new();
     let log = seen.clone();
-    let node =
-        plain().inspect(move |&n| log.push(n)).filter(|n| n % 2 == 0).name(format!("{}", "evens"));
+    let node = plain().inspect(move |&n| log.push(n)).filter(|n| n % 2 == 0).name("evens");
     let (outlet, flow) = below(source::iter(0..5), |wire| wire.pipe(node).outlet());
     assert_eq!((items(outlet).await, seen.get()), (vec![0, 2, 4], vec![0, 1, 2, 3, 4]));
     assert_eq!(stats_of(&flow, "evens").skipped(), 2);

@@ -238,3 +238,13 @@ async fn a_missed_deadline_tells_of_the_items_left_in_a_channel() {
     assert_eq!(flow.stats().nodes().iter().map(|node| node.dropped()).sum::<u64>(), 300);
     assert!(error.to_string().contains(&format!("`head` dropped {left} items")), "{error}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_source_above_a_hub_with_no_branch_is_read_to_its_end() {
+    let (_sender, received) = filled(300);
+    for source in [counting(300).0, received] {
+        let (_hub, flow) = below(source, |wire| wire.hub());
+        flow.run_until(settle(), seconds(1)).await.unwrap();
+        assert_eq!(stats_of(&flow, "head").dropped(), 300);
+    }
+}

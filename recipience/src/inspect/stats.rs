@@ -37,7 +37,7 @@ pub struct Stats {
 /// One node's state and counts.
 ///
 /// At rest, `items_in` is the sum of `items_out`, `skipped`, `caught`, `dropped`, `running` and
-/// `cached`, unless the node makes items of its own, by `through`, `flat_map`, `batch` or `fold`.
+/// `cached`, unless the node makes items of its own, by `through` or an operator.
 #[derive(Clone, Debug)]
 pub struct NodeStats {
     pub(super) meta: Meta,

@@ -24,6 +24,8 @@ pub(crate) struct Verdict {
     flow: AtomicWaker,
     progress: AtomicU8,
     progressed: Notify,
+    /// Apart, since a task that the flow wakes may be stuck behind it, and a deadline must not be.
+    published: Notify,
 }
 
 impl Verdict {
@@ -36,6 +38,7 @@ impl Verdict {
             flow: AtomicWaker::new(),
             progress: AtomicU8::new(0),
             progressed: Notify::new(),
+            published: Notify::new(),
         }
     }
 
@@ -91,13 +94,17 @@ impl Verdict {
 
     fn reach(&self, progress: u8) {
         if self.progress.fetch_or(progress, AcqRel) & AWAITED != 0 {
-            self.progressed.notify_waiters();
+            self.published.notify_waiters();
+            if progress != PUBLISHED {
+                self.progressed.notify_waiters();
+            }
         }
     }
 
     async fn until(&self, progress: u8) {
         loop {
-            let progressed = pin!(self.progressed.notified());
+            let notify = if progress == PUBLISHED { &self.published } else { &self.progressed };
+            let progressed = pin!(notify.notified());
             if self.progress.fetch_or(AWAITED, AcqRel) & progress != 0 {
                 return;
             }

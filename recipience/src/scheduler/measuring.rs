@@ -4,6 +4,7 @@ use super::demand::{DEFAULT_READ_AHEAD, DISCARDS, Demand, MAY_LAG, UNLIMITED, co
 use super::node::{Node, Phase};
 use super::rules::{Kind, Rules};
 use crate::Overflow;
+use crate::record::Stop;
 
 impl Node {
     /// Keeping its only place for one input would stop all the others.
@@ -52,7 +53,8 @@ impl Node {
         let Some(read_ahead) = self.rules.read_ahead else { return below.room };
         // Items that wait move on to be discarded, but none is made just for that.
         let has_items = match self.rules.kind {
-            Kind::Source => false,
+            // One that winds down must reach its end, even if nothing below wants its items.
+            Kind::Source => self.record.flow_has(Stop::Drain),
             Kind::Generator => self.held > 0,
             _ => true,
         };
