@@ -167,7 +167,7 @@ impl<T> Queue<T> {
             return self.pop_sealed().unwrap_or_default();
         };
         let mut part = mem::take(empty);
-        part.extend(oldest.items.by_ref().take(chunk_len::<T>()));
+        move_first(oldest.items.len().min(chunk_len::<T>()), &mut oldest.items, &mut part);
         self.sealed_len -= part.len();
         if oldest.items.len() == 0 {
             *empty = self.pop_sealed().map(reusable).unwrap_or_default();
@@ -191,6 +191,15 @@ impl<T> Queue<T> {
         }
         Some(chunk)
     }
+}
+
+/// With the items in a local and a range to count them, this compiles to a block copy.
+#[inline(always)]
+pub(super) fn move_first<T>(count: usize, from: &mut vec::IntoIter<T>, to: &mut Vec<T>) {
+    let mut items = mem::take(from);
+    assert!(count <= items.len());
+    to.extend((0..count).map(|_| items.next().expect("there are that many")));
+    *from = items;
 }
 
 /// The buffer of a chunk that is used up. Collecting in place keeps its allocation.

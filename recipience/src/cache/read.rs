@@ -5,7 +5,7 @@ use std::task::Waker;
 use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
-use super::queue::{CHUNKS_KEPT, chunk_len, reusable};
+use super::queue::{CHUNKS_KEPT, chunk_len, move_first, reusable};
 use super::state::{Cache, State, run_hooks};
 use super::supervisor::supervise;
 use crate::Error;
@@ -146,7 +146,7 @@ impl<T> Reader<T> {
             };
             let count = self.hand.len().min(wanted);
             if count > 0 {
-                out.extend(self.hand.by_ref().take(count));
+                move_first(count, &mut self.hand, out);
                 self.publish_hand(kept_now(wanted - count));
             }
             wanted -= count;

@@ -19,8 +19,8 @@ impl<F, I: Iterator> FlatMap<F, I> {
         Self { expand, current: None }
     }
 
-    fn emit_what_fits(&mut self, out: &mut Emitter<I::Item>) {
-        let Some(mut current) = self.current.take() else { return };
+    #[inline]
+    fn emit_what_fits(&mut self, mut current: Expansion<I>, out: &mut Emitter<I::Item>) {
         let room = out.room();
         out.extend(current.results.by_ref().take(room));
         current.has_yielded |= out.room() < room;
@@ -42,8 +42,8 @@ where
     type Out = I::Item;
 
     fn on_item(&mut self, item: T, hold: Hold, out: &mut Emitter<I::Item>) -> Result<(), BoxError> {
-        self.current = Some(Expansion { results: (self.expand)(item), hold, has_yielded: false });
-        self.emit_what_fits(out);
+        let results = (self.expand)(item);
+        self.emit_what_fits(Expansion { results, hold, has_yielded: false }, out);
         Ok(())
     }
 
@@ -52,7 +52,9 @@ where
     }
 
     fn on_room(&mut self, out: &mut Emitter<I::Item>) -> Result<(), BoxError> {
-        self.emit_what_fits(out);
+        if let Some(current) = self.current.take() {
+            self.emit_what_fits(current, out);
+        }
         Ok(())
     }
 

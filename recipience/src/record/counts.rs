@@ -1,4 +1,4 @@
-//! What stats show of a node. The scheduler writes these and never reads them.
+//! What stats show of a node. Only `busy_nanos` has a say in how it runs.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};

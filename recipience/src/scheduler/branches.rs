@@ -74,7 +74,7 @@ impl Branches {
         self.catches += u32::from(edge.port == CATCH);
         let (demand, total) = (Demand::ANY, Demand::NO_BRANCH);
         self.list.push(Branch { edge, demand, is_jammed: false, total });
-        self.add_up_from(self.list.len() - 1);
+        self.set_demand(self.list.len() - 1, demand);
         self.list.len() - 1
     }
 

@@ -11,10 +11,11 @@
 use std::mem;
 use std::sync::Arc;
 use std::task::Context;
+use std::time::Duration;
 
 use super::{Feed, Stage};
 use crate::base::cost::Cost;
-use crate::base::runtime::{self, Timer, TimerInstant};
+use crate::base::runtime::{Timer, TimerInstant};
 use crate::cache::{Status, chunk_len};
 use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread};
 use crate::record::{Mark, Record, Stop, Tally};
@@ -51,6 +52,8 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     held: u64,
     /// For an operator that reads many items for a result, where demand is no measure of its work.
     cost: Option<Cost>,
+    /// The node's busy time as the last pull began, and the items that it read. The pump times pulls.
+    last_pull: (u64, usize),
     /// While the operator waits for its timer, one item is read ahead, since an ending may come instead.
     may_peek: bool,
     tally: Tally,
@@ -76,6 +79,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             last_look: None,
             held: 0,
             cost: matches!(shape, Shape::Gathers | Shape::Folds).then(Cost::default),
+            last_pull: (0, 0),
             tally: Tally::new(record),
         }
     }
@@ -225,13 +229,14 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     fn advance(&mut self, cx: &mut Context<'_>, record: &Record) -> Result<Status, Error> {
-        let (max, began) = (self.out.room(), self.cost.as_ref().map(|_| runtime::now()));
+        let (max, busy) = (self.out.room(), record.counts.busy_nanos.get());
+        if let Some(cost) = self.cost.as_ref().filter(|_| busy > self.last_pull.0) {
+            cost.note(self.last_pull.1, Duration::from_nanos(busy - self.last_pull.0));
+        }
         let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
         let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
-        if let Some((cost, began)) = self.cost.as_ref().zip(began).filter(|_| work < allowed) {
-            cost.note(allowed - work, runtime::now() - began);
-        }
+        self.last_pull = (busy, allowed - work);
         if self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none() {
             self.life = Life::Over;
         }
