@@ -3,7 +3,7 @@
 //!                    +! reasons --- rejected
 //! ```
 
-use recipience::{Error, Recipience, plumbing, sink};
+use recipience::{Error, Recipience, op, plumbing, sink};
 
 use crate::command::{BACKLOG, BATCH, BATCH_WAIT, Job, Outcome};
 use crate::record::{Record, Row};
@@ -12,19 +12,16 @@ pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
     let Job { input, directory, mut store, rejects, grace } = job;
     let rejected = sink::append(&rejects.path);
     let entry = move |error: Error| error.downcast_ref().map(|bad| rejects.entry(bad));
-    let mut net = plumbing!(
+    let net = plumbing!(
         lines = Recipience::new()
             => pipe(records: Record)
             => catch(reasons = Recipience::new().filter_map(entry) => pipe(rejected))
             => pipe(rows = Row::recipience(directory))
-            => pipe(batches = Recipience::new().batch(BATCH, BATCH_WAIT))
+            => pipe(batches = op::batch(BATCH, BATCH_WAIT))
             => pipe(store = sink::each_blocking(move |rows| store.insert(rows)));
         capacity = BACKLOG
     );
     // A file outruns any database, so the reader must wait for room, which `callback()` cannot.
     input.on_line(move |line| net.lines.blocking_send(line).is_ok());
-    tokio::select! {
-        result = &mut net.flow => Ok(result?),
-        () = stop => Ok(net.flow.shutdown(grace).await?),
-    }
+    Ok(net.flow.run_until(stop, grace).await?)
 }

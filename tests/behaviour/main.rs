@@ -43,6 +43,7 @@ mod lines;
 mod merge;
 mod mid_await;
 mod operator_macros;
+mod operator_timers;
 mod operators;
 mod ordered_by;
 mod owned_inlets;

@@ -243,7 +243,8 @@ async fn a_hold_counts_as_running_while_it_is_kept_and_as_dropped_once_it_is_los
     assert_eq!((op.items_out(), op.skipped(), op.running(), op.dropped()), (10, 10, 10, 10));
     assert_eq!(op.state(), NodeState::Idle);
     drop(inlet);
-    within(&mut flow).await.unwrap();
+    let error = within(&mut flow).await.unwrap_err();
+    assert!(error.to_string().contains("still holds 10 of its items; write `on_flush`"), "{error}");
     assert_eq!(stats_of(&flow, "op").dropped(), 20);
     assert_all_counted(&flow);
 }
@@ -263,64 +264,26 @@ async fn results_that_wait_for_room_keep_their_order_and_count_as_dropped_at_an_
     settle().await;
     flow.abort();
     within(&mut flow).await.unwrap_err();
-    assert_eq!(stats_of(&flow, "head").dropped(), 2);
+    assert_eq!(stats_of(&flow, "head").dropped(), 1);
 }
 
-/// Emits a count each second from the start, and for two more after its input has ended.
-struct Heartbeat {
-    beats: u32,
-    last: u32,
-}
-
-impl Operator<u32> for Heartbeat {
-    type Out = u32;
-
-    fn on_start(&mut self, out: &mut Emitter<u32>) -> Called {
-        out.wake_in(seconds(1));
-        Ok(())
-    }
-
-    fn on_item(&mut self, _: u32, hold: Hold, out: &mut Emitter<u32>) -> Called {
-        out.skip(hold);
-        Ok(())
-    }
-
-    fn on_timer(&mut self, out: &mut Emitter<u32>) -> Called {
-        self.beats += 1;
-        out.emit(self.beats);
-        if self.beats == 1_000 {
-            return Err(Boom(self.beats).into());
+#[tokio::test(start_paused = true)]
+async fn results_that_share_a_hold_do_not_count_as_dropped_beside_its_items() {
+    let (mut all, mut holds) = (Vec::new(), Hold::default());
+    let sort = Each(Shape::Gathers, move |n, hold, out: &mut Emitter<u32>| {
+        all.push(n);
+        holds.join(hold);
+        if n == 99 {
+            out.extend(all.drain(..).rev());
+            out.release(mem::take(&mut holds));
         }
-        if self.beats < self.last { self.on_start(out) } else { Ok(()) }
-    }
-
-    fn on_flush(&mut self, _: Flush, out: &mut Emitter<u32>) -> Called {
-        self.last = self.beats + 2;
-        self.on_start(out)
-    }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_timer_runs_without_any_item_and_past_the_ending_if_the_flush_sets_it() {
-    let (inlet, outlet) = plain().apply(Heartbeat { beats: 0, last: u32::MAX }).split();
-    let (began, heard) = (Instant::now(), tokio::spawn(items(outlet)));
-    tokio::time::sleep(Duration::from_millis(3_500)).await;
-    drop(inlet);
-    assert_eq!(
-        (heard.await.unwrap(), began.elapsed()),
-        (vec![1, 2, 3, 4, 5], Duration::from_millis(5_500))
-    );
-}
-
-#[tokio::test(start_paused = true)]
-async fn an_error_from_the_timer_is_not_caught_and_follows_the_results() {
-    let (_inlet, (outlet, _errors), _flow) = below_inlet(|wire| {
-        let wire = wire.pipe(named("beat").apply(Heartbeat { beats: 998, last: u32::MAX }));
-        let errors = wire.catch().outlet();
-        (wire.outlet(), errors)
     });
-    let (got, error) = failure(outlet).await;
-    assert_eq!((got, origin(&error)), (vec![999, 1_000], (ErrorKind::Convert, "beat")));
+    let (top, mut flow) = below(source::iter(0..100), |wire| {
+        wire.pipe(named("sort").apply(sort)).pipe(plain().take(2)).outlet()
+    });
+    assert_eq!(items(top).await, [99, 98]);
+    within(&mut flow).await.unwrap();
+    assert_eq!(stats_of(&flow, "sort").dropped(), 100);
 }
 
 /// Its timer is always due, or it takes none of its items.
@@ -439,74 +402,4 @@ async fn single_wants_exactly_one_item_and_a_good_ending() {
         let (its_kind, text) = single(results).await.unwrap_err();
         assert!(its_kind == kind && text.contains(says), "{text}");
     }
-}
-
-/// Counts a run of items, which ends at a 0 or after a second of silence.
-#[derive(Default)]
-struct Runs(u32, Hold);
-
-impl Operator<u32> for Runs {
-    type Out = u32;
-
-    fn on_item(&mut self, n: u32, hold: Hold, out: &mut Emitter<u32>) -> Called {
-        if n == 0 {
-            self.on_timer(out)?;
-        }
-        self.0 += 1;
-        self.1.join(hold);
-        out.wake_in(seconds(1));
-        Ok(())
-    }
-
-    fn on_timer(&mut self, out: &mut Emitter<u32>) -> Called {
-        out.extend(Some(mem::take(&mut self.0)).filter(|&count| count > 0));
-        out.release(mem::take(&mut self.1));
-        Ok(())
-    }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_stalled_consumer_does_not_pass_for_silence() {
-    for ahead in [1, 2, 64] {
-        let (inlet, mut outlet) = plain().apply(Runs::default()).read_ahead(ahead).split();
-        inlet.pipe_all([0, 1, 1].repeat(200)).unwrap();
-        let mut runs = Vec::new();
-        while runs.len() < 200 {
-            sleep(60).await;
-            outlet.recv_many(&mut runs, 99).await.unwrap();
-        }
-        assert_eq!(runs, [3; 200], "{ahead}");
-    }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_timer_is_not_starved_by_items_that_take_all_the_room() {
-    struct Ticking;
-
-    impl Operator<u32> for Ticking {
-        type Out = bool;
-
-        fn on_start(&mut self, out: &mut Emitter<bool>) -> Called {
-            out.wake_in(seconds(10));
-            Ok(())
-        }
-
-        fn on_item(&mut self, _: u32, hold: Hold, out: &mut Emitter<bool>) -> Called {
-            out.emit(false);
-            out.release(hold);
-            Ok(())
-        }
-
-        fn on_timer(&mut self, out: &mut Emitter<bool>) -> Called {
-            out.emit(true);
-            self.on_start(out)
-        }
-    }
-
-    let (mut outlet, mut ticks) = (endless().0.apply(Ticking).into_outlet(), 0);
-    for _ in 0..100 {
-        ticks += usize::from(next(&mut outlet).await);
-        sleep(1).await;
-    }
-    assert!(ticks >= 7, "{ticks}");
 }

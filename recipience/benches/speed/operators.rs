@@ -34,8 +34,8 @@ pub fn run(runtime: &Runtime) {
     let rows: [(_, _, Program); 4] = [
         ("operator that passes, to a fold", Shape::Passes, to_a_fold),
         ("operator that passes, to a listener", Shape::Passes, to_a_listener),
-        ("operator with no setting, to a fold", Shape::Gathers, to_a_fold),
-        ("operator with no setting, in its node", Shape::Gathers, in_the_folds_node),
+        ("operator, default shape, to a fold", Shape::Gathers, to_a_fold),
+        ("operator, default shape, in its node", Shape::Gathers, in_the_folds_node),
     ];
     for (row, shape, program) in rows {
         let ours = || program(runtime, Recipience::new().apply(Step(shape)));

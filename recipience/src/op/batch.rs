@@ -33,7 +33,7 @@ impl<T> Batch<T> {
     fn add(&mut self, items: impl Iterator<Item = T>, hold: Hold, out: &mut Emitter<Vec<T>>) {
         if self.open.is_empty() {
             self.open.reserve_exact(self.last_len);
-            out.wake_in(self.within);
+            out.now().checked_add(self.within).into_iter().for_each(|due| out.wake_at(due));
         }
         self.hold.join(hold);
         self.open.extend(items);

@@ -17,11 +17,14 @@ pub struct Emitter<T> {
     full_len: usize,
     /// The others, each with the items that were released after it. Those count as held until it leaves.
     pub(crate) waiting: VecDeque<(T, u64)>,
-    /// Items, since the driver last looked.
-    pub(crate) released: u64,
+    /// Items that were read, and have neither left nor been counted otherwise.
+    pub(crate) held: u64,
+    /// Since the driver last looked.
     pub(crate) skipped: u64,
     pub(crate) now: OnceCell<Instant>,
     pub(crate) deadline: Option<Instant>,
+    /// For a timer of `wake_in`: how long the node has been unable to read, since the last item.
+    pub(crate) delay: Option<Duration>,
     is_finished: bool,
 }
 
@@ -36,14 +39,17 @@ impl<T> Emitter<T> {
     /// Gives back items whose results have all been emitted.
     #[inline]
     pub fn release(&mut self, hold: Hold) {
-        *self.waiting.back_mut().map_or(&mut self.released, |(_, items)| items) +=
-            hold.into_items();
+        match self.waiting.back_mut() {
+            Some((_, items)) => *items += hold.into_items(),
+            None => self.held = self.held.saturating_sub(hold.into_items()),
+        }
     }
 
     /// Gives back items that were meant to have no result. They count as skipped.
     #[inline]
     pub fn skip(&mut self, hold: Hold) {
-        self.skipped += hold.into_items();
+        let items = hold.into_items();
+        (self.skipped, self.held) = (self.skipped + items, self.held.saturating_sub(items));
     }
 
     /// How many more results can leave at once.
@@ -60,15 +66,18 @@ impl<T> Emitter<T> {
 
     /// Sets the timer for [`on_timer`](super::Operator::on_timer), replacing an earlier setting. A
     /// time too far off for the clock, such as `Duration::MAX`, cancels it.
+    ///
+    /// Time since the last item in which the node could not read does not count, so that a slow
+    /// consumer or a full `catch` does not pass for silence.
     #[inline]
     pub fn wake_in(&mut self, duration: Duration) {
-        self.deadline = self.now().checked_add(duration);
+        (self.deadline, self.delay) = (self.now().checked_add(duration), Some(Duration::ZERO));
     }
 
-    /// As [`wake_in`](Self::wake_in), for a time on tokio's clock.
+    /// As [`wake_in`](Self::wake_in), for a time on tokio's clock, which nothing moves.
     #[inline]
     pub fn wake_at(&mut self, instant: Instant) {
-        self.deadline = Some(instant);
+        (self.deadline, self.delay) = (Some(instant), None);
     }
 
     /// Cancels the timer, if it is set.
@@ -90,6 +99,15 @@ impl<T> Emitter<T> {
         self.is_finished
     }
 
+    pub(crate) fn due_at(&self) -> Option<Instant> {
+        self.deadline?.checked_add(self.delay.unwrap_or_default())
+    }
+
+    /// The items that have not been given back, whether or not the operator has taken them yet.
+    pub(crate) fn unreleased(&self) -> u64 {
+        self.held.saturating_sub(self.waiting.iter().map(|(_, items)| items).sum())
+    }
+
     /// For a pull that has room for `max` more results in `ready`. Those that have waited go first.
     #[inline]
     pub(crate) fn begin(&mut self, ready: Vec<T>, max: usize) {
@@ -99,7 +117,7 @@ impl<T> Emitter<T> {
             (self.room() > 0).then(|| self.waiting.pop_front()).flatten()
         {
             self.ready.push(value);
-            self.released += items;
+            self.held = self.held.saturating_sub(items);
         }
         if self.waiting.is_empty() {
             self.waiting.shrink_to(16);
@@ -111,10 +129,11 @@ impl<T> Emitter<T> {
             ready: Vec::new(),
             full_len: 0,
             waiting: VecDeque::new(),
-            released: 0,
+            held: 0,
             skipped: 0,
             now: OnceCell::new(),
             deadline: None,
+            delay: None,
             is_finished: false,
         }
     }

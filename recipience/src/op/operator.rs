@@ -71,8 +71,8 @@ pub trait Operator<In>: Send + 'static {
     ) -> Result<(), BoxError>;
 
     /// The time that was set by [`Emitter::wake_in`] has come. Behind a slow consumer this call waits
-    /// until there is room for a result, or until an item has made one anyway. An item that is waiting comes first,
-    /// so a timer that each item sets again is due only after real silence.
+    /// until there is room for a result, or until an item has made one anyway. An item that waits at
+    /// the node comes first.
     ///
     /// # Errors
     ///
@@ -84,14 +84,22 @@ pub trait Operator<In>: Send + 'static {
     /// It is time to emit what the operator keeps. An abort, a panic in the operator, or the
     /// loss of its last listener drops it without this call.
     ///
-    /// The input's ending cancels the timer. If this sets it again, the operator goes on until it has
-    /// none.
+    /// The input's ending cancels the timer. If this sets it again, the operator goes on for as long as
+    /// it has both a timer and a hold.
     ///
     /// # Errors
     ///
-    /// An error ends the node.
+    /// An error ends the node. The default gives one if items are still held at a good ending, since
+    /// they would be lost.
     fn on_flush(&mut self, why: Flush, out: &mut Emitter<Self::Out>) -> Result<(), BoxError> {
-        Ok(())
+        match (why, out.unreleased()) {
+            (Flush::Done | Flush::Drained, held @ 1..) => Err(format!(
+                "the input has ended, and the operator still holds {held} of its items; \
+                 write `on_flush` to emit them, or to skip their holds"
+            )
+            .into()),
+            _ => Ok(()),
+        }
     }
 
     /// Comes once, before all else, whether or not an item ever does.
@@ -145,7 +153,8 @@ pub trait Operator<In>: Send + 'static {
         false
     }
 
-    /// Emits up to [`room`](Emitter::room) more results, which is at least 1.
+    /// Emits up to [`room`](Emitter::room) more results, which is at least 1. The timer waits
+    /// meanwhile. But if this emits nothing while the timer is set, the next call is `on_timer`.
     ///
     /// # Errors
     ///

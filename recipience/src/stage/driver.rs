@@ -2,7 +2,7 @@
 //!
 //! While none of the operator's results waits for room, it does the first of these that applies:
 //!
-//! 1. The operator has more results to make: `on_room`, if there is room.
+//! 1. The operator has more results to make: `on_room`, if there is room, unless it rests until its timer.
 //! 2. Items have been read, and it has credit: `on_items`.
 //! 3. Its timer was due at the last look at the input, and there is room: `on_timer`.
 //! 4. The input has ended, and no item is left: `on_flush`, once.
@@ -48,8 +48,10 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     timer: Timer,
     /// Items that have waited come before the timer, so that backpressure does not pass for silence.
     last_look: Option<TimerInstant>,
-    /// Items that were read, and have neither left nor been counted otherwise.
-    held: u64,
+    /// While it cannot read, and that delays its timer.
+    deaf_since: Option<TimerInstant>,
+    /// It has more results to make, but only after its timer.
+    rests: bool,
     /// For an operator that reads many items for a result, where demand is no measure of its work.
     cost: Option<Cost>,
     /// The node's busy time as the last pull began, and the items that it read. The pump times pulls.
@@ -77,7 +79,8 @@ impl<In, O: Operator<In>> Driver<In, O> {
             life: Life::New,
             timer: Timer::default(),
             last_look: None,
-            held: 0,
+            deaf_since: None,
+            rests: false,
             cost: matches!(shape, Shape::Gathers | Shape::Folds).then(Cost::default),
             last_pull: (0, 0),
             tally: Tally::new(record),
@@ -90,7 +93,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     fn timer_is_due(&self) -> bool {
-        self.out.deadline.is_some() && self.out.deadline <= self.last_look
+        self.out.due_at().is_some_and(|due| Some(due) <= self.last_look)
     }
 
     fn is_free(&self) -> bool {
@@ -104,6 +107,8 @@ impl<In, O: Operator<In>> Driver<In, O> {
         } else if !self.out.waiting.is_empty() {
             // Otherwise an operator with a result for each item would never find room for its timer.
             self.timer_is_due().then_some(Call::Timer)
+        } else if self.rests {
+            (may_emit && self.timer_is_due()).then_some(Call::Timer)
         } else if self.operator.has_more() {
             (may_emit && !record.is_held_back(cx.waker())).then_some(Call::Room)
         } else if has_items && self.operator.credit(self.out.room()) > 0 {
@@ -149,7 +154,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
 
     /// The holds that it drops count as dropped, but for that of an item whose error is caught.
     fn call(&mut self, call: Call, record: &Record) -> Result<(), Error> {
-        let before = dropped_on_this_thread();
+        let (before, room) = (dropped_on_this_thread(), self.out.room());
         let mut caught = 0;
         match self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
             Ok(()) => {}
@@ -167,17 +172,28 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 }
             },
         }
-        let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.held);
-        self.held -= dropped;
+        let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.out.held);
+        self.out.held -= dropped;
         record.count_dropped(dropped.saturating_sub(caught) as usize);
-        if self.out.is_finished() { self.stop(Ok(()), record) } else { Ok(()) }
+        if self.life == Life::Flushed && self.out.unreleased() == 0 && !self.operator.has_more() {
+            self.out.cancel_timer();
+        }
+        let was_in_vain = call == Call::Room && self.out.room() == room;
+        self.rests = was_in_vain && self.out.deadline.is_some() && self.operator.has_more();
+        let is_past_the_items = call != Call::Items && self.arrivals.len() == 0;
+        if self.out.is_finished() { self.stop(Ok(()), is_past_the_items, record) } else { Ok(()) }
     }
 
-    /// An error of the input stays, if the operator has been told of it.
-    fn stop(&mut self, ending: Result<(), Error>, record: &Record) -> Result<(), Error> {
-        let has_heard = mem::replace(&mut self.life, Life::Over) == Life::Flushed;
-        let earlier = self.upstream.ending().filter(|_| has_heard).unwrap_or(Ok(()));
-        self.upstream.close(earlier.and(ending), record)
+    /// An error of the input stays, if the operator has got as far as that.
+    fn stop(
+        &mut self,
+        own: Result<(), Error>,
+        got_there: bool,
+        record: &Record,
+    ) -> Result<(), Error> {
+        self.life = Life::Over;
+        let earlier = self.upstream.ending().filter(|_| got_there).unwrap_or(Ok(()));
+        self.upstream.close(earlier.and(own), record)
     }
 
     /// How many items it would read now, were there no limit to its work.
@@ -215,10 +231,12 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
             let has_more = matches!(input, Status::More);
             *work -= if has_more { asked } else { read };
-            (last_asked, self.held) = (Some(asked), self.held + read as u64);
+            (last_asked, self.out.held) = (Some(asked), self.out.held + read as u64);
+            self.out.delay =
+                self.out.delay.map(|delay| if read > 0 { Duration::ZERO } else { delay });
             self.out.now.take();
             let has_looked = asked > 0 || !has_more || self.is_throttled();
-            if self.out.deadline.is_some() && has_looked && self.is_free() {
+            if self.out.deadline.is_some() && (self.rests || has_looked && self.is_free()) {
                 self.last_look = Some(self.out.now());
             }
             if record.flow_has(Stop::Abort) {
@@ -233,6 +251,9 @@ impl<In, O: Operator<In>> Driver<In, O> {
         if let Some(cost) = self.cost.as_ref().filter(|_| busy > self.last_pull.0) {
             cost.note(self.last_pull.1, Duration::from_nanos(busy - self.last_pull.0));
         }
+        if let Some(deaf_for) = self.deaf_since.take().map(|since| self.out.now() - since) {
+            self.out.delay = self.out.delay.map(|delay| delay + deaf_for);
+        }
         let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
         let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
@@ -240,15 +261,20 @@ impl<In, O: Operator<In>> Driver<In, O> {
         if self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none() {
             self.life = Life::Over;
         }
+        let can_be_delayed = self.out.delay.and(self.out.deadline).is_some() && !self.rests;
+        let is_deaf = || !self.is_free() || record.is_held_back(cx.waker());
+        if self.life == Life::Running && can_be_delayed && is_deaf() {
+            self.deaf_since = Some(self.out.now());
+        }
         if self.life == Life::Over || !self.out.waiting.is_empty() {
             return Ok(self.last_status());
-        } else if self.operator.has_more() {
+        } else if self.operator.has_more() && !self.rests {
             self.tally.set(self.arrivals.len(), false);
             let is_held_back = record.is_held_back(cx.waker());
             return Ok(if is_held_back { Status::Pending } else { Status::More });
         }
         let room = self.out.room().max(1);
-        let can_take_one = self.arrivals.len() > 0 && self.operator.credit(room) > 0;
+        let can_take_one = !self.rests && self.arrivals.len() > 0 && self.operator.credit(room) > 0;
         let can_read = has_input && self.wanted(room) > 0;
         if can_read && max == 0 && allowed > 0 && work == 0 {
             // `More` would wait for room, which reading does not need.
@@ -256,10 +282,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
         let can_go_on = can_take_one || can_read || self.timer_is_due();
         if !can_go_on {
-            self.timer.wake_at(self.out.deadline, cx);
+            self.timer.wake_at(self.out.due_at().filter(|_| self.deaf_since.is_none()), cx);
         }
         // Waiting for its turn is what a limiter is busy with.
-        self.tally.set(self.arrivals.len(), !can_go_on && self.is_throttled());
+        self.tally.set(self.arrivals.len(), !can_go_on && (self.rests || self.is_throttled()));
         Ok(if can_go_on { Status::More } else { Status::Pending })
     }
 
@@ -284,20 +310,18 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
         let status = record.catch(|| self.advance(cx, record)).and_then(|status| status);
         let status = status.unwrap_or_else(|error| {
             record.announce(&error);
-            let _ = self.stop(Err(error), record);
+            let _ = self.stop(Err(error), self.life == Life::Flushed, record);
             self.last_status()
         });
         *out = mem::take(&mut self.out.ready);
 
-        let skipped = mem::take(&mut self.out.skipped);
-        record.counts.skipped.add(skipped as usize);
-        self.held = self.held.saturating_sub(skipped + mem::take(&mut self.out.released));
-        self.tally.keep((self.held as usize).saturating_sub(self.arrivals.len()));
+        record.counts.skipped.add(mem::take(&mut self.out.skipped) as usize);
+        self.tally.keep((self.out.held as usize).saturating_sub(self.arrivals.len()));
         status
     }
 
     fn is_spent(&self) -> bool {
-        let keeps_nothing = self.cost.is_none() && self.held == 0 && self.out.waiting.is_empty();
+        let keeps_nothing = self.cost.is_none() && self.out.held == 0 && self.is_free();
         keeps_nothing && self.upstream.is_spent()
     }
 
@@ -308,7 +332,10 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
 
 impl<In, O: Operator<In>> Drop for Driver<In, O> {
     fn drop(&mut self) {
-        let for_no_item = self.out.waiting.iter().filter(|(_, items)| *items == 0);
-        self.tally.record.count_dropped(for_no_item.count());
+        // Any other result is counted by the items that it was made of.
+        let for_no_item = self.out.waiting.iter().rev().take_while(|(_, items)| *items == 0);
+        if self.out.unreleased() == self.arrivals.len() as u64 {
+            self.tally.record.count_dropped(for_no_item.count());
+        }
     }
 }

@@ -131,9 +131,9 @@ impl fmt::Debug for FlowHandle {
 pub(super) fn current_runtime() -> Handle {
     let Ok(runtime) = Handle::try_current() else {
         panic!(
-            "recipience needs a tokio runtime here: a flow, or a node with an async, blocking or \
-             `through` step, runs as a task. Call this within a runtime, or enter one with \
-             `Runtime::enter`"
+            "recipience needs a tokio runtime here: a flow runs as a task, and so does a node with an \
+             async, blocking or `through` step, or with an operator whose `Shape` is not `Passes` \
+             or `Expands`. Call this within a runtime, or enter one with `Runtime::enter`"
         );
     };
     runtime
