@@ -12,11 +12,10 @@ use crate::support::*;
 
 type Called = Result<(), BoxError>;
 
-/// Emits a count each second from the start, and gives back one hold with each.
-#[derive(Default)]
+/// Emits a count each second from the start, and for two more after its input has ended.
 struct Heartbeat {
     beats: u32,
-    holds: Vec<Hold>,
+    last: u32,
 }
 
 impl Operator<u32> for Heartbeat {
@@ -27,51 +26,52 @@ impl Operator<u32> for Heartbeat {
         Ok(())
     }
 
-    fn on_item(&mut self, _: u32, hold: Hold, _: &mut Emitter<u32>) -> Called {
-        self.holds.push(hold);
+    fn on_item(&mut self, _: u32, hold: Hold, out: &mut Emitter<u32>) -> Called {
+        out.skip(hold);
         Ok(())
     }
 
     fn on_timer(&mut self, out: &mut Emitter<u32>) -> Called {
         self.beats += 1;
         out.emit(self.beats);
-        out.release(self.holds.pop().unwrap_or_default());
         if self.beats == 1_000 {
             return Err(Boom(self.beats).into());
         }
-        self.on_start(out)
+        if self.beats < self.last { self.on_start(out) } else { Ok(()) }
     }
 
     fn on_flush(&mut self, _: Flush, out: &mut Emitter<u32>) -> Called {
-        self.on_timer(out)
+        self.last = self.beats + 2;
+        self.on_start(out)
     }
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_timer_runs_without_any_item_and_past_the_ending_only_while_it_holds_some() {
-    for (held, beats, millis) in [(0, 4, 3_500), (3, 6, 5_500)] {
-        for fails in [false, true] {
-            let (inlet, mut outlet) = plain().apply(Heartbeat::default()).split();
-            let began = Instant::now();
-            let heard = tokio::spawn(async move { drain(&mut outlet).await });
-            tokio::time::sleep(Duration::from_millis(3_500)).await;
-            inlet.pipe_all(0..held).unwrap();
-            if fails {
-                inlet.error(Boom(0))
-            } else {
-                inlet.done()
-            }
-            let (got, error) = heard.await.unwrap();
-            assert_eq!((got, error.is_some()), (Vec::from_iter(1..=beats), fails));
-            assert_eq!(began.elapsed(), Duration::from_millis(millis));
-        }
-    }
+async fn a_timer_runs_without_any_item_and_past_the_ending_if_the_flush_sets_it() {
+    let (inlet, outlet, flow) = below_inlet(|wire| {
+        wire.pipe(named("beat").apply(Heartbeat { beats: 0, last: u32::MAX }))
+            .pipe(plain())
+            .outlet()
+    });
+    let (began, heard) = (Instant::now(), tokio::spawn(items(outlet)));
+    tokio::time::sleep(Duration::from_millis(3_500)).await;
+    drop(inlet);
+    tokio::time::sleep(Duration::from_millis(100)).await;
+    let diagnosis = flow.stats().diagnosis();
+    assert!(
+        diagnosis.contains("`beat`, whose input has ended. An operator goes on while its timer")
+    );
+    assert_eq!(
+        (heard.await.unwrap(), began.elapsed()),
+        (vec![1, 2, 3, 4, 5], Duration::from_millis(5_500))
+    );
+    assert_eq!(flow.stats().warnings(), [""; 0]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_error_from_the_timer_is_not_caught_and_follows_the_results() {
     let (_inlet, (outlet, _errors), _flow) = below_inlet(|wire| {
-        let wire = wire.pipe(named("beat").apply(Heartbeat { beats: 998, holds: Vec::new() }));
+        let wire = wire.pipe(named("beat").apply(Heartbeat { beats: 998, last: u32::MAX }));
         let errors = wire.catch().outlet();
         (wire.outlet(), errors)
     });

@@ -243,8 +243,8 @@ async fn a_hold_counts_as_running_while_it_is_kept_and_as_dropped_once_it_is_los
     assert_eq!((op.items_out(), op.skipped(), op.running(), op.dropped()), (10, 10, 10, 10));
     assert_eq!(op.state(), NodeState::Idle);
     drop(inlet);
-    let error = within(&mut flow).await.unwrap_err();
-    assert!(error.to_string().contains("still holds 10 of its items; write `on_flush`"), "{error}");
+    within(&mut flow).await.unwrap();
+    assert!(flow.stats().warnings()[0].starts_with("The operator of `op` still held items"));
     assert_eq!(stats_of(&flow, "op").dropped(), 20);
     assert_all_counted(&flow);
 }

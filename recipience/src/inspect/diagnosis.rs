@@ -55,7 +55,11 @@ impl Stats {
         } else if !idle_sources.is_empty() {
             format!("The flow waits for the source {}.", names(&idle_sources))
         } else if let Some(node) = in_state(NodeState::Idle).next() {
-            format!("The flow waits for {}, whose input has ended.", name(node))
+            format!(
+                "The flow waits for {}, whose input has ended. An operator goes on while its timer \
+                 is set, and a `through` until its stream ends.",
+                name(node)
+            )
         } else if let Some(node) = self.nodes.iter().find(|node| node.has_call_left) {
             format!(
                 "The flow waits for a blocking call of {}, which cannot be cancelled.",

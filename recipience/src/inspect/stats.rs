@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use super::entry::{Entry, Side};
 use crate::base::error::Ending;
-use crate::record::Mark;
+use crate::base::text::OneLine;
+use crate::record::{Mark, Record};
 use crate::{Error, ErrorKind, Meta};
 
 /// Every node of a flow at one moment, upstream nodes first. Prints as a table; `{:#}` adds
@@ -133,8 +134,9 @@ impl Stats {
         self.nodes.iter().find(|node| node.meta.name() == name)
     }
 
-    /// A sentence for each setting of a node that does less than it seems to, with the mend. They are
-    /// for people, and their wording may change. A sentence that fits several nodes comes once.
+    /// A sentence for each setting of a node that does less than it seems to, and for each operator
+    /// that ended with items still held, with the mend. They are for people, and their wording may
+    /// change. A sentence that fits several nodes comes once.
     ///
     /// ```
     /// use recipience::{plumbing, sink, source};
@@ -150,6 +152,16 @@ impl Stats {
         let all = self.nodes.iter().flat_map(|node| &node.warnings);
         all.filter(|sentence| seen.insert(*sentence)).cloned().collect()
     }
+}
+
+fn kept_items(record: &Record) -> Option<String> {
+    record.fate.is(Mark::KeptItems).then(|| {
+        format!(
+            "The operator of `{}` still held items at its end, and they were dropped. Emit them in \
+             `on_flush`, or skip their holds.",
+            OneLine(record.meta.name())
+        )
+    })
 }
 
 impl NodeStats {
@@ -203,7 +215,7 @@ impl NodeStats {
             sends_to: None,
             has_call_left: ending.is_some()
                 && extras.is_some_and(|extras| extras.waits.has_work_away()),
-            warnings: entry.warnings.clone(),
+            warnings: entry.warnings.iter().cloned().chain(kept_items(record)).collect(),
             meta: record.meta.clone(),
             item_type: (entry.item_type)(),
             inputs,

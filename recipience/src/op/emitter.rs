@@ -103,11 +103,6 @@ impl<T> Emitter<T> {
         self.deadline?.checked_add(self.delay.unwrap_or_default())
     }
 
-    /// The items that have not been given back, whether or not the operator has taken them yet.
-    pub(crate) fn unreleased(&self) -> u64 {
-        self.held.saturating_sub(self.waiting.iter().map(|(_, items)| items).sum())
-    }
-
     /// For a pull that has room for `max` more results in `ready`. Those that have waited go first.
     #[inline]
     pub(crate) fn begin(&mut self, ready: Vec<T>, max: usize) {

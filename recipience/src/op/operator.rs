@@ -84,22 +84,15 @@ pub trait Operator<In>: Send + 'static {
     /// It is time to emit what the operator keeps. An abort, a panic in the operator, or the
     /// loss of its last listener drops it without this call.
     ///
-    /// The input's ending cancels the timer. If this sets it again, the operator goes on for as long as
-    /// it has both a timer and a hold.
+    /// The input's ending cancels the timer. If this sets it again, the operator goes on until it has
+    /// none, so a timer that repeats must be left alone here. Items that it then still holds count as
+    /// dropped, with a [warning](crate::Stats::warnings).
     ///
     /// # Errors
     ///
-    /// An error ends the node. The default gives one if items are still held at a good ending, since
-    /// they would be lost.
+    /// An error ends the node.
     fn on_flush(&mut self, why: Flush, out: &mut Emitter<Self::Out>) -> Result<(), BoxError> {
-        match (why, out.unreleased()) {
-            (Flush::Done | Flush::Drained, held @ 1..) => Err(format!(
-                "the input has ended, and the operator still holds {held} of its items; \
-                 write `on_flush` to emit them, or to skip their holds"
-            )
-            .into()),
-            _ => Ok(()),
-        }
+        Ok(())
     }
 
     /// Comes once, before all else, whether or not an item ever does.

@@ -28,6 +28,8 @@ pub(crate) enum Mark {
     Drained = 256,
     /// It joined below a node that had ended, and so has missed the stream.
     TooLate = 512,
+    /// Its operator still held items when all had ended well.
+    KeptItems = 1024,
 }
 
 #[derive(Default)]

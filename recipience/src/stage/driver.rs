@@ -175,9 +175,6 @@ impl<In, O: Operator<In>> Driver<In, O> {
         let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.out.held);
         self.out.held -= dropped;
         record.count_dropped(dropped.saturating_sub(caught) as usize);
-        if self.life == Life::Flushed && self.out.unreleased() == 0 && !self.operator.has_more() {
-            self.out.cancel_timer();
-        }
         let was_in_vain = call == Call::Room && self.out.room() == room;
         self.rests = was_in_vain && self.out.deadline.is_some() && self.operator.has_more();
         let is_past_the_items = call != Call::Items && self.arrivals.len() == 0;
@@ -260,6 +257,9 @@ impl<In, O: Operator<In>> Driver<In, O> {
         self.last_pull = (busy, allowed - work);
         if self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none() {
             self.life = Life::Over;
+            if self.out.held > 0 && matches!(self.upstream.ending(), Some(Ok(()))) {
+                record.fate.mark(Mark::KeptItems);
+            }
         }
         let can_be_delayed = self.out.delay.and(self.out.deadline).is_some() && !self.rests;
         let is_deaf = || !self.is_free() || record.is_held_back(cx.waker());
@@ -334,7 +334,8 @@ impl<In, O: Operator<In>> Drop for Driver<In, O> {
     fn drop(&mut self) {
         // Any other result is counted by the items that it was made of.
         let for_no_item = self.out.waiting.iter().rev().take_while(|(_, items)| *items == 0);
-        if self.out.unreleased() == self.arrivals.len() as u64 {
+        let released: u64 = self.out.waiting.iter().map(|(_, items)| items).sum();
+        if self.out.held <= released + self.arrivals.len() as u64 {
             self.tally.record.count_dropped(for_no_item.count());
         }
     }
