@@ -35,10 +35,15 @@ const AUDIT: &[Patch] = &[
     ("wiring/plumbing.rs", "task: SyncWrapper", "pub(crate) task: SyncWrapper"),
 ];
 
-/// Every node is parallel, and its work leaves the flow's task however cheap it is. But a cache that
-/// drops or fails would count that time against its node.
+/// Every node of a flow is parallel, and its work leaves the flow's task however cheap it is. But a
+/// cache that drops or fails would count that time against its node.
 const ALWAYS_PARALLEL: &[Patch] = &[
-    ("node/policy.rs", "let is_parallel =", "let is_parallel = !bound.is_lossy() ||"),
+    (
+        "wiring/board.rs",
+        "above, self.defaults)",
+        "above, Defaults { is_parallel: true, ..self.defaults })",
+    ),
+    ("node/policy.rs", "|| defaults.is_parallel;", "|| defaults.is_parallel && !bound.is_lossy();"),
     (
         "node/policy.rs",
         "(false, false) => Lookahead::Batches",
