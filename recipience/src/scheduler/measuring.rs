@@ -38,7 +38,7 @@ impl Node {
     #[inline]
     pub(super) fn is_empty_as_before(&self) -> bool {
         let is_empty = || self.cache.as_ref().is_some_and(|cache| cache.gauge(usize::MAX) == 0);
-        self.merge.is_none() && (!self.is_measured || (self.held == 0 && is_empty()))
+        !self.is_measured || (self.held == 0 && is_empty())
     }
 
     #[inline]

@@ -45,8 +45,7 @@ impl Graph {
             let goes_on = items > 0 && (outcome == Outcome::AsBefore || id == first);
             let next = self.nodes[id].branches.only_edge().filter(|_| goes_on);
             let next = next.map(|edge| (edge.to, &self.nodes[edge.to]));
-            let is_at_an_outlet = next.is_some_and(|(_, next)| next.rules.kind == Kind::Outlet);
-            if is_at_an_outlet
+            if next.is_some_and(|(_, next)| next.rules.kind == Kind::Outlet && next.merge.is_none())
                 && setting_out.is_none()
                 && outcome == Outcome::AsBefore
                 && self.ready.is_empty()
