@@ -1,7 +1,7 @@
 //! How long the flow's task may keep its thread before it lets other tasks run.
 
 use std::mem;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 use super::runtime::{self, now};
@@ -92,9 +92,11 @@ impl Clock {
         }
     }
 
-    pub fn yield_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    /// One that has spawned is woken at once, for another worker to take: see the rows "16 workers".
+    pub fn yield_turn(&mut self, cx: &mut Context<'_>, has_spawned: bool) -> Poll<()> {
         (self.turn.last_look, self.turn.has_yielded) = (Some(now()), true);
-        runtime::wake_after_the_others(cx.waker());
+        let wake = if has_spawned { Waker::wake_by_ref } else { runtime::wake_after_the_others };
+        wake(cx.waker());
         Poll::Pending
     }
 }

@@ -146,7 +146,13 @@ impl<T> Reader<T> {
             };
             let count = self.hand.len().min(wanted);
             if count > 0 {
-                move_first(count, &mut self.hand, out);
+                let is_whole_chunk = is_used_up && count == self.hand.len() && count > 16;
+                if is_whole_chunk && out.is_empty() && out.capacity() <= chunk_len::<T>() {
+                    // Collecting an untouched iterator moves nothing: see the row "pipe_all".
+                    *out = mem::replace(&mut self.hand, mem::take(out).into_iter()).collect();
+                } else {
+                    move_first(count, &mut self.hand, out);
+                }
                 self.publish_hand(kept_now(wanted - count));
             }
             wanted -= count;

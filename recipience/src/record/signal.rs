@@ -22,6 +22,8 @@ pub(crate) struct Signal {
     stops: AtomicU8,
     /// The task has spawned another, which may be waiting for this one's worker.
     pub has_spawned: AtomicBool,
+    /// As that, since the task last yielded.
+    pub has_spawned_in_turn: AtomicBool,
     pub inbox: Inbox,
     pub verdict: Verdict,
     pub span: FlowSpan,
@@ -35,6 +37,7 @@ impl Signal {
         let signal = Self {
             stops: AtomicU8::new(0),
             has_spawned: AtomicBool::new(false),
+            has_spawned_in_turn: AtomicBool::new(false),
             inbox: Inbox::default(),
             verdict: Verdict::new(),
             span: FlowSpan::new(),

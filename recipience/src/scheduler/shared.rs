@@ -42,7 +42,7 @@ struct Members {
     has_first_nodes: bool,
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
-    early: Vec<Graft>,
+    early: VecDeque<Graft>,
     /// Where its task was spawned.
     runtime: Option<Handle>,
     /// The flow has ended, and can no longer be aborted. Later forks are no part of it.
@@ -63,7 +63,7 @@ impl Members {
             hub.is_none_or(|hub| hub.link.flow().is_some() || hub.fate.has_ended())
         };
         while let Some(position) = self.early.iter().position(is_due) {
-            let mut graft = self.early.remove(position);
+            let mut graft = self.early.remove(position).expect("it was just found");
             graft.entries.iter().for_each(|entry| entry.record.link.join(signal));
             let mut nodes = graft.nodes.iter_mut().map(|(_, node)| node);
             for entry in graft.entries.drain(..if self.closed { 0 } else { graft.entries.len() }) {

@@ -4,6 +4,7 @@ use std::future::poll_fn;
 use std::mem;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
 
 use futures::FutureExt;
@@ -123,7 +124,10 @@ impl Task {
         self.clock.begin_turn();
         loop {
             match self.work() {
-                Pause::EndOfTurn => return self.clock.yield_turn(cx),
+                Pause::EndOfTurn => {
+                    let has_spawned = self.signal().has_spawned_in_turn.swap(false, Relaxed);
+                    return self.clock.yield_turn(cx, has_spawned);
+                }
                 Pause::NothingReady => ready!(self.signal().inbox.poll_mail(cx.waker())),
                 Pause::Ended => return Poll::Ready(()),
             }

@@ -32,7 +32,10 @@ fn spawn(
     record: &Record,
 ) -> JoinHandle<(Output, Option<Presence>)> {
     let (load, caller) = ((future, record.presence()), Caller::of(record));
-    record.link.flow().into_iter().for_each(|flow| flow.has_spawned.store(true, Relaxed));
+    if let Some(flow) = record.link.flow() {
+        flow.has_spawned.store(true, Relaxed);
+        flow.has_spawned_in_turn.store(true, Relaxed);
+    }
     runtime::spawn(async move {
         // As one value, whose parts drop in order whether or not the task has begun.
         let mut load = load;
