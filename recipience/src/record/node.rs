@@ -91,6 +91,7 @@ impl Record {
         trace::within(self.span(), work)
     }
 
+    #[inline]
     pub fn count_dropped(&self, items: usize) {
         if self.counts.dropped.add(items) {
             trace::first_drop(self.span(), self.meta.name(), items);

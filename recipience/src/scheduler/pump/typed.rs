@@ -51,14 +51,13 @@ pub(crate) struct Pump<T> {
     status: Status,
     fan: Fan<T>,
     cost: Cost,
-    last_pull: Duration,
     is_sink: bool,
 }
 
 impl<T: Send + 'static> Pump<T> {
     pub fn new(feed: Feed<T>, is_sink: bool) -> Self {
-        let (fan, cost, last_pull) = Default::default();
-        Self { feed, batch: Vec::new(), status: Status::More, fan, cost, last_pull, is_sink }
+        let (fan, cost) = Default::default();
+        Self { feed, batch: Vec::new(), status: Status::More, fan, cost, is_sink }
     }
 
     #[inline(never)]
@@ -69,11 +68,11 @@ impl<T: Send + 'static> Pump<T> {
         } else if !clock.is_running() {
             clock.lap(0);
         }
-        let earlier_pull = mem::take(&mut self.last_pull);
+        if self.cost.per_item().is_some_and(|cost| cost * most as u32 >= A_WHILE) {
+            record.link.flow().into_iter().for_each(Signal::free_newest_task);
+        }
+        let mut spent = Duration::ZERO;
         loop {
-            if earlier_pull.max(self.last_pull) >= A_WHILE {
-                record.link.flow().into_iter().for_each(Signal::free_newest_task);
-            }
             let before = self.batch.len();
             let asked = most.saturating_sub(before).min(self.cost.stride());
             self.status = self.feed.pull(cx, &mut self.batch, asked, record);
@@ -81,8 +80,8 @@ impl<T: Send + 'static> Pump<T> {
             let took = clock.lap(asked.max(1));
             self.cost.note(if has_more { asked } else { self.batch.len() - before }, took);
             record.counts.busy_nanos.add_alone(took.as_nanos() as usize);
-            self.last_pull += took;
-            if !has_more || self.batch.len() >= most || self.last_pull >= SLICE {
+            spent += took;
+            if !has_more || self.batch.len() >= most || spent >= SLICE {
                 return;
             }
         }
