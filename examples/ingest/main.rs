@@ -3,6 +3,8 @@
 mod command;
 mod directory;
 mod input;
+#[path = "../common/json_line.rs"]
+mod json_line;
 mod progress;
 mod record;
 mod rejects;

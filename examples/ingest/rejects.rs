@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use crate::json_line::json_line;
 use crate::progress::Progress;
-use crate::steering::steers_a_viewer;
 
 #[derive(Debug, Serialize)]
 pub struct BadLine {
@@ -36,15 +36,7 @@ impl Rejects {
     /// Counts a bad line, and gives its entry: one line of JSON.
     pub fn entry(&self, bad: &BadLine) -> String {
         self.progress.note_rejected();
-        let mut entry = String::new();
-        // JSON requires only the first 32 controls escaped.
-        for c in serde_json::to_string(bad).expect("strings and a number").chars() {
-            match steers_a_viewer(c) {
-                true => entry += &format!("\\u{:04x}", u32::from(c)),
-                false => entry.push(c),
-            }
-        }
-        entry + "\n"
+        json_line(bad)
     }
 }
 

@@ -6,6 +6,8 @@ mod command;
 mod directory;
 #[path = "../input.rs"]
 mod input;
+#[path = "../../common/json_line.rs"]
+mod json_line;
 #[path = "../progress.rs"]
 mod progress;
 #[path = "../record.rs"]
