@@ -63,6 +63,7 @@ mod cache;
 pub mod op;
 mod stage;
 
+mod ledger;
 mod scheduler;
 
 mod outlet;
@@ -100,7 +101,8 @@ pub use base::pipe_error::PipeError;
 pub use cache::Overflow;
 pub use inlet::{Inlet, WeakInlet};
 pub use inspect::{NodeState, NodeStats, Stats};
-pub use node::{Recipience, role, sink, source};
+pub use ledger::Receipt;
+pub use node::{Loop, Recipience, role, sink, source};
 pub use outlet::{Outlet, TryRecvError};
 pub use scheduler::{Arm, Choice};
 pub use wiring::{Flow, FlowHandle, Hub, Junction, Plumbing, Route, SinkEnd, Wire};

@@ -1,7 +1,7 @@
 //! How much a cache holds, and what it does with more.
 
 /// What a node does with an item when it already holds its
-/// [`capacity`](crate::Recipience::capacity).
+/// [`capacity`](crate::Recipience::capacity), or when its [`budget`](crate::Recipience::budget) is full.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Overflow {
@@ -21,19 +21,26 @@ pub enum Overflow {
 #[derive(Clone, Copy)]
 pub(crate) struct Bound {
     pub capacity: usize,
+    /// `Wait` if it cannot fill.
     pub overflow: Overflow,
+    pub has_budget: bool,
 }
 
 impl Bound {
-    pub const NONE: Self = Self { capacity: usize::MAX, overflow: Overflow::Wait };
+    pub const NONE: Self =
+        Self { capacity: usize::MAX, overflow: Overflow::Wait, has_budget: false };
 
     pub fn is_bounded(self) -> bool {
         self.capacity != usize::MAX
     }
 
+    pub fn can_fill(self) -> bool {
+        self.is_bounded() || self.has_budget
+    }
+
     /// Whether a full cache gives up items rather than making its writers wait.
     pub fn is_lossy(self) -> bool {
-        self.is_bounded() && self.overflow != Overflow::Wait
+        self.overflow != Overflow::Wait
     }
 
     pub fn drops(self) -> bool {
@@ -41,7 +48,7 @@ impl Bound {
     }
 
     pub fn makes_writers_wait(self) -> bool {
-        self.is_bounded() && self.overflow == Overflow::Wait
+        self.can_fill() && self.overflow == Overflow::Wait
     }
 }
 

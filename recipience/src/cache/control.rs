@@ -31,6 +31,15 @@ pub(crate) trait AnyCache: Send + Sync {
 
     fn level(&self) -> Level;
 
+    /// The position that the next item will have.
+    fn accepted(&self) -> u64;
+
+    /// The listener is done with all that it has taken.
+    fn note_heard(&self);
+
+    /// How many items a listener was done with at its last `note_heard`. It is woken, to look for a ledger.
+    fn heard(&self) -> u64;
+
     fn is_shut(&self) -> bool;
 
     fn is_closed_by_reader(&self) -> bool;
@@ -68,7 +77,7 @@ impl<T: Send> AnyCache for Cache<T> {
     fn wait_for_first(&self, reader: Option<Waker>) -> bool {
         let mut state = self.state.lock();
         state.reader = reader;
-        state.queue.len() + state.history_len() == 0 && state.ending.is_none()
+        state.queued() == 0 && state.ending.is_none()
     }
 
     fn level(&self) -> Level {
@@ -84,6 +93,22 @@ impl<T: Send> AnyCache for Cache<T> {
             is_full: self.bound.makes_writers_wait() && held >= self.bound.capacity,
             ending: state.ending.clone(),
         }
+    }
+
+    fn accepted(&self) -> u64 {
+        self.state.lock().accepted()
+    }
+
+    fn note_heard(&self) {
+        let mut state = self.state.lock();
+        state.heard = state.given_to_reader - self.hand.len.load(Ordering::Relaxed) as u64;
+    }
+
+    fn heard(&self) -> u64 {
+        let state = self.state.lock();
+        let heard = state.heard;
+        self.wake_reader(state);
+        heard
     }
 
     fn is_shut(&self) -> bool {

@@ -8,6 +8,7 @@
 //! dropped, run or woken after it.
 
 mod bound;
+mod budget;
 mod control;
 mod queue;
 mod read;
@@ -20,6 +21,7 @@ mod write;
 
 pub(crate) use bound::Bound;
 pub use bound::Overflow;
+pub(crate) use budget::Weigh;
 pub(crate) use control::AnyCache;
 pub(crate) use queue::{chunk_len, reusable};
 pub(crate) use read::{Reader, Reading, Status};

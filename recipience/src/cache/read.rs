@@ -5,6 +5,7 @@ use std::task::Waker;
 use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
+use super::budget::Weigh;
 use super::queue::{CHUNKS_KEPT, chunk_len, move_first, reusable};
 use super::state::{Cache, State, run_hooks};
 use super::supervisor::supervise;
@@ -68,6 +69,18 @@ impl<T: Send + 'static> Reader<T> {
         )
     }
 
+    /// As `open`, for a first node whose account is open.
+    pub fn open_weighing(
+        bound: Bound,
+        reading: Reading,
+        record: &Arc<Record>,
+        (limit, weigh): (usize, Weigh<T>),
+    ) -> Self {
+        let mut reader = Self::open(bound, reading, record);
+        Cache::set_budget(&mut reader.cache, limit, weigh);
+        reader
+    }
+
     /// Shows that senders which are polled when woken need no supervisor.
     #[cfg(test)]
     pub fn open_unsupervised(bound: Bound, reading: Reading, record: &Arc<Record>) -> Self {
@@ -82,6 +95,11 @@ impl<T: Send + 'static> Reader<T> {
 impl<T> Reader<T> {
     pub fn cache(&self) -> &Arc<Cache<T>> {
         &self.cache
+    }
+
+    /// How many items it has given out.
+    pub fn taken(&self) -> u64 {
+        self.cache.state.lock().given_to_reader - self.hand.len() as u64
     }
 
     /// The next item, if it can be had without the lock.
@@ -251,7 +269,7 @@ impl<T> Reader<T> {
     /// Whether the stream has ended well and every item has been taken.
     pub fn is_spent(&self) -> bool {
         let state = self.cache.state.lock();
-        let is_empty = self.hand.len() + state.queue.len() + state.history_len() == 0;
+        let is_empty = self.hand.len() + state.queued() == 0;
         is_empty && matches!(state.final_ending(), Some(Ending::Done))
     }
 
@@ -313,7 +331,7 @@ impl<T> Cache<T> {
         kept: usize,
     ) -> vec::IntoIter<T> {
         self.recheck_room(state);
-        if self.bound.overflow == Overflow::DropOldest && self.bound.is_bounded() {
+        if self.bound.overflow == Overflow::DropOldest {
             // Writers must be able to reach the oldest item, so none may rest in the hand.
             buffer.extend((0..wanted.min(chunk_len::<T>())).map_while(|_| state.queue.pop()));
             return mem::take(buffer).into_iter();

@@ -22,24 +22,42 @@ impl<T> Cache<T> {
         manner: Manner,
         waker: &Waker,
     ) -> Poll<Result<(), PipeError<T>>> {
-        self.poll_turn(ticket, manner, waker, |state| {
-            let item = item.take().expect("a send is not polled after it has resolved");
-            if state.is_closed_to(manner) {
-                return Err(PipeError::Closed(item));
-            }
-            self.push_open(state, item, Manner::AtOnce)
-        })
+        if self.bound.has_budget {
+            return self.poll_weighed_push(item, ticket, manner, waker);
+        }
+        self.poll_turn(
+            ticket,
+            manner,
+            waker,
+            |_| true,
+            |state| {
+                let item = item.take().expect("a send is not polled after it has resolved");
+                if state.is_closed_to(manner) {
+                    return Err(PipeError::Closed(item));
+                }
+                self.push_open(state, item, Manner::AtOnce)
+            },
+        )
     }
 
     /// Sets one place aside, to be used by `push_reserved` or returned by `unreserve`.
     pub fn poll_reserve(self: &Arc<Self>, ticket: &mut Ticket, waker: &Waker) -> Poll<()> {
-        self.poll_turn(ticket, Manner::InTurn, waker, |mut state| {
-            state.extras().reserved += 1;
-            state.unchecked_len = 0;
-        })
+        self.poll_turn(
+            ticket,
+            Manner::InTurn,
+            waker,
+            |_| true,
+            |mut state| {
+                state.extras().reserved += 1;
+                state.unchecked_len = 0;
+            },
+        )
     }
 
     pub fn push_reserved(&self, item: T) -> Result<(), PipeError<T>> {
+        if self.bound.has_budget {
+            return self.weigh_and_push_reserved(item);
+        }
         let mut state = self.state.lock();
         state.extras().reserved -= 1;
         self.push_checked(state, item, Manner::AtOnce)
@@ -51,12 +69,13 @@ impl<T> Cache<T> {
         self.call_senders(state);
     }
 
-    /// Calls `take_place` once there is a place for this sender, or the stream has ended.
-    fn poll_turn<R>(
+    /// Calls `take_place` once there is a place for this sender that it `fits` in, or the stream has ended.
+    pub(super) fn poll_turn<R>(
         self: &Arc<Self>,
         ticket: &mut Ticket,
         manner: Manner,
         waker: &Waker,
+        fits: impl Fn(&mut State<T>) -> bool,
         take_place: impl FnOnce(Guard<'_, State<T>>) -> R,
     ) -> Poll<R> {
         // One that comes back has usually been called, and so needs no clone of its waker.
@@ -64,10 +83,9 @@ impl<T> Cache<T> {
         let (mut state, waker) = loop {
             let mut state = self.state.lock();
             let room = self.room_in(&state);
-            let senders = &mut state.extras().senders;
-            let admits = senders.admits(ticket, room);
+            let admits = state.extras().senders.admits(ticket, room) && fits(&mut state);
             if admits || own_waker.is_some() {
-                senders.note_answer(ticket);
+                state.extras().senders.note_answer(ticket);
             }
             if admits || state.is_closed_to(manner) {
                 *ticket = Ticket::default();
@@ -109,6 +127,7 @@ impl<T> Cache<T> {
         if waker.is_none() {
             senders.forget_call();
         }
+        state.forget_awaited_weight();
         self.call_senders(state);
     }
 
@@ -133,7 +152,7 @@ impl<T> Cache<T> {
     }
 
     /// Calls one sender for each place that is free now, and wakes each without the lock.
-    fn call_senders<'a>(self: &'a Arc<Self>, mut state: Guard<'a, State<T>>) {
+    pub(super) fn call_senders<'a>(self: &'a Arc<Self>, mut state: Guard<'a, State<T>>) {
         for calls_left in (0..self.room_in(&state)).rev() {
             let room = self.room_in(&state);
             let senders = &mut state.extras().senders;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::bound::Bound;
+use super::budget::{Weigh, Weights};
 use super::queue::Queue;
 use super::senders::Senders;
 use super::waiters::Waiters;
@@ -25,6 +26,8 @@ pub(crate) struct Cache<T> {
     pub(super) hand: Hand,
     pub(super) bound: Bound,
     pub(super) record: Arc<Record>,
+    /// For a first node with a budget.
+    pub(super) weigh: Option<Box<Weigh<T>>>,
     /// Chosen where `T: Send` is known, which the methods of the two ends do not ask for.
     pub(super) supervise: fn(&Arc<Self>),
 }
@@ -53,6 +56,8 @@ pub(super) struct State<T> {
     pub awaits_bridges: bool,
     pub inlets: u32,
     pub given_to_reader: u64,
+    /// So many of those had been given when a listener last came back for more and found none.
+    pub heard: u64,
     pub discarded: u64,
     pub peak: usize,
     pub extras: Option<Box<Extras>>,
@@ -77,11 +82,25 @@ pub(super) struct Extras {
     pub senders: Senders,
     pub end_watchers: Waiters,
     pub hooks: Vec<Hook>,
+    /// Of the discarded items, those that its policy chose.
+    pub shed: u64,
+    pub weights: Option<Box<Weights>>,
 }
 
 impl<T> State<T> {
     pub fn extras(&mut self) -> &mut Extras {
         self.extras.get_or_insert_default()
+    }
+
+    /// With the history, and without the reader's hand.
+    pub fn queued(&self) -> usize {
+        self.queue.len() + self.history_len()
+    }
+
+    /// The position of the next item. One that is shed takes none, and the others move up.
+    pub fn accepted(&self) -> u64 {
+        let shed = self.extras.as_ref().map_or(0, |extras| extras.shed);
+        self.given_to_reader + self.queued() as u64 + self.discarded - shed
     }
 
     pub fn history_len(&self) -> usize {
@@ -120,11 +139,19 @@ impl<T> Cache<T> {
             awaits_bridges: false,
             inlets: 0,
             given_to_reader: 0,
+            heard: 0,
             discarded: 0,
             peak: 0,
             extras: None,
         });
-        Self { state, hand: Hand::default(), bound, record: Arc::clone(record), supervise }
+        Self {
+            state,
+            hand: Hand::default(),
+            bound,
+            record: Arc::clone(record),
+            weigh: None,
+            supervise,
+        }
     }
 
     pub fn record(&self) -> &Arc<Record> {
@@ -139,7 +166,14 @@ impl<T> Cache<T> {
         state.queue.len() + self.hand.len.load(Ordering::Acquire)
     }
 
+    #[inline]
     pub(super) fn room_in(&self, state: &State<T>) -> usize {
+        let places = self.places_in(state);
+        if self.bound.has_budget { places.min(state.room_in_budget()) } else { places }
+    }
+
+    /// What its capacity leaves.
+    pub(super) fn places_in(&self, state: &State<T>) -> usize {
         if !self.bound.is_bounded() {
             return usize::MAX;
         }
@@ -195,7 +229,7 @@ impl<T> Cache<T> {
     /// Empties it. The caller drops the items once it has unlocked.
     pub(super) fn confiscate(&self, state: &mut State<T>) -> (usize, impl Sized + use<T>) {
         self.note_peak(state);
-        let count = state.queue.len() + state.history_len();
+        let count = state.queued();
         state.discarded += count as u64;
         (count, (mem::take(&mut state.queue), state.history.take()))
     }
@@ -205,6 +239,12 @@ impl<T> Cache<T> {
         if let Err(panic) = self.record.discard(count, items) {
             self.end_with(Ending::Failed(panic));
         }
+    }
+
+    /// As `discard`, for what its policy chose.
+    pub(super) fn shed<I>(&self, count: usize, items: I) {
+        self.record.count_shed(count);
+        self.discard(0, items);
     }
 
     /// The first ending wins.

@@ -86,7 +86,7 @@ impl<T> Cache<T> {
     }
 
     #[inline(always)]
-    fn wake_reader(&self, state: Guard<'_, State<T>>) {
+    pub(super) fn wake_reader(&self, state: Guard<'_, State<T>>) {
         if state.reader.is_some() {
             self.wake_sleeping_reader(state);
         }
@@ -106,6 +106,10 @@ impl<T> Cache<T> {
         item: T,
         manner: Manner,
     ) -> Result<(), PipeError<T>> {
+        if self.bound.has_budget {
+            drop(state);
+            return self.weigh_and_push(item, manner);
+        }
         self.push_checked(self.with_buffer_for(1, state), item, manner)
     }
 
@@ -158,7 +162,7 @@ impl<T> Cache<T> {
         let loser = match self.bound.overflow {
             Overflow::Wait => return Err(PipeError::Full(item)),
             Overflow::Fail => {
-                self.shut(state, Ending::Failed(self.overflow_error()));
+                self.overflow(state);
                 return Err(PipeError::Full(item));
             }
             Overflow::DropNewest => Some(item),
@@ -170,8 +174,9 @@ impl<T> Cache<T> {
             }
         };
         state.discarded += 1;
+        state.extras().shed += 1;
         drop(state);
-        self.discard(1, loser);
+        self.shed(1, loser);
         Ok(())
     }
 
@@ -188,7 +193,7 @@ impl<T> Cache<T> {
         let mut state = self.state.lock();
         state.discarded += 1;
         if state.ending.is_none() {
-            self.shut(state, Ending::Failed(self.overflow_error()));
+            self.overflow(state);
         } else {
             drop(state);
         }
@@ -240,15 +245,20 @@ impl<T> Cache<T> {
         }
     }
 
+    /// For `push_fitting`, which does not weigh.
     pub fn room(&self) -> usize {
         let state = self.state.lock();
-        if state.ending.is_some() { 0 } else { self.room_in(&state) }
+        if state.ending.is_some() || self.bound.has_budget { 0 } else { self.room_in(&state) }
     }
 
-    fn overflow_error(&self) -> Error {
-        let capacity = self.bound.capacity;
-        let cause = format!("an item arrived while it held its capacity of {capacity}");
-        self.record.error(ErrorKind::Overflow, cause)
+    pub(super) fn overflow(&self, state: Guard<'_, State<T>>) {
+        let cause = match state.budget().filter(|_| self.places_in(&state) > 0) {
+            Some(limit) => format!("an item arrived that did not fit in its budget of {limit}"),
+            None => {
+                format!("an item arrived while it held its capacity of {}", self.bound.capacity)
+            }
+        };
+        self.shut(state, Ending::Failed(self.record.error(ErrorKind::Overflow, cause)));
     }
 
     pub fn poll_ended(&self, ticket: &mut Ticket, manner: Manner, waker: &Waker) -> Poll<()> {

@@ -1,6 +1,7 @@
 //! The producer's end of a node.
 
 mod crossing;
+mod receipts;
 mod sink;
 mod waiting;
 mod weak;
@@ -8,12 +9,13 @@ mod weak;
 use std::sync::Arc;
 use std::{fmt, iter};
 
-pub(crate) use crossing::Crossing;
+pub(crate) use crossing::{Crossing, Feeder};
 pub use weak::WeakInlet;
 
+use self::receipts::Flow;
 use crate::base::error::Ending;
 use crate::cache::{Cache, Manner, Ticket, chunk_len};
-use crate::record::{Mark, is_dropped_by_panic};
+use crate::record::{Mark, Presence, is_dropped_by_panic};
 use crate::{BoxError, ErrorKind, Meta, PipeError};
 
 /// The producer's end of a node. Clone it for each producer.
@@ -37,8 +39,9 @@ use crate::{BoxError, ErrorKind, Meta, PipeError};
 /// ```
 pub struct Inlet<T> {
     cache: Arc<Cache<T>>,
-    /// A clone made while unwinding was not dropped *by* that panic.
-    made_while_panicking: bool,
+    flow: Flow,
+    /// A clone made while unwinding was not dropped *by* that panic, and an attached source's is its own.
+    ignores_panic: bool,
     /// Closed as a `Sink`: no longer one of the stream's inlets.
     released: bool,
     reserved: bool,
@@ -46,15 +49,16 @@ pub struct Inlet<T> {
 }
 
 impl<T> Inlet<T> {
-    pub(crate) fn new(cache: Arc<Cache<T>>) -> Self {
+    pub(crate) fn new(cache: Arc<Cache<T>>, flow: Flow) -> Self {
         cache.add_inlet();
-        Self::uncounted(cache, false)
+        Self::uncounted(cache, flow, false)
     }
 
-    fn uncounted(cache: Arc<Cache<T>>, released: bool) -> Self {
+    fn uncounted(cache: Arc<Cache<T>>, flow: Flow, released: bool) -> Self {
         Self {
             cache,
-            made_while_panicking: is_dropped_by_panic(),
+            flow,
+            ignores_panic: is_dropped_by_panic(),
             released,
             reserved: false,
             ticket: Ticket::default(),
@@ -179,6 +183,11 @@ impl<T> Inlet<T> {
         &self.cache.record().meta
     }
 
+    /// Its flow does not resolve while this is alive.
+    pub(crate) fn presence(&self) -> Option<Presence> {
+        self.cache.record().link.flow()?.presence()
+    }
+
     /// Turns the inlet into a callback. Dropping the callback drops the inlet.
     ///
     /// A callback cannot hand an item back, so one that is refused counts as dropped. It cannot wait
@@ -219,8 +228,7 @@ impl<T> Inlet<T> {
         self.cancel_reservation();
         self.cache.stop_waiting_for_room(&self.ticket);
         let record = self.cache.record();
-        let by_panic =
-            is_dropped_by_panic() && !self.made_while_panicking && !self.cache.has_ended();
+        let by_panic = is_dropped_by_panic() && !self.ignores_panic && !self.cache.has_ended();
         let taint =
             by_panic.then(|| record.error(ErrorKind::Panic, "a panic dropped one of its inlets"));
         self.cache.remove_inlet(taint, || {
@@ -239,7 +247,7 @@ impl<T> Clone for Inlet<T> {
         if !self.released {
             self.cache.add_inlet();
         }
-        Self::uncounted(Arc::clone(&self.cache), self.released)
+        Self::uncounted(Arc::clone(&self.cache), self.flow.clone(), self.released)
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Inlet;
+use super::receipts::Flow;
 use super::waiting::until_ended;
 use crate::cache::Cache;
 
@@ -21,7 +22,8 @@ use crate::cache::Cache;
 /// # }
 /// ```
 pub struct WeakInlet<T> {
-    cache: Arc<Cache<T>>,
+    pub(super) cache: Arc<Cache<T>>,
+    pub(super) flow: Flow,
 }
 
 impl<T> Inlet<T> {
@@ -29,7 +31,7 @@ impl<T> Inlet<T> {
     /// but does not keep it open.
     #[must_use = "it gives a new handle, and this inlet still holds the stream open"]
     pub fn downgrade(&self) -> WeakInlet<T> {
-        WeakInlet { cache: Arc::clone(&self.cache) }
+        WeakInlet { cache: Arc::clone(&self.cache), flow: self.flow.clone() }
     }
 }
 
@@ -37,7 +39,9 @@ impl<T> WeakInlet<T> {
     /// An inlet, unless the stream has closed.
     #[must_use = "the inlet holds the stream open only until it is dropped"]
     pub fn upgrade(&self) -> Option<Inlet<T>> {
-        self.cache.try_add_inlet().then(|| Inlet::uncounted(Arc::clone(&self.cache), false))
+        self.cache
+            .try_add_inlet()
+            .then(|| Inlet::uncounted(Arc::clone(&self.cache), self.flow.clone(), false))
     }
 
     /// As [`Inlet::closed`].
@@ -52,7 +56,7 @@ impl<T> WeakInlet<T> {
 
 impl<T> Clone for WeakInlet<T> {
     fn clone(&self) -> Self {
-        Self { cache: Arc::clone(&self.cache) }
+        Self { cache: Arc::clone(&self.cache), flow: self.flow.clone() }
     }
 }
 

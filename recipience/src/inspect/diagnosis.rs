@@ -11,6 +11,9 @@ impl Stats {
     /// that has outlived its node. It goes by the present moment. It is for people, and its wording may
     /// change.
     ///
+    /// While an `ack`, a receipt or a budget waits for an item, a second sentence names the node that
+    /// holds the oldest.
+    ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink};
     ///
@@ -21,6 +24,13 @@ impl Stats {
     /// # }
     /// ```
     pub fn diagnosis(&self) -> String {
+        let holder = self.holds_the_oldest.map(|index| name(&self.nodes[index]));
+        let oldest =
+            holder.map(|node| format!(" The oldest item that is not handled is in {node}."));
+        self.what_it_waits_for() + &oldest.unwrap_or_default()
+    }
+
+    fn what_it_waits_for(&self) -> String {
         let in_state = |state| self.nodes.iter().filter(move |node| node.state == state);
         let is_held_up = |node: &&NodeStats| node.is_blocked;
         let any_is_blocked = self.nodes.iter().any(|node| is_held_up(&node));

@@ -26,8 +26,13 @@ impl Stats {
         for (id, node) in self.nodes.iter().enumerate() {
             text += &format!("    n{id}[\"{}\"]\n", label(node, counts, mermaid_text, "<br>"));
         }
-        for Edge { from, to, label, is_catch } in self.edges() {
-            let arrow = if is_catch { "-.->" } else { "-->" };
+        for Edge { from, to, label, line } in self.edges() {
+            let arrow = match line {
+                Line::Items => "-->",
+                Line::Catch => "-.->",
+                Line::Ack => "-.-o",
+                Line::Back => "==>",
+            };
             text += &format!("    n{from} {arrow}|\"{}\"| n{to}\n", mermaid_text(&label));
         }
         text
@@ -38,8 +43,13 @@ impl Stats {
         for (id, node) in self.nodes.iter().enumerate() {
             text += &format!("    n{id} [label=\"{}\"];\n", label(node, counts, dot_text, "\\n"));
         }
-        for Edge { from, to, label, is_catch } in self.edges() {
-            let style = if is_catch { ", style=dashed" } else { "" };
+        for Edge { from, to, label, line } in self.edges() {
+            let style = match line {
+                Line::Items => "",
+                Line::Catch => ", style=dashed",
+                Line::Ack => ", style=dotted, arrowhead=odot",
+                Line::Back => ", style=bold, constraint=false",
+            };
             text += &format!("    n{from} -> n{to} [label=\"{}\"{style}];\n", dot_text(&label));
         }
         text + "}\n"
@@ -47,15 +57,24 @@ impl Stats {
 
     fn edges(&self) -> impl Iterator<Item = Edge> {
         self.nodes.iter().enumerate().flat_map(move |(to, node)| {
-            node.inputs.iter().map(move |&(from, ref side)| {
-                let label = match side {
-                    None => without_module_paths(self.nodes[from].item_type).into_owned(),
-                    Some(Side::Arm(label)) => OneLine(label).to_string(),
-                    Some(Side::Catch) => "catch".to_owned(),
-                };
-                Edge { from, to, label, is_catch: matches!(side, Some(Side::Catch)) }
-            })
+            let back_edges = node.back_edges.iter().map(move |(from, side)| {
+                let Edge { label, .. } = self.edge(*from, to, side.as_ref());
+                Edge { from: *from, to, label: format!("back {label}"), line: Line::Back }
+            });
+            let inputs =
+                node.inputs.iter().map(move |(from, side)| self.edge(*from, to, side.as_ref()));
+            inputs.chain(back_edges)
         })
+    }
+
+    fn edge(&self, from: usize, to: usize, side: Option<&Side>) -> Edge {
+        let (label, line) = match side {
+            None => (without_module_paths(self.nodes[from].item_type).into_owned(), Line::Items),
+            Some(Side::Arm(label)) => (OneLine(label).to_string(), Line::Items),
+            Some(Side::Catch) => ("catch".to_owned(), Line::Catch),
+            Some(Side::Ack) => ("ack".to_owned(), Line::Ack),
+        };
+        Edge { from, to, label, line }
     }
 }
 
@@ -63,7 +82,14 @@ struct Edge {
     from: usize,
     to: usize,
     label: String,
-    is_catch: bool,
+    line: Line,
+}
+
+enum Line {
+    Items,
+    Catch,
+    Ack,
+    Back,
 }
 
 fn label(node: &NodeStats, counts: Counts, escape: fn(&str) -> String, line_break: &str) -> String {

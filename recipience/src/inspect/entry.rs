@@ -21,9 +21,24 @@ pub(crate) struct Entry {
     pub sides: Option<Box<Vec<Option<Side>>>>,
     pub cache: Option<Arc<dyn AnyCache>>,
     pub outlet: Option<Arc<dyn AnyCache>>,
+    /// Its listener reads the cache that its items arrive in.
+    pub is_only_an_outlet: bool,
+    pub part: Part,
     /// Its cache drops or fails when it is full, and so holds nobody back.
     pub is_lossy: bool,
     pub warnings: Box<[String]>,
+}
+
+/// What a node is in the user's eyes.
+#[derive(Clone)]
+pub(crate) enum Part {
+    Node,
+    /// A node with this cache for what is fed back to it.
+    Looped(Arc<dyn AnyCache>),
+    /// Only the `ack` edges of its input.
+    Tokens,
+    /// Only a `feed_back` edge from each input, to the node with this key.
+    BackEdge(usize),
 }
 
 /// An edge that carries only some of a node's items.
@@ -31,6 +46,7 @@ pub(crate) struct Entry {
 pub(crate) enum Side {
     Arm(Cow<'static, str>),
     Catch,
+    Ack,
 }
 
 impl Entry {
@@ -46,6 +62,8 @@ impl Entry {
             sides: None,
             cache,
             outlet: None,
+            is_only_an_outlet: false,
+            part: Part::Node,
             is_lossy: false,
             warnings: Box::default(),
         }
@@ -60,6 +78,10 @@ impl Entry {
         self.inputs.push(from.key());
     }
 
+    pub fn returns(&self) -> Option<&Arc<dyn AnyCache>> {
+        if let Part::Looped(cache) = &self.part { Some(cache) } else { None }
+    }
+
     pub(super) fn side(&self, input: usize) -> Option<Side> {
         self.sides.as_ref()?.get(input)?.clone()
     }
@@ -68,11 +90,11 @@ impl Entry {
 /// How many items are in the node with this key and in those above it.
 pub(crate) fn items_on_their_way(entries: &[Entry], to: usize) -> usize {
     let (mut above, mut items) = (HashSet::from([to]), 0);
-    for Entry { record, inputs, cache, .. } in entries.iter().rev() {
+    for entry @ Entry { record, inputs, cache, .. } in entries.iter().rev() {
         if above.remove(&record.key()) {
             above.extend(inputs);
             items += (record.counts.running.get() + record.counts.kept.get()) as usize;
-            items += cache.as_ref().map_or(0, |cache| cache.level().held);
+            items += cache.iter().chain(entry.returns()).map(|it| it.level().held).sum::<usize>();
         }
     }
     items

@@ -9,5 +9,5 @@ mod table;
 
 pub(crate) use caller::Caller;
 pub(crate) use diagram::Counts;
-pub(crate) use entry::{Entry, Side, items_on_their_way};
+pub(crate) use entry::{Entry, Part, Side, items_on_their_way};
 pub use stats::{NodeState, NodeStats, Stats};

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use super::entry::{Entry, Side};
+use super::entry::{Entry, Part, Side};
 use crate::base::error::Ending;
 use crate::base::text::OneLine;
 use crate::record::{Mark, Record};
@@ -33,6 +33,8 @@ use crate::{Error, ErrorKind, Meta};
 #[derive(Clone, Debug)]
 pub struct Stats {
     pub(super) nodes: Vec<NodeStats>,
+    /// The node that holds the oldest item that an `ack`, a receipt or a budget waits for.
+    pub(super) holds_the_oldest: Option<usize>,
 }
 
 /// One node's state and counts.
@@ -44,6 +46,8 @@ pub struct NodeStats {
     pub(super) meta: Meta,
     pub(super) item_type: &'static str,
     pub(super) inputs: Vec<(usize, Option<Side>)>,
+    /// The nodes that feed back to it.
+    pub(super) back_edges: Vec<(usize, Option<Side>)>,
     pub(super) state: NodeState,
     error: Option<Error>,
     pub(super) items_in: u64,
@@ -104,23 +108,34 @@ pub enum NodeState {
 
 impl Stats {
     pub(crate) fn of(entries: &[Entry], started: bool) -> Self {
-        let mut index_of = HashMap::new();
-        let nodes = entries.iter().enumerate().map(|(index, entry)| {
+        let (mut index_of, mut nodes) = (HashMap::new(), Vec::<NodeStats>::new());
+        for entry in entries {
             let inputs = entry.inputs.iter().enumerate();
             let inputs =
                 inputs.filter_map(|(number, key)| Some((*index_of.get(key)?, entry.side(number))));
-            let inputs = inputs.collect();
-            index_of.insert(entry.record.key(), index);
-            NodeStats::of(entry, inputs, started)
-        });
-        let mut nodes: Vec<_> = nodes.collect();
-        for (full, entry) in entries.iter().enumerate() {
-            let Some(extras) = entry.record.extras_if_any() else { continue };
+            let inputs: Vec<_> = inputs.collect();
+            let index = match entry.part {
+                Part::Node | Part::Looped(_) => {
+                    nodes.push(NodeStats::of(entry, inputs, started));
+                    Some(nodes.len() - 1)
+                }
+                Part::Tokens => inputs.first().map(|&(node, _)| node),
+                Part::BackEdge(to) => {
+                    let to = index_of.get(&to).copied();
+                    to.inspect(|&to: &usize| nodes[to].back_edges.extend(inputs))
+                }
+            };
+            index_of.extend(index.map(|index| (entry.record.key(), index)));
+        }
+        for Entry { record, .. } in entries {
+            let Some(extras) = record.extras_if_any() else { continue };
             for &sender in extras.waits.senders.lock().keys().filter_map(|key| index_of.get(key)) {
-                nodes[sender].sends_to = Some(full);
+                nodes[sender].sends_to = index_of.get(&record.key()).copied();
             }
         }
-        Self { nodes }
+        let account = entries.iter().find_map(|entry| entry.record.account());
+        let holder = account.and_then(|account| account.ledger.holder_of_the_oldest());
+        Self { nodes, holds_the_oldest: holder.and_then(|key| index_of.get(&key).copied()) }
     }
 
     /// Every node. Of the forks that were added through a [`Hub`](crate::Hub) and have left, only
@@ -171,7 +186,8 @@ impl NodeStats {
         let cache = entry.cache.as_ref().map(|cache| cache.level());
         let is_source = entry.inputs.is_empty() && cache.is_none();
         let first = cache.as_ref().or(outlet.as_ref()).filter(|_| !is_source);
-        let levels = || cache.iter().chain(&outlet);
+        let returns = entry.returns().map(|returns| returns.level());
+        let levels = || cache.iter().chain(&outlet).chain(&returns);
         let cached = levels().map(|level| level.held).sum();
         let running = record.counts.running.get() as usize;
         let unread = outlet.as_ref().map_or(0, |outlet| outlet.held);
@@ -219,12 +235,14 @@ impl NodeStats {
             meta: record.meta.clone(),
             item_type: (entry.item_type)(),
             inputs,
+            back_edges: Vec::new(),
             state,
             error: match ending {
                 Some(Ending::Failed(error)) => Some(error),
                 _ => None,
             },
-            items_in: first.map_or(record.counts.pulled.get(), |level| level.received),
+            items_in: first.map_or(record.counts.pulled.get(), |level| level.received)
+                + returns.as_ref().map_or(0, |returns| returns.received),
             items_out: outlet.as_ref().map_or(record.counts.handed_on.get(), |outlet| outlet.taken),
             skipped: record.counts.skipped.get(),
             dropped: record.dropped(),

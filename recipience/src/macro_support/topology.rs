@@ -198,5 +198,5 @@ where
 
 #[track_caller]
 pub fn flow(plumbing: Plumbing, start: bool) -> Flow {
-    if start { plumbing.start_valid() } else { plumbing.hold().expect("the wiring was checked") }
+    plumbing.into_flow(start)
 }

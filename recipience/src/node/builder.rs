@@ -12,9 +12,10 @@ use sync_wrapper::SyncWrapper;
 use super::role::{Gives, Relay, Takes, sealed};
 use super::settings::{Settings, checked_capacity, checked_read_ahead};
 use super::setup::{Placing, Setup};
-use crate::cache::{Cache, Reader};
+use crate::cache::{AnyCache, Cache, Reader, Weigh};
 use crate::record::Record;
 use crate::stage::Feed;
+use crate::stage::budget::Evictions;
 use crate::stage::calls::{ByKey, Keys};
 use crate::{MetaValue, Overflow};
 
@@ -56,6 +57,8 @@ pub(crate) struct Built<In, Out> {
     pub feed: Feed<Out>,
     pub item_type: fn() -> &'static str,
     pub warnings: Box<[String]>,
+    /// Where the items wait that are fed back to it.
+    pub returns: Option<Arc<dyn AnyCache>>,
 }
 
 impl<T: Send + 'static> Recipience<T> {
@@ -170,8 +173,8 @@ impl<In, Out, Role: Takes> Recipience<In, Out, Role> {
         self
     }
 
-    /// Chooses what happens when the node holds its [`capacity`](Self::capacity). Without one, the
-    /// node is never full.
+    /// Chooses what happens when the node holds its [`capacity`](Self::capacity), or its
+    /// [`budget`](Recipience::budget) is full. Without either, the node is never full.
     pub fn overflow(mut self, policy: Overflow) -> Self {
         self.settings.overflow = Some(policy);
         self
@@ -259,6 +262,16 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
         self
     }
 
+    /// As `then`, for a stage before all the others.
+    pub(super) fn first(
+        self,
+        stage: impl FnOnce(Feed<In>, &Setup<'_>) -> Feed<In> + Send + 'static,
+    ) -> Self {
+        let later = self.recipe.into_inner();
+        let recipe = Box::new(move |feed, setup: &Setup| later(stage(feed, setup), setup));
+        Self { recipe: SyncWrapper::new(recipe), ..self }
+    }
+
     pub(crate) fn then<Next, NextRole>(
         self,
         stage: impl FnOnce(Feed<Out>, &Setup<'_>) -> Feed<Next> + Send + 'static,
@@ -270,14 +283,28 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 }
 
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
-    pub(crate) fn build(self, placing: &Placing<'_>) -> Built<In, Out> {
+    pub(crate) fn build(mut self, placing: &Placing<'_>) -> Built<In, Out> {
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
+        let budget = self.settings.budget.take();
         let setup = Setup::new(self.settings, placing, item_type);
-        let reader = Reader::open(placing.policy.bound, placing.policy.reading, &setup.record);
-        let cache = Arc::clone(reader.cache());
-        let feed = self.recipe.into_inner()(Feed::Cache(reader), &setup);
+        let (bound, reading) = (placing.policy.bound, placing.policy.reading);
+        let reader = match budget {
+            None => Reader::open(bound, reading, &setup.record),
+            Some((limit, weigh)) => {
+                setup.open_account();
+                let weigh =
+                    weigh.into_inner().downcast::<Weigh<In>>().expect("it weighs the input");
+                Reader::open_weighing(bound, reading, &setup.record, (limit, *weigh))
+            }
+        };
+        let (cache, mut feed) = (Arc::clone(reader.cache()), Feed::Cache(reader));
+        if bound.has_budget && bound.overflow == Overflow::DropOldest {
+            feed = Feed::stage(Evictions::new(feed, &cache));
+        }
+        let feed = self.recipe.into_inner()(feed, &setup);
+        let returns = setup.returns.take();
         let (record, warnings) = setup.finish();
-        Built { record, cache, feed, item_type, warnings }
+        Built { record, cache, feed, item_type, warnings, returns }
     }
 }
 

@@ -1,7 +1,9 @@
 //! A node before it is wired: its settings, and a recipe for its stages.
 
+mod budget;
 mod builder;
 mod converts;
+mod looping;
 mod operators;
 pub(crate) mod policy;
 pub mod role;
@@ -13,5 +15,6 @@ mod warnings;
 
 pub(crate) use builder::Built;
 pub use builder::Recipience;
+pub use looping::Loop;
 pub(crate) use settings::{Settings, checked_capacity, checked_read_ahead};
 pub(crate) use setup::Placing;

@@ -1,6 +1,8 @@
 //! How far a node reads ahead, and what it may hold. It all follows from what the node is, from what it
 //! hands on and from the nodes above it, and nothing else decides it.
 
+use std::num::NonZeroUsize;
+
 use super::settings::{Settings, Step};
 use crate::Overflow;
 use crate::cache::{Bound, Reading};
@@ -63,19 +65,8 @@ pub(crate) fn decide(
     let has = |step| settings.steps.contains(&step);
     let has_shape = |shape| has(Step::Operator(shape));
 
-    let bound = match (settings.capacity, defaults.capacity.filter(|_| role != Kind::Source)) {
-        (Some(own), _) => {
-            Bound { capacity: own.get(), overflow: settings.overflow.unwrap_or_default() }
-        }
-        (None, Some(flows)) => {
-            // A client that has asked for no capacity must not be able to stall the others.
-            let usual = if settings.is_isolated { Overflow::Fail } else { Overflow::Wait };
-            Bound { capacity: flows.get(), overflow: settings.overflow.unwrap_or(usual) }
-        }
-        (None, None) => Bound::NONE,
-    };
-
-    let makes_items = has(Step::Lending) || has_shape(Shape::Expands);
+    let bound = bound_of(settings, defaults.capacity.filter(|_| role != Kind::Source));
+    let makes_items = has(Step::Lending) || has_shape(Shape::Expands) || settings.is_looped;
     let kind = if role == Kind::Relay && makes_items { Kind::Generator } else { role };
     let gathers = has_shape(Shape::Gathers) || has_shape(Shape::Folds);
 
@@ -87,7 +78,10 @@ pub(crate) fn decide(
     let must_not_queue = reshaping.next_back() == Some(Shape::Gathers) || has_shape(Shape::Paces);
     let given = match settings.read_ahead {
         Some(own) => Some(count(own.get())),
-        None if must_not_queue => Some(1),
+        // Only what has not left can make way for newer items.
+        None if must_not_queue || (bound.has_budget && bound.overflow == Overflow::DropOldest) => {
+            Some(1)
+        }
         None => defaults.read_ahead.map(|flows| count(flows.get())),
     };
     let runs_on_demand = kind != Kind::Relay || bound.is_bounded();
@@ -127,7 +121,9 @@ pub(crate) fn decide(
     // producer learns of it, and not after `pipe` has accepted the item.
     let has_own_items = kind == Kind::Generator || gathers;
     let results_wait = has_own_items || (!is_fed && fails_when_full);
-    let results = if results_wait { Bound { overflow: Overflow::Wait, ..bound } } else { bound };
+    let overflow =
+        if results_wait || !bound.is_bounded() { Overflow::Wait } else { bound.overflow };
+    let results = Bound { overflow, has_budget: false, ..bound };
     let rules_with_own_outlet = Rules {
         // Otherwise stale results would wait for the listener while newer items are dropped.
         read_ahead: rules.read_ahead.filter(|_| !results.is_lossy() || given.is_some()),
@@ -145,16 +141,27 @@ pub(crate) fn decide(
         lookahead,
         is_parallel,
         moves_sync_work,
-        uncached_waiting: uncached_waiting(&settings.steps, bound, above.read_ahead),
+        uncached_waiting: uncached_waiting(settings, bound, above.read_ahead),
         with_own_outlet,
     }
 }
 
+fn bound_of(settings: &Settings, flows: Option<NonZeroUsize>) -> Bound {
+    // A client that has asked for no capacity must not be able to stall the others.
+    let fails = settings.is_isolated && settings.capacity.is_none();
+    let overflow = settings.overflow.unwrap_or(if fails { Overflow::Fail } else { Overflow::Wait });
+    let capacity = settings.capacity.or(flows).map_or(usize::MAX, NonZeroUsize::get);
+    let bound = Bound { capacity, overflow, has_budget: settings.budget.is_some() };
+    if bound.can_fill() { bound } else { Bound::NONE }
+}
+
 /// How many items may wait for their `ordered_by` key without counting as in the cache.
-fn uncached_waiting(steps: &[Step], bound: Bound, read_ahead_above: Option<u32>) -> usize {
+fn uncached_waiting(settings: &Settings, bound: Bound, read_ahead_above: Option<u32>) -> usize {
+    let steps = &settings.steps;
     let earlier = &steps[..steps.iter().position(|step| step.makes_calls()).unwrap_or(0)];
-    let others_count_as_cached = earlier.is_empty() && !bound.drops();
+    let others_count_as_cached = earlier.is_empty() && !bound.drops() && !settings.is_looped;
     let may_be_endless = read_ahead_above.is_some()
+        || settings.is_looped
         || earlier
             .iter()
             .any(|step| matches!(step, Step::Lending | Step::Operator(Shape::Expands)));

@@ -46,6 +46,10 @@ pub(crate) struct Settings {
     pub steps: SmallVec<[Step; 8]>,
     /// A `Box<dyn Keys<In>>`.
     pub keys: Option<SyncWrapper<Box<dyn Any + Send>>>,
+    /// Of what is piped in: the limit, and a `Weigh<In>`.
+    pub budget: Option<(usize, SyncWrapper<Box<dyn Any + Send>>)>,
+    /// Some edge may feed back to it.
+    pub is_looped: bool,
     /// Neither a drain nor a dropped inlet may pass for its ending.
     pub must_be_whole: bool,
     pub is_isolated: bool,
@@ -65,6 +69,8 @@ impl Default for Settings {
             is_ordered: true,
             steps: SmallVec::new(),
             keys: None,
+            budget: None,
+            is_looped: false,
             must_be_whole: false,
             is_isolated: false,
             is_parallel: false,
@@ -109,7 +115,10 @@ impl Settings {
         use Shape::{Expands, Folds, Passes};
         let runs_in_a_listener =
             |step: &Step| matches!(step, Step::Sync | Step::Operator(Passes | Expands | Folds));
-        self.is_parallel || !self.steps.iter().all(runs_in_a_listener)
+        self.is_parallel
+            || self.is_looped
+            || self.budget.is_some()
+            || !self.steps.iter().all(runs_in_a_listener)
     }
 }
 

@@ -14,6 +14,8 @@ use super::warnings;
 use crate::Meta;
 use crate::base::text::{OneLine, without_module_paths};
 use crate::base::trace;
+use crate::cache::AnyCache;
+use crate::ledger::Traceable;
 use crate::record::{Mark, Record};
 use crate::scheduler::Shared;
 use crate::stage::calls::{Concurrency, Keys};
@@ -33,6 +35,7 @@ pub(crate) struct Setup<'a> {
     pub record: Arc<Record>,
     pub flow: Option<&'a Arc<Shared>>,
     pub policy: &'a Policy,
+    pub returns: Cell<Option<Arc<dyn AnyCache>>>,
     settings: Settings,
     warnings: Box<[String]>,
     keys: Cell<Option<Box<dyn Any + Send>>>,
@@ -68,6 +71,7 @@ impl<'a> Setup<'a> {
             warnings,
             flow: placing.flow,
             policy: &placing.policy,
+            returns: Cell::new(None),
             keys: Cell::new(settings.keys.take().map(SyncWrapper::into_inner)),
             settings,
             has_calls_without_keys: Cell::new(false),
@@ -83,6 +87,12 @@ impl<'a> Setup<'a> {
             OneLine(self.record.meta.name())
         );
         (self.record, self.warnings)
+    }
+
+    /// For a node that needs its flow's ledger from the start.
+    pub fn open_account(&self) {
+        let flow = self.flow.expect("such a node needs a task");
+        self.record.open_account(|| Arc::clone(flow.ledger()));
     }
 
     /// For the async or blocking step at this position.

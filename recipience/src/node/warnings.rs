@@ -93,7 +93,7 @@ impl Warnings<'_> {
 
     fn check_input(&mut self, settings: &Settings, policy: &Policy) {
         let bound = policy.bound;
-        if settings.overflow.is_some() && settings.capacity.is_none() && !bound.is_bounded() {
+        if settings.overflow.is_some() && settings.capacity.is_none() && !bound.can_fill() {
             self.add(
                 "overflow",
                 "does nothing, since a node with no capacity is never full",

@@ -3,10 +3,12 @@
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::fmt;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::Hold;
 use crate::base::runtime::TimerInstant as Instant;
+use crate::ledger::Trail;
 
 /// Takes an operator's results and holds, and has its one timer.
 ///
@@ -26,6 +28,9 @@ pub struct Emitter<T> {
     /// For a timer of `wake_in`: how long the node has been unable to read, since the last item.
     pub(crate) delay: Option<Duration>,
     is_finished: bool,
+    pub(crate) trail: Option<Box<Trail>>,
+    /// The results in `ready` and `waiting` that the trail has counted.
+    booked: usize,
 }
 
 impl<T> Emitter<T> {
@@ -36,20 +41,47 @@ impl<T> Emitter<T> {
         if self.room() > 0 { self.ready.push(value) } else { self.waiting.push_back((value, 0)) }
     }
 
-    /// Gives back items whose results have all been emitted.
+    /// Gives back items whose results have all been emitted. They are handled once those are, so emit
+    /// first.
     #[inline]
     pub fn release(&mut self, hold: Hold) {
+        let items = self.take_back(hold);
         match self.waiting.back_mut() {
-            Some((_, items)) => *items += hold.into_items(),
-            None => self.held = self.held.saturating_sub(hold.into_items()),
+            Some((_, released)) => *released += items,
+            None => self.held = self.held.saturating_sub(items),
         }
     }
 
     /// Gives back items that were meant to have no result. They count as skipped.
     #[inline]
     pub fn skip(&mut self, hold: Hold) {
-        let items = hold.into_items();
+        let items = self.take_back(hold);
         (self.skipped, self.held) = (self.skipped + items, self.held.saturating_sub(items));
+    }
+
+    #[inline]
+    fn take_back(&mut self, hold: Hold) -> u64 {
+        let (items, positions) = hold.into_parts();
+        if self.trail.is_some() {
+            self.book_leaving(items, positions);
+        }
+        items
+    }
+
+    #[inline(never)]
+    pub(crate) fn book_leaving(&mut self, items: u64, positions: Range<u64>) {
+        match self.trail_with_all_results() {
+            Some(trail) if positions.is_empty() => trail.leave_lump(items),
+            Some(trail) => trail.leave(positions),
+            None => {}
+        }
+    }
+
+    #[inline]
+    pub(crate) fn trail_with_all_results(&mut self) -> Option<&mut Trail> {
+        let (trail, results) = (self.trail.as_mut()?, self.ready.len() + self.waiting.len());
+        trail.results += (results - std::mem::replace(&mut self.booked, results)) as u64;
+        Some(trail)
     }
 
     /// How many more results can leave at once.
@@ -107,6 +139,7 @@ impl<T> Emitter<T> {
     #[inline]
     pub(crate) fn begin(&mut self, ready: Vec<T>, max: usize) {
         (self.full_len, self.ready) = (ready.len().saturating_add(max), ready);
+        self.booked = self.ready.len() + self.waiting.len();
         self.now.take();
         while let Some((value, items)) =
             (self.room() > 0).then(|| self.waiting.pop_front()).flatten()
@@ -130,6 +163,8 @@ impl<T> Emitter<T> {
             deadline: None,
             delay: None,
             is_finished: false,
+            trail: None,
+            booked: 0,
         }
     }
 }

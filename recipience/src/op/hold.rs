@@ -1,40 +1,78 @@
 //! An operator's account of the items that it has taken.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::mem;
+use std::ops::Range;
 
 /// Stands for items that an operator has taken and not yet dealt with.
 ///
 /// Keep it beside the items, and give it back by [`release`](super::Emitter::release) or
-/// [`skip`](super::Emitter::skip). Until then the items count as running. If it is never given back,
-/// they count as dropped. The default stands for no item.
+/// [`skip`](super::Emitter::skip). Until then the items count as running, and are not acknowledged. If
+/// it is never given back, they count as dropped. The default stands for no item.
 #[derive(Debug, Default)]
 #[must_use = "give it back by `release` or `skip`, or its items count as dropped"]
 pub struct Hold {
     items: u64,
+    /// Of its oldest items, which keep all later ones from being handled. Empty if the node had no trail
+    /// when it read them.
+    positions: Range<u64>,
 }
 
 impl Hold {
     /// Makes this stand for the items of both.
     #[inline]
     pub fn join(&mut self, other: Self) {
-        self.items += other.into_items();
+        let (items, positions) = other.into_parts();
+        if positions.start == self.positions.end {
+            (self.items, self.positions.end) = (self.items + items, positions.end);
+        } else {
+            self.join_apart(items, positions);
+        }
+    }
+
+    fn join_apart(&mut self, mut items: u64, mut positions: Range<u64>) {
+        let is_older = positions.end <= self.positions.start;
+        if self.items == 0 || (items > 0 && is_older) {
+            mem::swap(&mut self.items, &mut items);
+            mem::swap(&mut self.positions, &mut positions);
+        }
+        self.items += items;
+        if items > 0 {
+            note(Note::Covered {
+                positions,
+                lumped: if self.positions.is_empty() { items } else { 0 },
+            });
+        }
     }
 
     #[inline]
-    pub(super) fn of(items: usize) -> Self {
-        Self { items: items as u64 }
+    pub(super) fn of(items: usize, positions: Range<u64>) -> Self {
+        Self { items: items as u64, positions }
     }
 
     #[inline]
-    pub(super) fn into_items(mut self) -> u64 {
-        mem::take(&mut self.items)
+    pub(super) fn into_parts(mut self) -> (u64, Range<u64>) {
+        (mem::take(&mut self.items), self.positions.clone())
     }
 }
 
+/// What became of a hold without the emitter's knowing.
+pub(crate) enum Note {
+    /// An older hold stands for it now. If that one has no positions, these items lose theirs.
+    Covered {
+        positions: Range<u64>,
+        lumped: u64,
+    },
+    Dropped {
+        positions: Range<u64>,
+        items: u64,
+    },
+}
+
+// A pointer to its node in each hold would cost two atomic steps an item.
 thread_local! {
-    /// A pointer to its node in each hold would cost two atomic steps an item.
     static DROPPED: Cell<u64> = const { Cell::new(0) };
+    static NOTES: RefCell<Option<Vec<Note>>> = const { RefCell::new(None) };
 }
 
 /// The items of all holds that were dropped on this thread. Only differences mean anything.
@@ -43,11 +81,37 @@ pub(crate) fn dropped_on_this_thread() -> u64 {
     DROPPED.get()
 }
 
+/// Appends what becomes of holds during `call` to `notes`.
+pub(crate) fn taking_notes<R>(notes: &mut Vec<Note>, call: impl FnOnce() -> R) -> R {
+    struct Restore<'a>(&'a mut Vec<Note>, Option<Vec<Note>>);
+
+    impl Drop for Restore<'_> {
+        fn drop(&mut self) {
+            *self.0 = NOTES.replace(self.1.take()).unwrap_or_default();
+        }
+    }
+
+    let outer = NOTES.replace(Some(mem::take(notes)));
+    let _restore = Restore(notes, outer);
+    call()
+}
+
+fn note(note: Note) {
+    let _thread_is_ending =
+        NOTES.try_with(|notes| notes.borrow_mut().as_mut().map(|it| it.push(note)));
+}
+
 impl Drop for Hold {
     #[inline]
     fn drop(&mut self) {
+        #[cold]
+        fn count(items: u64, positions: Range<u64>) {
+            DROPPED.set(DROPPED.get().wrapping_add(items));
+            note(Note::Dropped { positions, items });
+        }
+
         if self.items > 0 {
-            DROPPED.set(DROPPED.get().wrapping_add(self.items));
+            count(self.items, self.positions.clone());
         }
     }
 }

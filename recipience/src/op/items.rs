@@ -11,13 +11,15 @@ pub struct Items<T> {
     left: vec::IntoIter<T>,
     /// The buffer, after `take_all`.
     emptied: Vec<T>,
+    /// The position after the last, or 0 if the node had no trail when it read them.
+    pub(crate) end: u64,
 }
 
 impl<T> Items<T> {
     /// Takes all that are left, with one hold for them all.
     #[inline]
     pub fn take_all(&mut self) -> (impl ExactSizeIterator<Item = T>, Hold) {
-        let hold = Hold::of(self.len());
+        let hold = self.hold_of_next(self.len());
         if self.len() > 0 {
             self.emptied = mem::take(&mut self.left).collect();
         }
@@ -25,7 +27,14 @@ impl<T> Items<T> {
     }
 
     pub(crate) fn new() -> Self {
-        Self { left: vec::IntoIter::default(), emptied: Vec::new() }
+        Self { left: vec::IntoIter::default(), emptied: Vec::new(), end: 0 }
+    }
+
+    #[inline]
+    fn hold_of_next(&self, items: usize) -> Hold {
+        let position = |after: usize| self.end.saturating_sub(after as u64);
+        let positions = position(self.len())..position(self.len().saturating_sub(items));
+        Hold::of(items, if items > 0 { positions } else { 0..0 })
     }
 
     /// Gives how many `read` added, which must be none while any is left.
@@ -51,7 +60,8 @@ impl<T> Iterator for Items<T> {
 
     #[inline]
     fn next(&mut self) -> Option<(T, Hold)> {
-        self.left.next().map(|item| (item, Hold::of(1)))
+        let hold = (self.len() > 0).then(|| self.hold_of_next(1))?;
+        self.left.next().map(|item| (item, hold))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

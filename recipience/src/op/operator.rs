@@ -161,7 +161,8 @@ pub trait Operator<In>: Send + 'static {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Flush {
-    /// Somebody waits for what the operator keeps, and the input goes on.
+    /// A [`flush`](crate::Flow::flush) or a full [`budget`](crate::Recipience::budget) waits for what the
+    /// operator keeps, and the input goes on. It may emit that early, or go on keeping it.
     Asked,
     /// The input has ended, and was whole.
     Done,

@@ -8,11 +8,12 @@ use std::task::{Context, Poll, ready};
 
 use futures::stream::{FusedStream, Stream, StreamExt};
 
+use super::listener::Listener;
 use crate::base::error::Ending;
 use crate::base::pace::Pace;
 use crate::base::runtime::poll_budget;
 use crate::base::sink_result::SinkResult;
-use crate::cache::Status;
+use crate::cache::{AnyCache, Status};
 use crate::record::Record;
 use crate::stage::Feed;
 use crate::{Error, ErrorKind, Meta};
@@ -34,8 +35,8 @@ pub struct Outlet<T> {
     tray: Vec<T>,
     phase: Phase,
     pace: Pace,
-    /// Whether the node ends where this outlet does, as opposed to in a flow's task.
-    ends_node: bool,
+    /// `None` for the input of `through` or `consume`, and once it has given its ending.
+    listener: Option<Listener>,
 }
 
 /// `recv_many` may take this many items without asking how many wait.
@@ -59,12 +60,13 @@ impl<T> Outlet<T> {
             tray: Vec::new(),
             phase: Phase::Open,
             pace: Pace::new(),
-            ends_node: false,
+            listener: None,
         }
     }
 
-    pub(crate) fn ending_its_node(mut self) -> Self {
-        self.ends_node = true;
+    /// For an outlet at the end of a branch, whose items come from `cache`.
+    pub(crate) fn listening_on(mut self, cache: Arc<dyn AnyCache>, runs_its_node: bool) -> Self {
+        self.listener = Some(Listener { cache, runs_its_node, trail: None });
         self
     }
 
@@ -180,6 +182,9 @@ impl<T> Outlet<T> {
             ready!(poll_budget(cx));
             // Otherwise a producer that keeps pace could hold it in this poll until memory runs out.
             let limit = if limit > FEW { limit.min(self.len().max(FEW)) } else { limit };
+            if self.has_ledger() {
+                return self.poll_for_ledger(cx, buffer, limit, Pace::poll_item);
+            }
             self.poll_many(cx, buffer, limit, Pace::poll_item)
         })
     }
@@ -247,6 +252,8 @@ impl<T> Outlet<T> {
                 ready!(pace(&mut self.pace, cx));
             }
         }
+        self.note_return();
+        self.listener.take().into_iter().for_each(|listener| listener.leave(&self.record));
         match std::mem::replace(&mut self.phase, Phase::Terminated) {
             Phase::Ending(Err(error)) => {
                 self.phase = Phase::Ending(Ok(()));
@@ -254,6 +261,29 @@ impl<T> Outlet<T> {
             }
             _ => Poll::Ready(Ok(0)),
         }
+    }
+
+    #[inline(always)]
+    fn has_ledger(&self) -> bool {
+        self.record.account().is_some()
+    }
+
+    #[inline(never)]
+    fn poll_for_ledger(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        limit: usize,
+        pace: Pacing,
+    ) -> Poll<Result<usize, Error>> {
+        self.listener.iter_mut().for_each(|it| it.book_return(&mut self.feed, &self.record));
+        let pulled = self.poll_many(cx, out, limit, pace);
+        if let Some(trail) = self.listener.as_mut().and_then(|listener| listener.trail.as_mut()) {
+            trail.taken += if let Poll::Ready(Ok(items)) = pulled { items as u64 } else { 0 };
+            // So that it comes here for each item.
+            self.pace.free_items = 0;
+        }
+        pulled
     }
 
     #[inline(never)]
@@ -271,7 +301,8 @@ impl<T> Outlet<T> {
 
     #[inline(always)]
     fn poll_paced(&mut self, cx: &mut Context<'_>, pace: Pacing) -> Poll<Option<Result<T, Error>>> {
-        while let Feed::Cache(reader) = &mut self.feed {
+        let has_ledger = self.has_ledger();
+        while let (Feed::Cache(reader), false) = (&mut self.feed, has_ledger) {
             if let Some(item) = reader.take_from_hand() {
                 return Poll::Ready(Some(Ok(item)));
             }
@@ -282,7 +313,8 @@ impl<T> Outlet<T> {
             }
         }
         let mut tray = std::mem::take(&mut self.tray);
-        let pulled = self.poll_many(cx, &mut tray, 1, pace);
+        let poll = if has_ledger { Self::poll_for_ledger } else { Self::poll_many };
+        let pulled = poll(self, cx, &mut tray, 1, pace);
         let item = tray.pop();
         self.tray = tray;
         pulled.map(|pulled| pulled.map(|_| item).transpose())
@@ -290,7 +322,12 @@ impl<T> Outlet<T> {
 
     fn wait<R>(&mut self) -> Poll<R> {
         self.pace = Pace::new();
+        self.note_return();
         Poll::Pending
+    }
+
+    fn note_return(&mut self) {
+        self.listener.iter_mut().for_each(|it| it.note_return(&mut self.feed, &self.record));
     }
 
     fn end(&mut self, result: Result<(), Error>) {
@@ -300,7 +337,7 @@ impl<T> Outlet<T> {
     }
 
     fn end_node(&self, ending: &Ending) {
-        if self.ends_node {
+        if self.listener.as_ref().is_some_and(|listener| listener.runs_its_node) {
             self.record.end(ending);
         }
     }
@@ -332,6 +369,10 @@ impl<T> Unpin for Outlet<T> {}
 impl<T> Drop for Outlet<T> {
     fn drop(&mut self) {
         self.end_node(&Ending::Left);
+        if let Some(listener) = self.listener.take() {
+            self.feed = Feed::Ended(Ok(()));
+            listener.leave(&self.record);
+        }
     }
 }
 

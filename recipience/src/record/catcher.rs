@@ -20,6 +20,7 @@ pub(crate) struct Catcher {
 #[derive(Default)]
 struct State {
     errors: VecDeque<Error>,
+    total: u64,
     waiting: Vec<Waker>,
 }
 
@@ -41,6 +42,10 @@ impl Catcher {
         self.has_errors.load(Relaxed)
     }
 
+    pub(super) fn total(&self) -> u64 {
+        self.state.lock().total
+    }
+
     /// Gives the error back if the branch has gone.
     pub(super) fn push(&self, error: Error) -> Result<(), Error> {
         let mut state = self.state.lock();
@@ -48,6 +53,7 @@ impl Catcher {
             return Err(error);
         }
         state.errors.push_back(error);
+        state.total += 1;
         self.has_errors.store(true, Relaxed);
         Ok(())
     }

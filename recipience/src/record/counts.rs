@@ -1,4 +1,4 @@
-//! What stats show of a node. Only `busy_nanos` has a say in how it runs.
+//! What stats show of a node. The time sizes its batches, and a loop ends by what is left in it.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -15,6 +15,8 @@ pub(crate) struct Counts {
     pub running: Count,
     /// Items that operators hold, and that need no work until more come or a timer is due.
     pub kept: Count,
+    /// Operators that have set their timer.
+    pub timers: Count,
     pub blocked: AtomicBool,
 }
 

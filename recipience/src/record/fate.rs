@@ -30,6 +30,14 @@ pub(crate) enum Mark {
     TooLate = 512,
     /// Its operator still held items when all had ended well.
     KeptItems = 1024,
+    /// It has dropped items, and not because the user chose that.
+    LostItems = 2048,
+    /// It is a hub with subscribers or a history, whose items need no taker.
+    Broadcasts = 4096,
+    /// It is at or below an `ack`.
+    Acked = 8192,
+    /// Its listener has read the ending, or has left.
+    Unheard = 16384,
 }
 
 #[derive(Default)]

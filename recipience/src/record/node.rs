@@ -16,6 +16,7 @@ use super::signal::{Presence, Signal, Stop};
 use super::waits::Waits;
 use crate::base::error::{Ending, panic_message};
 use crate::base::trace::{self, FlowSpan};
+use crate::ledger::{Account, Entrance, Ledger};
 use crate::{BoxError, Error, ErrorKind, Meta};
 
 /// Several things with a job each, together so that a node pays for one allocation.
@@ -36,6 +37,9 @@ pub(crate) struct Extras {
     pub commit: Commit,
     /// The first error of the node or of a branch that it lost. A route above it ends with this.
     pub cause: OnceLock<Error>,
+    account: OnceLock<Arc<Account>>,
+    /// Where the items of a `sink::inlet` go.
+    pub feeds: OnceLock<Box<dyn Entrance>>,
 }
 
 impl Record {
@@ -61,6 +65,36 @@ impl Record {
     #[inline]
     pub fn extras_if_any(&self) -> Option<&Extras> {
         self.extras.get().map(|extras| &**extras)
+    }
+
+    pub fn open_account(&self, ledger: impl FnOnce() -> Arc<Ledger>) -> &Arc<Account> {
+        self.extras().account.get_or_init(|| Account::new(&ledger(), self.key()))
+    }
+
+    #[inline]
+    pub fn account(&self) -> Option<&Arc<Account>> {
+        self.extras_if_any()?.account.get()
+    }
+
+    /// The error that made it stop taking items, if that is the flow's business.
+    pub fn cause(&self) -> Option<Error> {
+        self.extras_if_any()?.cause.get().cloned()
+    }
+
+    /// Why an item that it has dropped is not handled.
+    pub fn error_of_loss(&self) -> Error {
+        match self.fate.ending() {
+            Some(Ending::Failed(error)) => error,
+            _ => self.cause().unwrap_or_else(|| {
+                let cause = "it dropped items that an `ack`, a receipt or a flush waits for, since its \
+                             listener had left or its stream had ended";
+                self.label(ErrorKind::Aborted, cause)
+            }),
+        }
+    }
+
+    pub fn earlier_loss(&self) -> Option<Error> {
+        self.fate.is(Mark::LostItems).then(|| self.error_of_loss())
     }
 
     #[inline]
@@ -93,6 +127,14 @@ impl Record {
 
     #[inline]
     pub fn count_dropped(&self, items: usize) {
+        if items > 0 {
+            self.fate.mark(Mark::LostItems);
+            self.count_shed(items);
+        }
+    }
+
+    /// For items that are dropped by the user's choice, and so count as handled.
+    pub fn count_shed(&self, items: usize) {
         if self.counts.dropped.add(items) {
             trace::first_drop(self.span(), self.meta.name(), items);
         }
@@ -137,6 +179,11 @@ impl Record {
         extras.catcher.push(error).map_err(|error| self.blame(error))?;
         self.counts.running.shift(0, 1);
         Ok(())
+    }
+
+    /// How many errors it has set aside so far.
+    pub fn errors_caught(&self) -> u64 {
+        self.extras_if_any().map_or(0, |extras| extras.catcher.total())
     }
 
     /// Whether the node must read no input for now. If so, `waker` is woken when it may again.

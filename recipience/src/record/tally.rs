@@ -11,11 +11,12 @@ pub(crate) struct Tally {
     running: usize,
     kept: usize,
     is_busy: bool,
+    has_timer: bool,
 }
 
 impl Tally {
     pub fn new(record: &Arc<Record>) -> Self {
-        Self { record: Arc::clone(record), running: 0, kept: 0, is_busy: false }
+        Self { record: Arc::clone(record), running: 0, kept: 0, is_busy: false, has_timer: false }
     }
 
     /// A stage is busy while it waits for work of its own, such as a call in flight.
@@ -28,8 +29,10 @@ impl Tally {
     }
 
     #[inline]
-    pub fn keep(&mut self, kept: usize) {
-        self.record.counts.kept.shift(mem::replace(&mut self.kept, kept), kept);
+    pub fn keep(&mut self, kept: usize, has_timer: bool) {
+        let counts = &self.record.counts;
+        counts.kept.shift(mem::replace(&mut self.kept, kept), kept);
+        counts.timers.shift(mem::replace(&mut self.has_timer, has_timer).into(), has_timer.into());
     }
 }
 
@@ -37,6 +40,6 @@ impl Drop for Tally {
     fn drop(&mut self) {
         self.record.count_dropped(self.running + self.kept);
         self.set(0, false);
-        self.keep(0);
+        self.keep(0, false);
     }
 }

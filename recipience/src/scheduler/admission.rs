@@ -25,6 +25,9 @@ impl Graph {
         let ids = 0..self.nodes.0.len() as NodeId;
         ids.clone().rev().for_each(|id| self.set_first_demand(id));
         ids.for_each(|id| self.set_going(id));
+        while let Some(circuit) = graft.circuits.pop() {
+            self.add_circuit(circuit);
+        }
     }
 
     fn admit(&mut self, mut graft: Graft) {
@@ -45,9 +48,13 @@ impl Graph {
             if let Some(((items, copy), pump)) = graft.history.zip(hub.pump.as_mut()) {
                 pump.keep_last(items, copy);
                 hub.stop_caching_for_first_branch();
+                hub.record.fate.mark(Mark::Broadcasts);
             }
             let hub = &self.nodes[hub_id].record.fate;
             ids.iter().for_each(|&id| self.nodes[id].record.fate.inherit(Mark::TooLate, hub));
+            if ids.first().is_some_and(|&id| self.nodes[id].record.fate.is(Mark::Isolated)) {
+                hub.mark(Mark::Broadcasts);
+            }
             for (edge, outflow) in graft.edges_from_hub.drain(..) {
                 let edge = Edge { to: ids[edge.to as usize], ..edge };
                 let feeds_a_merge = self.nodes[edge.to].merge.is_some();
@@ -67,6 +74,11 @@ impl Graph {
         ids.iter().rev().for_each(|&id| self.set_first_demand(id));
         hub_id.into_iter().for_each(|hub| self.pass_demand_up(hub));
         ids.iter().for_each(|&id| self.set_going(id));
+        self.book_nodes(&ids);
+        for mut circuit in mem::take(&mut graft.circuits) {
+            circuit.renumber(|index| ids[index as usize]);
+            self.add_circuit(circuit);
+        }
         if self.shared.signal.has(Stop::Drain) {
             ids.iter().for_each(|&id| self.drain_node(id));
         }

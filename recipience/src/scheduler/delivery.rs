@@ -72,10 +72,16 @@ impl Graph {
                 branches.list[position as usize].demand = demand;
                 room = room.min(branches.room_of_port(demand));
             }
-            let items = ports.flush(port, room as usize).unwrap_or_else(|error| {
+            let flushed = ports.flush(port, room as usize);
+            let items = flushed.clone().unwrap_or_else(|error| {
                 self.nodes[id].fail(error);
                 1
             });
+            if self.nodes[id].books.is_some() && items > 0 {
+                self.nodes[id].ports = Some(ports);
+                self.book_delivery(id, port, items, flushed.is_ok());
+                ports = self.nodes[id].ports.take().expect("they were just put back");
+            }
             for &position in ports.positions(port) {
                 let branch = &mut self.nodes[id].branches.list[position as usize];
                 branch.is_jammed = ports.loaded.last() == Some(&port);

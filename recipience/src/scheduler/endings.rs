@@ -101,7 +101,7 @@ impl Graph {
                 continue;
             }
             self.nodes[id].close_input(number as u32);
-            let cause = self.nodes[id].cause();
+            let cause = self.nodes[id].record.cause();
             let port = self.nodes[from].branches.list[position as usize].edge.port;
             if let Some(Edge { to, input, .. }) = self.nodes[from].remove_branch(position) {
                 self.nodes[to].inputs[input as usize].position = position;
@@ -134,6 +134,11 @@ impl Graph {
         self.closing.push((id, error));
     }
 
+    pub(super) fn close_nodes(&mut self, ids: Vec<NodeId>) {
+        ids.into_iter().for_each(|id| self.shut(id, None));
+        self.stop_closing();
+    }
+
     /// Every node that closes is shut before the first is dropped.
     fn stop_closing(&mut self) {
         while !self.closing.is_empty() {
@@ -153,7 +158,7 @@ impl Graph {
         self.unfinished -= 1;
         node.stop(error.clone().map_or(Ending::Left, Ending::Failed));
         // A catch may be left. What it got is not all that there would have been.
-        if let Some(error) = error.or_else(|| node.cause()).filter(|_| node.has_edges()) {
+        if let Some(error) = error.or_else(|| node.record.cause()).filter(|_| node.has_edges()) {
             self.mark_bound_to_fail(id);
             self.end_branches(id, Some(&error));
         } else {
@@ -222,12 +227,13 @@ impl Graph {
     pub fn drain(&mut self) {
         let ids = Vec::from_iter(self.nodes.0.iter().map(|(id, _)| id as NodeId));
         ids.into_iter().for_each(|id| self.drain_node(id));
+        self.end_idle_loops();
     }
 
     pub(super) fn drain_node(&mut self, id: NodeId) {
         let Some(node) = self.nodes.get(id).filter(|node| node.pump.is_some()) else { return };
         node.stop_caching_for_first_branch();
-        if node.rules.kind == Kind::Source {
+        if node.cache.is_none() {
             self.wake(id);
         }
         self.pass_demand_up(id);

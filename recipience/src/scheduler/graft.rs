@@ -3,6 +3,7 @@
 use slab::Slab;
 
 use super::branches::Edge;
+use super::loops::Circuit;
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
 use super::pump::{Cloning, Outflow, PortId};
@@ -21,14 +22,15 @@ pub(crate) struct Graft {
     pub hub: Option<HoldOpen>,
     /// How many of its last items the hub is to keep.
     pub history: Option<(usize, Cloning)>,
+    pub circuits: Vec<Circuit>,
     pub(super) edges_from_hub: Vec<(Edge, Outflow)>,
 }
 
 impl Graft {
     #[inline]
     pub fn at(hub: Option<HoldOpen>) -> Self {
-        let (nodes, entries, edges_from_hub) = Default::default();
-        Self { nodes, entries, hub, history: None, edges_from_hub }
+        let (nodes, entries, circuits, edges_from_hub) = Default::default();
+        Self { nodes, entries, hub, history: None, circuits, edges_from_hub }
     }
 
     /// For a node that is about to get these inputs, each given by the shortest read-ahead at or

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use slab::Slab;
 
 use super::demand::Demand;
+use super::loops::Circuit;
 use super::node::{Input, Node, Phase};
 use super::pump::PortId;
 use super::ready::{Ready, Work};
 use super::rules::Kind;
 use super::shared::Shared;
 use crate::Error;
+use crate::ledger::Ledger;
 use crate::record::NodeId;
 
 #[derive(Default)]
@@ -57,6 +59,9 @@ pub(super) struct Graph {
     pub is_started: bool,
     /// Since `nodes` last gave memory back.
     pub nodes_removed: usize,
+    pub circuits: Vec<Circuit>,
+    /// Once its nodes are booked there.
+    pub ledger: Option<Arc<Ledger>>,
     pub shared: Arc<Shared>,
 }
 
@@ -73,6 +78,8 @@ impl Graph {
             fail_fast: false,
             is_started: false,
             nodes_removed: 0,
+            circuits: Vec::new(),
+            ledger: None,
             shared,
         }
     }

@@ -58,8 +58,8 @@ impl Node {
             Kind::Generator => self.held > 0,
             _ => true,
         };
-        let wanted =
-            if below.has(DISCARDS) && has_items { UNLIMITED } else { below.wanted(read_ahead) };
+        let needs_no_asking = (below.has(DISCARDS) && has_items) || self.rules.kind == Kind::Tokens;
+        let wanted = if needs_no_asking { UNLIMITED } else { below.wanted(read_ahead) };
         wanted.min(below.allowed(read_ahead)).min(below.room)
     }
 

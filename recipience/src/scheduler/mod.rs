@@ -1,9 +1,10 @@
 //! Runs a flow's nodes in one task. `docs/architecture.md` says in what order, and why.
 //!
 //! An item, a join, a departure or an ending touches only the nodes that it concerns. Nothing here
-//! visits every node, but for the end of the flow and `fail_fast`.
+//! visits every node, but for the end of the flow, `fail_fast` and the opening of its ledger.
 
 mod admission;
+mod booking;
 mod branches;
 mod commits;
 mod delivery;
@@ -11,9 +12,11 @@ mod demand;
 mod endings;
 mod graft;
 mod graph;
+mod loops;
 mod measuring;
 mod merge;
 mod node;
+mod opening;
 mod pump;
 mod ready;
 mod rules;
@@ -24,6 +27,7 @@ mod task;
 pub(crate) use commits::Abort;
 pub(crate) use demand::{DEFAULT_READ_AHEAD, UNLIMITED, count, shorter};
 pub(crate) use graft::Graft;
+pub(crate) use loops::Circuit;
 pub(crate) use node::Node;
 pub(crate) use pump::{AnyPump, CATCH, Cloning, MAIN, Outflow, PortId, Pump, cloning};
 pub use pump::{Arm, Choice};

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::booking::Books;
 use super::branches::{Branches, Edge};
 use super::demand::{Demand, UNLIMITED};
 use super::merge::Merge;
@@ -68,6 +69,7 @@ pub(crate) struct Node {
     pub(super) is_bound_to_fail: bool,
     /// Its entry for stats, if it came through a hub and so is forgotten after it leaves.
     pub(super) late_entry: Option<NonZeroU64>,
+    pub(super) books: Option<Box<Books>>,
 }
 
 impl Node {
@@ -99,6 +101,7 @@ impl Node {
             demand: Demand::ANY,
             is_bound_to_fail: false,
             late_entry: None,
+            books: None,
         }
     }
 
@@ -121,6 +124,10 @@ impl Node {
 
     pub fn has_edges(&self) -> bool {
         !self.branches.list.is_empty()
+    }
+
+    pub fn branch_ids(&self) -> impl Iterator<Item = NodeId> {
+        self.branches.edges().map(|edge| edge.to)
     }
 
     pub fn has_branched(&self) -> bool {
@@ -179,11 +186,6 @@ impl Node {
         self.pump.iter_mut().for_each(|pump| pump.fail(error.clone(), &self.record));
     }
 
-    /// The error that made it stop taking items, if that is the flow's business.
-    pub(super) fn cause(&self) -> Option<Error> {
-        self.record.extras_if_any()?.cause.get().cloned()
-    }
-
     pub(super) fn stop_caching_for_first_branch(&mut self) {
         if !mem::replace(&mut self.ever_branched, true) && self.rules.kind != Kind::Sink {
             self.branches.set_base(Demand::NO_BRANCH);
@@ -217,6 +219,10 @@ impl Node {
             }
         }
         self.record.end(&ending);
+        if let Some(account) = self.books.as_ref().and_then(|_| self.record.account()) {
+            let accepted = self.cache.as_ref().map_or(0, |cache| cache.accepted());
+            account.close(accepted, &self.record.error_of_loss());
+        }
         ending
     }
 

@@ -9,6 +9,8 @@ pub(crate) enum Kind {
     Relay,
     /// A relay that makes items of its own, as by `through` or `flat_map`.
     Generator,
+    /// The tokens of an `ack`. As on an arm, they go whether or not anybody asks.
+    Tokens,
     Sink,
     /// Only a cache, which a listener reads.
     Outlet,

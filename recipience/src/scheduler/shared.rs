@@ -8,11 +8,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::commits::{Abort, forbid_commits};
 use super::graft::Graft;
-use crate::Error;
+use super::opening::book_entries;
 use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
 use crate::inspect::Entry;
-use crate::record::{HoldOpen, Presence, Signal, Stop};
+use crate::ledger::{Ledger, Traceable};
+use crate::record::{HoldOpen, Mark, Presence, Signal, Stop};
+use crate::{Error, Receipt};
 
 /// How many nodes of departed forks stay, for stats.
 const DEPARTED_KEPT: usize = 64;
@@ -30,6 +32,7 @@ pub(crate) struct Shared {
     abort: OnceLock<Error>,
     started: AtomicBool,
     members: Lock<Members>,
+    ledger: OnceLock<Arc<Ledger>>,
 }
 
 #[derive(Default)]
@@ -39,6 +42,8 @@ struct Members {
     late_entries: BTreeMap<u64, Entry>,
     arrivals: u64,
     departed: VecDeque<u64>,
+    /// Of items that were dropped by a node whose entry is forgotten.
+    forgotten_loss: Option<Error>,
     has_first_nodes: bool,
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
@@ -94,6 +99,7 @@ impl Shared {
             abort: OnceLock::new(),
             started: AtomicBool::new(false),
             members: Lock::default(),
+            ledger: OnceLock::new(),
         };
         (Arc::new(shared), presence)
     }
@@ -138,7 +144,11 @@ impl Shared {
         self.abort.get_or_init(|| error.clone());
         self.signal.begin(Stop::Abort);
         drop(members);
-        let caches = || entries.iter().flat_map(|entry| entry.cache.iter().chain(&entry.outlet));
+        let caches = || {
+            entries
+                .iter()
+                .flat_map(|entry| entry.cache.iter().chain(&entry.outlet).chain(entry.returns()))
+        };
         caches().for_each(|cache| cache.abort(&error));
         caches().for_each(|cache| cache.clear());
         self.signal.verdict.publish();
@@ -159,7 +169,7 @@ impl Shared {
         self.abort.get()
     }
 
-    pub(super) fn enter_first_nodes(&self, entries: Vec<Entry>) {
+    pub fn enter_first_nodes(&self, entries: Vec<Entry>) {
         let mut members = self.members.lock();
         (members.first_entries, members.has_first_nodes) = (entries, true);
         drop(members);
@@ -207,7 +217,64 @@ impl Shared {
         let mut members = self.members.lock();
         members.departed.push_back(entry);
         let oldest = (members.departed.len() > DEPARTED_KEPT).then(|| members.departed.pop_front());
-        let _forgotten = oldest.flatten().and_then(|entry| members.late_entries.remove(&entry));
+        let forgotten = oldest.flatten().and_then(|entry| members.late_entries.remove(&entry));
+        let record = forgotten.as_ref().map(|entry| &entry.record);
+        if let Some(record) = record.filter(|record| !record.fate.is(Mark::Isolated)) {
+            members.forgotten_loss =
+                members.forgotten_loss.take().or_else(|| record.earlier_loss());
+        }
         drop(members);
+    }
+
+    pub fn flush(&self) -> Receipt {
+        let (ledger, entries) = (self.ledger(), self.members.lock().first_entries.clone());
+        for Entry { record, cache, .. } in entries.iter().filter(|entry| entry.inputs.is_empty()) {
+            if let Some((account, cache)) = record.account().zip(cache.as_ref()) {
+                ledger.book().arrive(account.input, cache.accepted());
+            }
+        }
+        ledger.flush()
+    }
+
+    pub fn ledger_if_any(&self) -> Option<&Arc<Ledger>> {
+        self.ledger.get()
+    }
+
+    /// Only the first caller books the entries and opens the book, around `book_running_nodes`.
+    pub(super) fn open_ledger(&self, ledger: &Arc<Ledger>, book_running_nodes: impl FnOnce()) {
+        let is_first = ledger.claim_opening();
+        if is_first {
+            let forgotten_loss = self.members.lock().forgotten_loss.clone();
+            book_entries(&self.entries(), ledger, forgotten_loss.as_ref());
+        }
+        book_running_nodes();
+        if is_first {
+            ledger.book().open();
+        }
+    }
+
+    /// A listener may never come back to learn of it.
+    pub(super) fn close_ledger_after_abort(&self) {
+        if let Some((ledger, error)) = self.ledger.get().zip(self.abort_error()) {
+            ledger.book().close_all(error);
+        }
+    }
+}
+
+impl Traceable for Shared {
+    fn ledger(&self) -> &Arc<Ledger> {
+        let mut is_new = false;
+        let ledger = self.ledger.get_or_init(|| {
+            is_new = true;
+            Ledger::new()
+        });
+        // A task looks for a ledger after it has let go, too.
+        if is_new && self.members.lock().lacks_task {
+            self.open_ledger(ledger, || {});
+            self.close_ledger_after_abort();
+        } else if is_new {
+            self.signal.inbox.report_flow();
+        }
+        ledger
     }
 }

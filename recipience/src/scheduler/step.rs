@@ -9,11 +9,12 @@ use futures::task::waker_ref;
 use super::demand::DISCARDS;
 use super::graph::Graph;
 use super::node::{Node, Phase};
+use super::pump::MAIN;
 use super::rules::Kind;
 use crate::base::clock::Clock;
 use crate::cache::Status;
 use crate::inspect::Caller;
-use crate::record::NodeId;
+use crate::record::{Mark, NodeId};
 
 /// A fork of more clones than this is followed by a look at the clock, since they may be slow.
 const UNTIMED_CLONES: usize = 8;
@@ -92,7 +93,13 @@ impl Graph {
             self.admit_forks();
             node = &mut self.nodes[id];
         }
+        let had_panicked = node.books.is_some() && node.record.fate.is(Mark::Panicked);
         let (items, mut status) = node.deliver(clock);
+        if node.books.is_some() && items > 0 {
+            let is_whole = had_panicked || !node.record.fate.is(Mark::Panicked);
+            self.book_delivery(id, MAIN, items, is_whole);
+            node = &mut self.nodes[id];
+        }
         let (has_changed, mut unnoted) = (node.measure_after_step(), items);
         if node.ports.is_some() {
             self.note_delivery(id, std::mem::take(&mut unnoted));

@@ -125,6 +125,7 @@ impl Task {
         loop {
             match self.work() {
                 Pause::EndOfTurn => {
+                    self.graph.end_idle_loops();
                     let has_spawned = self.signal().has_spawned_in_turn.swap(false, Relaxed);
                     return self.clock.yield_turn(cx, has_spawned);
                 }
@@ -154,7 +155,14 @@ impl Task {
                     self.if_dropped = None;
                     return Pause::Ended;
                 }
-                None => return Pause::NothingReady,
+                None if graph.circuits.is_empty() => return Pause::NothingReady,
+                None => {
+                    let loops = graph.circuits.len();
+                    graph.end_idle_loops();
+                    if graph.circuits.len() == loops {
+                        return Pause::NothingReady;
+                    }
+                }
             }
             if self.clock.step_ends_turn() {
                 return Pause::EndOfTurn;
@@ -178,16 +186,17 @@ impl Task {
     }
 
     fn note_flow_change(&mut self) {
+        self.graph.open_ledger_if_wanted();
         if self.cancel.as_ref().is_some_and(Token::is_cancelled) {
             self.shared().abort("the flow's token was cancelled");
         }
         if self.drain.take_if(|token| token.is_cancelled()).is_some() {
             self.shared().drain();
         }
+        self.graph.is_started = self.shared().is_started();
         if self.signal().has(Stop::Drain) && !mem::replace(&mut self.is_draining, true) {
             self.graph.drain();
         }
-        self.graph.is_started = self.shared().is_started();
         self.graph.act_on_first_error();
     }
 }
@@ -214,6 +223,8 @@ impl Drop for Task {
                 }
             }
         }
+        self.graph.open_ledger_if_wanted();
+        self.shared().close_ledger_after_abort();
         if self.signal().verdict.note_task_ended() {
             trace::flow_ended(&self.signal().span, self.signal().verdict.error());
         }

@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use std::task::Context;
 
 use crate::cache::{Reader, Status};
+use crate::ledger::Tracing;
 use crate::record::Record;
 use crate::{BoxError, Error};
 
@@ -24,6 +25,10 @@ pub(crate) trait Stage<T>: Send {
         max: usize,
         record: &Record,
     ) -> Status;
+
+    /// Takes a trail, after the stages before it, and books what it holds. From then on it publishes
+    /// that trail at the end of each pull.
+    fn trace(&mut self, tracing: &mut Tracing);
 
     /// Whether it is known, without pulling, that only a good ending is left.
     fn is_spent(&self) -> bool {
@@ -157,6 +162,16 @@ impl<T> Feed<T> {
         let closed = record.dispose(mem::replace(self, Self::Ended(Ok(()))));
         *self = Self::Ended(ending.and(closed.clone()));
         closed
+    }
+
+    pub fn trace(&mut self, tracing: &mut Tracing) {
+        match self {
+            Self::Cache(reader) => tracing.taken = reader.taken(),
+            Self::Stage(stage) => {
+                stage.get_mut().unwrap_or_else(PoisonError::into_inner).trace(tracing)
+            }
+            Self::Ended(_) => {}
+        }
     }
 
     pub fn len(&self) -> usize {

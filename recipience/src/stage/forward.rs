@@ -3,13 +3,20 @@
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use futures::Sink;
 
 use super::{Feed, Stage};
+use crate::base::runtime::TimerInstant;
 use crate::cache::Status;
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Tally};
 use crate::{BoxError, ErrorKind};
+
+/// Only a flush makes items handled. So for a ledger it comes after this many items or this long,
+/// even if the input never goes idle.
+const MOST_UNFLUSHED: (u64, Duration) = (1_024, Duration::from_millis(50));
 
 pub(crate) struct Forward<T, S> {
     upstream: Feed<T>,
@@ -18,19 +25,43 @@ pub(crate) struct Forward<T, S> {
     next: Vec<T>,
     sink: Pin<Box<S>>,
     unflushed: bool,
+    /// Otherwise the sink has its items for good only once it is closed.
+    is_safe_once_flushed: fn(&S) -> bool,
     tally: Tally,
+    books: Option<Box<Books>>,
+}
+
+struct Books {
+    trail: Box<Trail>,
+    /// The position and the time of the first item since the last flush.
+    unflushed_since: Option<(u64, TimerInstant)>,
+}
+
+impl Books {
+    fn note_item(&mut self) {
+        self.unflushed_since.get_or_insert_with(|| (self.trail.taken, TimerInstant::now()));
+        self.trail.taken += 1;
+    }
+
+    fn flush_is_due(&self) -> bool {
+        let (items, time) = MOST_UNFLUSHED;
+        self.unflushed_since.is_some_and(|(first, since)| {
+            self.trail.taken - first >= items || since.elapsed() >= time
+        })
+    }
 }
 
 impl<T, S> Forward<T, S> {
     pub fn new(upstream: Feed<T>, sink: S, record: &Arc<Record>) -> Self {
         let (sink, tally) = (Box::pin(sink), Tally::new(record));
-        Self { upstream, next: Vec::new(), sink, unflushed: false, tally }
+        let (next, is_safe_once_flushed) = (Vec::new(), |_: &S| true);
+        Self { upstream, next, sink, unflushed: false, is_safe_once_flushed, tally, books: None }
     }
 
-    /// For a sink that has setting up to do, and should report a problem before its first item.
+    /// A file has setting up to do, and should report a problem before its first item.
     #[cfg(feature = "io")]
-    pub fn flushed_at_start(mut self) -> Self {
-        self.unflushed = true;
+    pub fn for_a_file(mut self, is_safe_once_flushed: fn(&S) -> bool) -> Self {
+        (self.unflushed, self.is_safe_once_flushed) = (true, is_safe_once_flushed);
         self
     }
 }
@@ -44,6 +75,9 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
     ) -> Poll<Result<Status, BoxError>> {
         for _ in 0..max {
             if self.next.is_empty() {
+                if self.books.as_ref().is_some_and(|books| books.flush_is_due()) {
+                    ready!(self.poll_flush(cx))?;
+                }
                 let status = self.upstream.pull(cx, &mut self.next, 1, &self.tally.record);
                 if matches!(status, Status::Pending) && self.next.is_empty() {
                     ready!(self.poll_flush(cx))?;
@@ -59,6 +93,7 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
                 if result.is_ok() {
                     flushed?;
                     ready!(self.sink.as_mut().poll_close(cx)).map_err(Into::into)?;
+                    self.books.iter_mut().for_each(|books| books.trail.leave_all_but(0));
                 }
                 return Poll::Ready(Ok(Status::End(result)));
             }
@@ -75,6 +110,12 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
         let is_sent = sent.is_ok();
         sent.or_else(|cause| record.set_aside(record.label(ErrorKind::Sink, cause)))?;
         std::mem::forget(unsent);
+        if let Some(books) = &mut self.books {
+            books.note_item();
+            if !is_sent {
+                books.trail.catch(record.errors_caught());
+            }
+        }
         Ok(is_sent)
     }
 
@@ -82,8 +123,19 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
         if self.unflushed {
             ready!(self.sink.as_mut().poll_flush(cx)).map_err(Into::into)?;
             self.unflushed = false;
+            self.book_flush();
         }
         Poll::Ready(Ok(()))
+    }
+
+    fn book_flush(&mut self) {
+        let Some(Books { trail, unflushed_since }) = self.books.as_deref_mut() else { return };
+        *unflushed_since = None;
+        if (self.is_safe_once_flushed)(&self.sink) {
+            trail.leave_all_but(0)
+        } else {
+            trail.clear(trail.taken)
+        }
     }
 }
 
@@ -113,6 +165,18 @@ where
         });
         let has_work = self.unflushed || !self.next.is_empty();
         self.tally.set(self.next.len(), has_work && matches!(status, Ok(Status::Pending)));
+        self.books.iter_mut().for_each(|books| books.trail.publish());
         status.unwrap_or_else(|error| Status::End(Err(error)))
+    }
+
+    /// Here an item counts as taken once the sink has it.
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        tracing.taken -= self.next.len() as u64;
+        let unflushed_since = self.unflushed.then(|| (tracing.taken, TimerInstant::now()));
+        let books = self.books.insert(Box::new(Books { trail: tracing.trail(), unflushed_since }));
+        if books.unflushed_since.is_none() {
+            self.book_flush();
+        }
     }
 }

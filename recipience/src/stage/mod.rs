@@ -3,12 +3,15 @@
 //! A file here is one kind of stage, but for `feed` and `outcome`, which they share.
 //! The folders are the machinery of those that overlap their calls, or leave the flow's task.
 
+pub(crate) mod ack;
 pub(crate) mod bridge;
+pub(crate) mod budget;
 pub(crate) mod calls;
 pub(crate) mod driver;
 mod feed;
 pub(crate) mod forward;
 pub(crate) mod inline;
+pub(crate) mod looping;
 mod outcome;
 pub(crate) mod parallel;
 pub(crate) mod pool;

@@ -9,6 +9,7 @@ use futures::Stream;
 use super::Stage;
 use super::feed::within_catch_room;
 use crate::cache::Status;
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Stop, Tally};
 use crate::{BoxError, ErrorKind};
 
@@ -80,12 +81,21 @@ pub(crate) struct Pulled<T, S> {
     after_drain: Option<AfterDrain>,
     kind: ErrorKind,
     tally: Tally,
+    trail: Option<Box<Trail>>,
 }
 
 impl<T, S> Pulled<T, S> {
     pub fn new(supply: S, kind: ErrorKind, record: &Arc<Record>) -> Self {
         let tally = Tally::new(record);
-        Self { supply, is_mid_await: false, early: None, after_drain: None, kind, tally }
+        Self {
+            supply,
+            is_mid_await: false,
+            early: None,
+            after_drain: None,
+            kind,
+            tally,
+            trail: None,
+        }
     }
 }
 
@@ -97,9 +107,18 @@ impl<T: Send, S: Supply<T>> Stage<T> for Pulled<T, S> {
         max: usize,
         record: &Record,
     ) -> Status {
+        let before = out.len();
         let status = within_catch_room(cx, max, record, |cx, max| self.read(cx, out, max, record));
         self.tally.set(self.early.is_some().into(), false);
+        if let Some(trail) = &mut self.trail {
+            trail.results += (out.len() - before) as u64;
+            trail.publish();
+        }
         status
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.trail = Some(tracing.trail());
     }
 }
 

@@ -4,6 +4,7 @@
 //! moving, learn of an error that the user's stream swallows, and drop it all at teardown even if
 //! the outlet was moved to another task.
 
+use std::mem;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::{Context, Wake, Waker};
@@ -17,8 +18,12 @@ use super::{Feed, Stage};
 use crate::base::clock::{MAX_STRIDE, SLICE};
 use crate::base::runtime::{self, Handle};
 use crate::cache::Status;
+use crate::ledger::{Fault, Tracing, Trail};
 use crate::record::Record;
 use crate::{Error, ErrorKind};
+
+pub(crate) const BELOW_AN_ACK: &str = "`through` cannot say which items it holds, so it cannot stand \
+    below an `ack` or a receipt, or in a loop; write this step as an `op::Operator`";
 
 struct Input<T> {
     /// The one lock that is held around user code, the earlier converts. They cannot reach it.
@@ -37,6 +42,9 @@ struct Input<T> {
 struct Upstream<T> {
     feed: Feed<T>,
     run: Run,
+    /// What the stream read last. It is done with that when it comes back for more.
+    in_hand: usize,
+    trail: Option<Box<Trail>>,
 }
 
 #[derive(Default)]
@@ -80,6 +88,14 @@ impl<T> Input<T> {
         upstream.feed.pull(&mut Context::from_waker(&self.waker), out, max, &self.record)
     }
 
+    fn note_return(&self, upstream: &mut Upstream<T>) {
+        let done = mem::take(&mut upstream.in_hand);
+        let Some(trail) = upstream.trail.as_mut().filter(|_| done > 0) else { return };
+        trail.skip(done);
+        // A flush must first learn of the results so far, which only the stage knows.
+        if self.kind == ErrorKind::Sink { trail.publish() } else { self.pollers.stage.wake() }
+    }
+
     /// Notes what the stream gave. An error that follows one from upstream is not the stream's own.
     fn is_own<U>(&self, result: &Result<U, Error>) -> bool {
         if result.is_ok() {
@@ -109,6 +125,7 @@ impl<T: Send> Stage<T> for Tap<T> {
         let input = &self.0;
         input.pollers.outlet.register(cx.waker());
         let mut upstream = input.upstream();
+        input.note_return(&mut upstream);
         if upstream.run.is_too_long() {
             upstream.run = Run::default();
             drop(upstream);
@@ -119,6 +136,7 @@ impl<T: Send> Stage<T> for Tap<T> {
         let _entered = matches!(upstream.feed, Feed::Stage(_)).then(|| self.1.enter());
         let before = out.len();
         let status = input.pull(&mut upstream, out, max);
+        upstream.in_hand = out.len() - before;
         if input.kind == ErrorKind::Sink {
             input.record.counts.handed_on.add(out.len() - before);
         } else {
@@ -134,6 +152,9 @@ impl<T: Send> Stage<T> for Tap<T> {
             status => status,
         }
     }
+
+    /// The ledger knows the stage, and not the outlet that it lends.
+    fn trace(&mut self, _: &mut Tracing) {}
 
     fn len(&self) -> usize {
         self.0.upstream.try_lock().map_or(0, |upstream| upstream.feed.len())
@@ -154,6 +175,7 @@ pub(crate) struct Through<T, U> {
     output: Feed<U>,
     input: Arc<Input<T>>,
     has_ended_well: bool,
+    is_traced: bool,
 }
 
 impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
@@ -168,7 +190,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
     {
         let pollers = Arc::new(Pollers::default());
         let input = Arc::new(Input {
-            upstream: Mutex::new(Upstream { feed, run: Run::default() }),
+            upstream: Mutex::new(Upstream { feed, run: Run::default(), in_hand: 0, trail: None }),
             read_since_output: AtomicUsize::new(0),
             kind,
             error_given_to_stream: OnceLock::new(),
@@ -188,6 +210,7 @@ impl<T: Send + 'static, U: Send + 'static> Through<T, U> {
             output: Feed::Ended(Ok(())),
             input,
             has_ended_well: false,
+            is_traced: false,
         }
     }
 }
@@ -207,7 +230,14 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
             upstream.run = Run::default();
             input.pull(&mut upstream, &mut Vec::new(), 0);
         }
+        let before = out.len();
         let status = self.output.pull(cx, out, max, &input.record);
+        if self.is_traced {
+            if let Some(trail) = &mut input.upstream().trail {
+                trail.results += (out.len() - before) as u64;
+                trail.publish();
+            }
+        }
         match (status, input.error_given_to_stream.get()) {
             (Status::End(_), Some(original)) => Status::End(Err(original.clone())),
             (status, _) => {
@@ -215,6 +245,17 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
                 status
             }
         }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        let mut upstream = self.input.upstream();
+        upstream.feed.trace(tracing);
+        let mut trail = tracing.trail_in_order(upstream.in_hand);
+        if self.input.kind != ErrorKind::Sink {
+            let error = self.input.record.label(ErrorKind::Wiring, BELOW_AN_ACK);
+            trail.lose(0, Fault::Untraceable, error);
+        }
+        (upstream.trail, self.is_traced) = (Some(trail), true);
     }
 }
 

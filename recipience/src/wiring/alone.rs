@@ -12,8 +12,8 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
     /// Gives the node's two ends, for use without a topology.
     ///
     /// With only sync converts there is no task and no runtime: the listener runs them as it reads.
-    /// An async, blocking, timed, parallel or `through` step runs in a task, which ends with the stream or when the
-    /// outlet is dropped.
+    /// An async, blocking, timed, parallel or `through` step, or a budget, needs a task, which ends with
+    /// the stream or when the outlet is dropped.
     ///
     /// # Panics
     ///
@@ -32,8 +32,8 @@ impl<In: Send + 'static, Out: Send + 'static> Recipience<In, Out> {
         let policy = Policy { reading: Reading::across_tasks(policy.bound, None), ..policy };
         let Built { cache, feed, .. } =
             self.build(&Placing { flow: None, is_late: false, scope: None, policy });
-        let outlet = Outlet::new(feed, cache.record()).ending_its_node();
-        (Inlet::new(cache), outlet)
+        let outlet = Outlet::new(feed, cache.record()).listening_on(cache.clone(), true);
+        (Inlet::new(cache, None), outlet)
     }
 }
 

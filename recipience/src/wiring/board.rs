@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::draft::{Draft, Notes, Origin};
 use crate::base::sync::Lock;
 use crate::cache::{AnyCache, Cache};
-use crate::inspect::{Entry, Side};
+use crate::inspect::{Entry, Part, Side};
 use crate::node::policy::{Pacing, decide};
 use crate::node::role::sealed::Role;
 use crate::node::{Built, Placing, Settings};
@@ -20,8 +20,8 @@ pub(super) struct Board {
     pub shared: Arc<Shared>,
     pub defaults: Defaults,
     /// It is for a fork of a hub, and not for a new flow.
-    is_late: bool,
-    draft: Lock<Draft>,
+    pub is_late: bool,
+    pub draft: Lock<Draft>,
 }
 
 /// A built node without its item types, so that the rest of wiring is compiled once.
@@ -33,6 +33,8 @@ struct Parts {
     pump: Box<dyn AnyPump>,
     item_type: fn() -> &'static str,
     warnings: Box<[String]>,
+    returns: Option<Arc<dyn AnyCache>>,
+    has_through: bool,
 }
 
 impl Board {
@@ -55,11 +57,20 @@ impl Board {
         R: Role,
     {
         let placing = self.plan(inputs, &node.settings, kind_of::<R>());
-        let Built { record, cache, feed, item_type, warnings } = node.build(&placing);
+        let has_through = !R::IS_TERMINAL && placing.policy.rules.lends_its_input;
+        let Built { record, cache, feed, item_type, warnings, returns } = node.build(&placing);
         let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
         keep_cache(&cache);
-        let parts =
-            Parts { record, cache: cache.clone(), typed_cache: cache, pump, item_type, warnings };
+        let parts = Parts {
+            record,
+            cache: cache.clone(),
+            typed_cache: cache,
+            pump,
+            item_type,
+            warnings,
+            returns,
+            has_through,
+        };
         self.place(inputs, placing, parts)
     }
 
@@ -75,19 +86,28 @@ impl Board {
 
     fn place(&self, inputs: &[Origin], placing: Placing<'_>, parts: Parts) -> Origin {
         let (rules, pacing) = (placing.policy.rules, placing.policy.pacing);
-        let Parts { record, cache, typed_cache, pump, item_type, warnings } = parts;
-        let cache = (rules.kind != Kind::Source).then_some(cache);
+        let Parts { record, cache, typed_cache, pump, item_type, warnings, returns, has_through } =
+            parts;
+        let is_pulled = inputs.is_empty() && matches!(rules.kind, Kind::Source | Kind::Sink);
+        let cache = (!is_pulled).then_some(cache);
         let node = Node::new(&record, rules, cache.clone(), Some(pump));
         let is_lossy = placing.policy.bound.is_lossy();
-        let mut entry = Entry { warnings, is_lossy, ..Entry::new(&record, item_type, cache) };
+        let (is_looped, part) = (returns.is_some(), returns.map_or(Part::Node, Part::Looped));
+        let mut entry = Entry { warnings, is_lossy, part, ..Entry::new(&record, item_type, cache) };
         inputs.iter().for_each(|input| entry.add_input(&input.record, input.side.as_deref()));
 
         let mut draft = self.draft.lock();
         let notes = Notes {
             entry: draft.graft.entries.len() as u32,
             with_own_outlet: Some(placing.policy.with_own_outlet),
+            has_through,
             ..Notes::default()
         };
+        draft.needs_check |= is_looped;
+        if placing.policy.bound.has_budget && !inputs.is_empty() {
+            let cause = "it has a `budget`, but other nodes feed it; put that on the first node or the source";
+            draft.note_mistake(&record, cause.to_owned());
+        }
         let index = draft.push(node, notes);
         draft.graft.entries.push(entry);
         match inputs {
@@ -103,8 +123,9 @@ impl Board {
         let mut draft = self.draft.lock();
         let index = origin.own_node().filter(|&index| !draft.notes[index].has_other_wires)?;
         let reader = draft.bare_cache(index).unwrap_or_else(|| draft.results_cache(origin, index));
-        draft.entry(index).outlet = Some(Arc::clone(reader.cache()) as Arc<dyn AnyCache>);
-        Some(Outlet::new(Feed::Cache(reader), &origin.record))
+        let cache = Arc::clone(reader.cache()) as Arc<dyn AnyCache>;
+        draft.entry(index).outlet = Some(Arc::clone(&cache));
+        Some(Outlet::new(Feed::Cache(reader), &origin.record).listening_on(cache, false))
     }
 
     pub fn note_other_wire(&self, origin: &Origin) {
@@ -123,7 +144,7 @@ impl Board {
         match origin.own_node() {
             Some(index) => drop(draft.loose_ports.insert((index, CATCH))),
             None => {
-                let cause = "`catch` must follow a node, and not a hub, an arm or another `catch`";
+                let cause = "`catch` must follow a node, and not a hub, an arm, an `ack` or another `catch`";
                 draft.note_mistake(&origin.record, cause.to_owned());
             }
         }
@@ -167,7 +188,21 @@ impl Board {
     }
 
     pub fn finish(&mut self) -> Result<Graft, Error> {
-        self.draft.get_mut().finish()
+        let draft = self.draft.get_mut();
+        if draft.needs_check {
+            draft.check_acks_and_loops();
+        }
+        draft.finish()
+    }
+}
+
+/// The inlets of a flow that never ran may still ask what became of their items.
+impl Drop for Board {
+    fn drop(&mut self) {
+        let entries = &mut self.draft.get_mut().graft.entries;
+        if !self.is_late && !entries.is_empty() {
+            self.shared.enter_first_nodes(std::mem::take(entries));
+        }
     }
 }
 

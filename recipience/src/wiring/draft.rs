@@ -11,7 +11,7 @@ use crate::base::text::OneLine;
 use crate::cache::{AnyCache, Reader, Reading};
 use crate::inspect::{Entry, Side};
 use crate::node::policy::{Pacing, WithOwnOutlet, rules_of_a_cache};
-use crate::record::{NodeId, Record};
+use crate::record::{Mark, NodeId, Record};
 use crate::scheduler::{CATCH, Cloning, Graft, Kind, MAIN, Node, Outflow, PortId, Pump};
 use crate::stage::Feed;
 use crate::{Error, ErrorKind};
@@ -22,7 +22,7 @@ pub(super) struct Origin {
     /// `None` for the running node of a hub.
     pub index: Option<usize>,
     pub port: PortId,
-    /// For any port but the main one.
+    /// For any port but the main one, and for tokens.
     pub side: Option<Box<Side>>,
     pub record: Arc<Record>,
     pub pacing: Pacing,
@@ -52,7 +52,7 @@ impl Origin {
 
     /// Its node's position, if this is the main output of a node on this board.
     pub fn own_node(&self) -> Option<usize> {
-        self.index.filter(|_| self.port == MAIN)
+        self.index.filter(|_| self.side.is_none())
     }
 }
 
@@ -63,6 +63,8 @@ pub(super) struct Draft {
     /// Arms and catches that lead nowhere yet. The main port stands for a route that lacks its `by`.
     pub loose_ports: BTreeSet<(usize, PortId)>,
     pub mistake: Option<Error>,
+    /// It has an `ack` or a loop, or joins a flow below an `ack`.
+    pub needs_check: bool,
 }
 
 #[derive(Default)]
@@ -70,13 +72,24 @@ pub(super) struct Notes {
     pub entry: u32,
     pub has_other_wires: bool,
     pub has_hub: bool,
+    pub has_through: bool,
+    pub has_ack: bool,
+    /// For a node of tokens, the node with their `ack`. For a `feed_back` edge, the node that it leads to.
+    pub partner: Option<u32>,
     pub with_own_outlet: Option<WithOwnOutlet>,
 }
 
 impl Draft {
     #[inline]
     pub fn new(graft: Graft) -> Self {
-        Self { graft, notes: SmallVec::new(), loose_ports: BTreeSet::new(), mistake: None }
+        let needs_check = graft.hub.as_ref().is_some_and(|hub| hub.record().fate.is(Mark::Acked));
+        Self {
+            graft,
+            notes: SmallVec::new(),
+            loose_ports: BTreeSet::new(),
+            mistake: None,
+            needs_check,
+        }
     }
 
     pub fn push(&mut self, node: Node, notes: Notes) -> usize {
@@ -110,7 +123,7 @@ impl Draft {
         inputs.iter().for_each(|input| self.connect(input, to, Arc::clone(into)));
     }
 
-    fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
+    pub fn pump<T: 'static>(&mut self, index: usize) -> Option<&mut Pump<T>> {
         self.graft.nodes[index].pump.as_mut()?.as_any().downcast_mut()
     }
 
@@ -148,6 +161,9 @@ impl Draft {
                 .zip(&self.notes)
                 .position(is_loose)
             {
+                Some(index) if self.graft.nodes[index].rules.kind == Kind::Tokens => {
+                    (index, "its `ack` leads nowhere; end it with `pipe` or `outlet`")
+                }
                 Some(index) => {
                     (index, "its wire leads nowhere; end it with `pipe`, `outlet` or `hub`")
                 }
@@ -176,7 +192,8 @@ impl Draft {
         let node = &mut self.graft.nodes[index];
         reader.reading = Reading::across_tasks(reader.cache().bound(), node.rules.read_ahead_above);
         node.become_outlet();
-        self.entry(index).cache = None;
+        let entry = self.entry(index);
+        (entry.cache, entry.is_only_an_outlet) = (None, true);
         Some(reader)
     }
 

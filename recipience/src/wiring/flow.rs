@@ -10,7 +10,7 @@ use super::handle::{FlowHandle, current_runtime};
 use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
 use crate::scheduler::Task;
-use crate::{Error, Stats};
+use crate::{Error, Receipt, Stats};
 
 /// A running topology. Await it for one result.
 ///
@@ -164,6 +164,34 @@ impl Flow {
         grace: Duration,
     ) -> impl Future<Output = Result<(), Error>> + use<Stop> {
         self.handle.run_until(stop, grace)
+    }
+
+    /// Asks every operator to give up what it keeps, by [`Flush::Asked`](crate::op::Flush::Asked), from
+    /// the first nodes down. The future resolves once all that the flow has accepted so far is
+    /// [handled](crate::manual::delivery), but for what a node still keeps after that, such as the
+    /// items of a `fold`. The flow goes on, and a held one is not started.
+    ///
+    /// ```
+    /// use recipience::{Recipience, op, plumbing, sink};
+    /// use std::time::Duration;
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
+    /// let net = plumbing!(
+    ///     rows = Recipience::<u32>::new()
+    ///         => pipe(batches = op::batch(500, Duration::from_secs(3_600)))
+    ///         => pipe(store = sink::each(drop))
+    /// );
+    /// net.rows.pipe(1)?;
+    /// net.flow.flush().await?;
+    /// assert_eq!(net.flow.stats().node("store").unwrap().items_out(), 1);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The future gives the error with which one of those items was lost, if any was.
+    pub fn flush(&self) -> Receipt {
+        self.handle.flush()
     }
 
     /// Makes dropping this abort the flow, as when the request that it serves is cancelled.

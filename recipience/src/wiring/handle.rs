@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::shutdown::{finish_within, run_until};
-use crate::Error;
 use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
 use crate::inspect::{Counts, Stats};
 use crate::scheduler::{Shared, Task};
+use crate::{Error, Receipt};
 
 /// A cloneable view of a [`Flow`](crate::Flow), for use while another task awaits it. Holding or
 /// dropping one changes nothing.
@@ -29,6 +29,11 @@ impl FlowHandle {
     /// As [`Flow::drain`](crate::Flow::drain).
     pub fn drain(&self) {
         self.shared.drain();
+    }
+
+    /// As [`Flow::flush`](crate::Flow::flush).
+    pub fn flush(&self) -> Receipt {
+        self.shared.flush()
     }
 
     /// As [`Flow::shutdown`](crate::Flow::shutdown).

@@ -78,12 +78,15 @@ impl<T> Hub<T> {
 
 impl<T: Clone + Send + 'static> Hub<T> {
     /// Adds `node` as a branch. Gives its outlet, or `()` for a sink. It works from any thread.
+    ///
+    /// A node with a `budget`, or with a `through` below an `ack`, is not added. Its outlet then ends in
+    /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring).
     pub fn fork<U, Role>(&self, node: Recipience<T, U, Role>) -> Role::End<U>
     where
         U: Send + 'static,
         Role: Takes,
     {
-        self.fork_with(|wire| Role::end(wire.pipe(node))).expect("one node on one wire is valid")
+        self.graft(|wire| Role::end(wire.pipe(node))).0
     }
 
     /// As [`fork`](Self::fork), for a client: its errors, its panics and an overflow end only itself,
@@ -147,13 +150,17 @@ impl<T: Clone + Send + 'static> Hub<T> {
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring), as from
     /// [`Plumbing::start`](crate::Plumbing::start). Nothing is added then, and the flow goes on.
     pub fn fork_with<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> Result<R, Error> {
+        let (ends, added) = self.graft(wire_up);
+        added.map(|()| ends)
+    }
+
+    fn graft<R>(&self, wire_up: impl FnOnce(Wire<'_, T>) -> R) -> (R, Result<(), Error>) {
         let mut submission = Submission { hub: self, fork: None };
         let mut board = Board::new(&self.site.shared, self.site.defaults, Some(self.node.clone()));
         let origin = Origin::main(None, Arc::clone(self.node.record()), self.site.pacing, None);
         let origin = Origin { copy: Some(cloning::<T>()), ..origin };
         let ends = wire_up(Wire::new(&board, origin));
-        submission.fork = Some(board.finish()?);
-        Ok(ends)
+        (ends, board.finish().map(|fork| submission.fork = Some(fork)))
     }
 }
 

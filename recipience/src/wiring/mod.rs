@@ -1,9 +1,13 @@
 //! Wiring by hand, which is also what `plumbing!` expands to, and the handles on what it makes.
 
+mod ack;
 mod alone;
+mod attach;
 mod board;
+mod circuits;
 mod draft;
 mod ends;
+mod feed_back;
 mod flow;
 mod handle;
 mod hub;

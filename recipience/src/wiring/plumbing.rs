@@ -17,7 +17,8 @@ use crate::{Error, Inlet, Recipience};
 /// Wires a topology that is known only at run time. For any other, use
 /// [`plumbing!`](crate::plumbing), which expands to these same calls.
 ///
-/// A node is moved in once, together with all its inputs, so there can be no cycle.
+/// A node is moved in once, together with all its inputs, so the only way back up is
+/// [`feed_back`](Wire::feed_back).
 ///
 /// ```
 /// use futures::TryStreamExt;
@@ -42,7 +43,7 @@ use crate::{Error, Inlet, Recipience};
 /// ```
 #[must_use = "plumbing does nothing until it is started"]
 pub struct Plumbing {
-    board: Board,
+    pub(super) board: Board,
     task: SyncWrapper<Box<Task>>,
 }
 
@@ -111,7 +112,9 @@ impl Plumbing {
         Out: Send + 'static,
     {
         let mut inlet = None;
-        let origin = self.board.add(&[], node, |cache| inlet = Some(Inlet::new(Arc::clone(cache))));
+        let flow = Some(Arc::clone(&self.board.shared) as _);
+        let origin =
+            self.board.add(&[], node, |cache| inlet = Some(Inlet::new(Arc::clone(cache), flow)));
         (inlet.expect("every node has a cache"), Wire::new(&self.board, origin))
     }
 
@@ -125,7 +128,8 @@ impl Plumbing {
     /// # Errors
     ///
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring) if a wire leads nowhere, an edge was made
-    /// twice, or wires of two plumbings were merged. Every outlet then ends with that error too.
+    /// twice, wires of two plumbings were merged, or an `ack`, a `budget` or a loop stands where it
+    /// cannot. Every outlet then ends with that error too.
     ///
     /// # Panics
     ///
@@ -150,6 +154,19 @@ impl Plumbing {
         let mut task = self.task.into_inner();
         task.set_first_nodes(graft);
         Ok(task)
+    }
+
+    /// For `plumbing!`, which cannot see every mistake. After one, the flow has only that error to give.
+    #[track_caller]
+    pub(crate) fn into_flow(mut self, starts: bool) -> Flow {
+        let graft = self.board.finish();
+        let mut task = self.task.into_inner();
+        match graft {
+            Ok(graft) => task.set_first_nodes(graft),
+            Err(mistake) => _ = task.shared().signal.verdict.offer(&mistake),
+        }
+        drop(self.board);
+        if starts { Flow::started(task) } else { Flow::held(task) }
     }
 
     /// For wiring that was checked before it got here.

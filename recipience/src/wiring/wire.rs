@@ -9,7 +9,7 @@ use super::draft::{Origin, Origins};
 use super::site::Site;
 use crate::node::role::{Relay, Takes, Terminal, sealed};
 use crate::record::Record;
-use crate::scheduler::{MAIN, cloning};
+use crate::scheduler::cloning;
 use crate::sink::Sink;
 use crate::{Error, Outlet, Recipience};
 
@@ -26,15 +26,19 @@ use crate::{Error, Outlet, Recipience};
 /// ```
 #[must_use = "a wire must lead somewhere: call `pipe`, `outlet` or `hub`"]
 pub struct Wire<'p, T> {
-    board: &'p Board,
+    pub(super) board: &'p Board,
     /// More than one after a merge.
-    origins: Origins,
+    pub(super) origins: Origins,
     item: PhantomData<fn(T) -> T>,
 }
 
 impl<'p, T: Send + 'static> Wire<'p, T> {
     pub(super) fn new(board: &'p Board, origin: Origin) -> Self {
         Self { board, origins: Origins::from_buf([origin]), item: PhantomData }
+    }
+
+    pub(super) fn merging(board: &'p Board, origins: Origins) -> Self {
+        Self { board, origins, item: PhantomData }
     }
 
     /// Feeds `node` and goes on from it. After a sink there is nothing to go on from, and this
@@ -172,7 +176,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
         let mut end = sub_graph(self);
         end.set_scope(outer);
         match end.origins.as_slice() {
-            [only] if only.port == MAIN => end,
+            [only] if only.side.is_none() => end,
             _ => end.feed(Recipience::new().meta("name", name)),
         }
     }
@@ -197,7 +201,7 @@ impl<'p, T: Send + 'static> Wire<'p, T> {
     /// Ends the wire at one node, which needs no branch yet.
     pub(super) fn end_for_hub(self) -> Site<T> {
         match self.origins.as_slice() {
-            [only] if only.port == MAIN => self.board.note_hub(only),
+            [only] if only.side.is_none() => self.board.note_hub(only),
             _ => return self.feed(Recipience::new()).end_for_hub(),
         }
         self.site()

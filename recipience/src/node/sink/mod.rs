@@ -31,9 +31,10 @@ pub use writer::{KeptWriter, writer, writer_kept_open};
 pub use crate::base::sink_result::SinkResult;
 
 use crate::base::sink_result::Sealed;
-use crate::inlet::Crossing;
+use crate::inlet::{Crossing, Feeder};
 use crate::inspect::items_on_their_way;
-use crate::stage::{Feed, bridge::Bridge, forward::Forward, inline::Partial};
+use crate::stage::bridge::{Bridge, IfDrainedAlone};
+use crate::stage::{Feed, forward::Forward, inline::Partial};
 use crate::{BoxError, Error, ErrorKind, Inlet, Outlet, Recipience, role};
 
 /// A node that takes items of type `T` and ends its branch.
@@ -145,11 +146,16 @@ where
 /// other in a circle, the one that was wired last is not waited for.
 pub fn inlet<T: Send + 'static>(inlet: Inlet<T>) -> Sink<T> {
     Recipience::new().then(|upstream, setup| {
-        let crossing = Crossing::new(inlet, setup.flow.map(|flow| &flow.signal));
+        let crossing = Crossing::new(inlet, Feeder::Sink, setup.flow.map(|flow| &flow.signal));
         let (flow, key) = (setup.flow.map_or_else(Weak::new, Arc::downgrade), setup.record.key());
         let on_their_way =
             move || flow.upgrade().map_or(0, |flow| items_on_their_way(&flow.entries(), key));
-        Feed::stage(Bridge::new(upstream, crossing, Box::new(on_their_way), &setup.record))
+        Feed::stage(Bridge::new(
+            upstream,
+            crossing,
+            IfDrainedAlone::Leaves(Box::new(on_their_way)),
+            &setup.record,
+        ))
     })
 }
 

@@ -1,16 +1,20 @@
 //! Fills a node's ports, and empties them as far as their branches have room.
 
 use std::any::Any;
+use std::mem;
 use std::sync::Arc;
 
 use super::arm::Choice;
 use super::fan::Outflow;
-use super::port::{CATCH, Port, PortId};
+use super::port::{CATCH, MAIN, Port, PortId};
 use crate::Error;
 use crate::record::{Record, Tally};
 
 /// Routes a whole batch, a `Vec`, and counts the items that the user's function has finished with.
-type Router = Box<dyn FnMut(&mut dyn Any, Choice<'_>, &mut usize) + Send>;
+type Router = Box<dyn FnMut(&mut dyn Any, Choice<'_>, &mut usize, Option<&mut Ways>) + Send>;
+
+/// For a ledger: the arm of each item of the last batch, or `MAIN` for one that was skipped.
+type Ways = Vec<PortId>;
 
 pub(crate) struct Ports {
     /// The catch, and then the arms.
@@ -19,13 +23,14 @@ pub(crate) struct Ports {
     pub loaded: Vec<PortId>,
     waiting: usize,
     router: Option<Router>,
+    ways: Option<Ways>,
     tally: Tally,
 }
 
 impl Ports {
     pub fn new(record: &Arc<Record>) -> Self {
         let (ports, tally) = (vec![Port::of::<Error>()], Tally::new(record));
-        Self { ports, loaded: Vec::new(), waiting: 0, router: None, tally }
+        Self { ports, loaded: Vec::new(), waiting: 0, router: None, ways: None, tally }
     }
 
     pub fn add_arm<U: Send + 'static>(&mut self) -> PortId {
@@ -34,17 +39,30 @@ impl Ports {
     }
 
     pub fn route_by<T: 'static>(&mut self, mut choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
-        self.router = Some(Box::new(move |batch, mut choice, chosen| {
+        self.router = Some(Box::new(move |batch, mut choice, chosen, mut ways| {
             let batch = batch.downcast_mut::<Vec<T>>().expect("a route has its node's item type");
             for item in batch.drain(..) {
                 choose(item, choice.again());
                 *chosen += 1;
+                if let Some(ways) = &mut ways {
+                    ways.push(mem::replace(choice.way, MAIN));
+                }
             }
         }));
     }
 
     pub fn routes(&self) -> bool {
         self.router.is_some()
+    }
+
+    /// From now on a route notes its `Ways`. Gives how many items wait at each arm.
+    pub fn trace(&mut self) -> impl Iterator<Item = usize> {
+        self.ways = self.routes().then(Vec::new);
+        self.ports[1..].iter().map(|arm| arm.typed.waiting())
+    }
+
+    pub fn take_ways(&mut self) -> Option<impl ExactSizeIterator<Item = PortId>> {
+        self.ways.as_mut().map(|ways| ways.drain(..))
     }
 
     fn port(&mut self, port: PortId) -> &mut Port {
@@ -78,9 +96,9 @@ impl Ports {
     pub fn route(&mut self, batch: &mut dyn Any, items: usize) -> Result<(), Error> {
         let (record, mut chosen) = (&self.tally.record, 0);
         let Some(router) = &mut self.router else { return Ok(()) };
-        let choice =
-            Choice { route: record.key(), ports: &mut self.ports, loaded: &mut self.loaded };
-        let routed = record.catch(|| router(batch, choice, &mut chosen));
+        let (ports, loaded, mut way) = (&mut self.ports[..], &mut self.loaded, MAIN);
+        let choice = Choice { route: record.key(), ports, loaded, way: &mut way };
+        let routed = record.catch(|| router(batch, choice, &mut chosen, self.ways.as_mut()));
         let at_ports =
             self.loaded.iter().map(|&id| self.ports[(id - CATCH) as usize].typed.waiting());
         let sent = at_ports.sum::<usize>() - self.waiting;

@@ -11,7 +11,8 @@ use crate::Error;
 use crate::base::clock::{Clock, SLICE};
 use crate::base::cost::Cost;
 use crate::cache::{Status, chunk_len};
-use crate::record::{Record, Signal};
+use crate::ledger::Tracing;
+use crate::record::{Mark, Record, Signal};
 use crate::stage::Feed;
 
 /// A node that works for this long is worth waking another worker for the flow's newest task.
@@ -41,6 +42,8 @@ pub(crate) trait AnyPump: Send {
 
     /// How many results it has gathered.
     fn len(&self) -> usize;
+
+    fn trace(&mut self, tracing: &mut Tracing);
 
     fn as_any(&mut self) -> &mut dyn Any;
 }
@@ -101,6 +104,7 @@ impl<T: Send + 'static> Pump<T> {
             Ok(had_takers) if had_takers || self.is_sink => {
                 record.counts.handed_on.add_alone(count)
             }
+            Ok(_) if record.fate.is(Mark::Broadcasts) => record.count_shed(count),
             _ => record.count_dropped(count),
         }
         had_takers.map(drop)
@@ -182,6 +186,10 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
 
     fn len(&self) -> usize {
         self.batch.len()
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.feed.trace(tracing);
     }
 
     fn as_any(&mut self) -> &mut dyn Any {

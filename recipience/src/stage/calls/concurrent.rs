@@ -8,6 +8,7 @@ use super::keys::Keys;
 use super::slots::Slots;
 use crate::base::runtime;
 use crate::cache::{Status, chunk_len};
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Tally};
 use crate::stage::{Converted, Feed, Outcome, Stage};
 use crate::{Error, ErrorKind};
@@ -31,6 +32,7 @@ pub(crate) struct Concurrent<T, U, F, Fut> {
     failed: bool,
     kind: ErrorKind,
     tally: Tally,
+    trail: Option<Box<Trail>>,
 }
 
 impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
@@ -52,6 +54,7 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
             failed: false,
             kind,
             tally: Tally::new(record),
+            trail: None,
         }
     }
 
@@ -73,7 +76,8 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
     fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) {
         while out.len() < full_len || !self.slots.has_item_due() {
             let Some((number, outcome)) = self.slots.take_due() else { break };
-            if let Err(error) = outcome.hand_on(out, &self.tally.record) {
+            let trail = self.trail.as_deref_mut();
+            if let Err(error) = outcome.hand_on_with(trail, number, out, &self.tally.record) {
                 self.tally.record.count_dropped(1);
                 self.fail(number, None, error);
             }
@@ -213,6 +217,7 @@ where
             }
         };
 
+        self.trail.iter_mut().for_each(|trail| trail.publish());
         let (taken, waiting, item_waits) =
             (self.slots.taken(), self.waiting_for_keys(), self.slots.has_item_due());
         self.tally.set(taken + waiting - self.waiting_in_cache(), taken > 0 && !item_waits);
@@ -229,6 +234,12 @@ where
             cx.waker().wake_by_ref();
         }
         if item_waits || could_start_more { Status::More } else { Status::Pending }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        let held = self.slots.taken() + self.waiting_for_keys();
+        self.trail = Some(tracing.trail_in_any_order(held, self.slots.arrived));
     }
 }
 

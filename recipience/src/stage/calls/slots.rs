@@ -35,7 +35,7 @@ pub(super) struct Slots<U, Fut> {
     /// Slots in the order that their results leave: by input if ordered, else by finish.
     line: VecDeque<usize>,
     is_ordered: bool,
-    arrived: u64,
+    pub arrived: u64,
     left: u64,
     wake_list: WakeList,
     /// The earliest last.

@@ -13,8 +13,9 @@ use super::away::Away;
 use crate::base::cost::Cost;
 use crate::base::runtime::now;
 use crate::cache::{Status, chunk_len};
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Tally};
-use crate::stage::inline::{ConvertBatch, convert_counting};
+use crate::stage::inline::{ConvertBatch, Gaps, convert_counting};
 use crate::stage::pool::Lookahead;
 use crate::stage::{Feed, Stage};
 use crate::{Error, ErrorKind};
@@ -41,6 +42,7 @@ pub(crate) struct Parallel<T, U> {
     lookahead: Lookahead,
     /// Of those that do not count as still in the cache.
     tally: Tally,
+    trail: Option<Box<Trail>>,
 }
 
 #[derive(Default)]
@@ -54,6 +56,8 @@ struct Work<T, U> {
     convert: Option<Box<dyn ConvertBatch<T, U> + Send>>,
     inputs: Vec<T>,
     results: Vec<U>,
+    /// A trail may begin while it is away.
+    gaps: Gaps,
     outcome: Result<(), Error>,
     shared: Arc<Shared>,
     kind: ErrorKind,
@@ -63,12 +67,20 @@ struct Work<T, U> {
 impl<T, U> Work<T, U> {
     fn run(&mut self) {
         let (began, mut converted) = (now(), 0);
-        let Self { convert: Some(convert), inputs, results, shared, .. } = self else { return };
+        let Self { convert: Some(convert), inputs, results, shared, gaps, .. } = self else {
+            return;
+        };
         while !inputs.is_empty() && self.outcome.is_ok() && !shared.is_cancelled.load(Relaxed) {
             let items = inputs.drain(..shared.cost.stride().min(inputs.len()));
             converted += items.len();
-            self.outcome =
-                convert_counting(&mut **convert, items, results, self.kind, &self.record);
+            self.outcome = convert_counting(
+                &mut **convert,
+                items,
+                results,
+                self.kind,
+                &self.record,
+                Some(gaps),
+            );
             if now() - began > 2 * TRIP {
                 break;
             }
@@ -102,6 +114,7 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
             convert: Some(convert),
             inputs: Vec::new(),
             results: Vec::new(),
+            gaps: Gaps::default(),
             outcome: Ok(()),
             shared: Arc::clone(&shared),
             kind,
@@ -117,6 +130,7 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
             shared,
             lookahead,
             tally: Tally::new(record),
+            trail: None,
         }
     }
 
@@ -152,6 +166,7 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
         };
         (self.trip, self.on_the_trip) = (None, 0);
         let Ok(mut work) = back.map_err(|shut_down| self.fail(shut_down, record)) else { return };
+        work.gaps.book(self.trail.as_deref_mut());
         self.results.append(&mut work.results);
         work.inputs.append(&mut self.inputs);
         mem::swap(&mut work.inputs, &mut self.inputs);
@@ -172,12 +187,13 @@ impl<T: Send + 'static, U: Send + 'static> Parallel<T, U> {
     }
 
     fn convert_here(&mut self, out: &mut Vec<U>, max: usize, record: &Record) {
-        let Some(Work { convert: Some(convert), kind, .. }) = self.work.as_deref_mut() else {
+        let Some(Work { convert: Some(convert), kind, gaps, .. }) = self.work.as_deref_mut() else {
             return;
         };
         let items = self.inputs.drain(..max.min(self.inputs.len()));
         let (count, began) = (items.len(), now());
-        let outcome = convert_counting(&mut **convert, items, out, *kind, record);
+        let outcome = convert_counting(&mut **convert, items, out, *kind, record, Some(gaps));
+        gaps.book(self.trail.as_deref_mut());
         self.shared.cost.note(count, now() - began);
         outcome.unwrap_or_else(|error| self.fail(error, record));
     }
@@ -256,6 +272,14 @@ impl<T: Send + 'static, U: Send + 'static> Stage<U> for Parallel<T, U> {
             None if has_more => Status::More,
             None => Status::Pending,
         }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        let trail = self.trail.insert(tracing.trail());
+        trail.results += self.results.len() as u64;
+        trail.leave_all_but(self.inputs.len() + self.on_the_trip);
+        trail.publish();
     }
 }
 

@@ -7,6 +7,7 @@ use std::task::Context;
 
 use super::workers::{Finished, Workers};
 use crate::cache::{Status, chunk_len};
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Tally};
 use crate::stage::calls::Concurrency;
 use crate::stage::{Converted, Feed, Outcome, Stage};
@@ -40,6 +41,7 @@ pub(crate) struct Blocking<T, U, F> {
     unfinished: usize,
     has_failed: bool,
     tally: Tally,
+    trail: Option<Box<Trail>>,
 }
 
 impl<T, U, F> Blocking<T, U, F> {
@@ -65,6 +67,7 @@ impl<T, U, F> Blocking<T, U, F> {
             unfinished: 0,
             has_failed: false,
             tally: Tally::new(record),
+            trail: None,
         }
     }
 
@@ -115,7 +118,8 @@ impl<T, U, F> Blocking<T, U, F> {
             };
             self.line.pop_front();
             self.left += 1;
-            let handed = outcome.and_then(|outcome| outcome.hand_on(out, record));
+            let trail = self.trail.as_deref_mut();
+            let handed = outcome.and_then(|it| it.hand_on_with(trail, number, out, record));
             if let Err(error) = handed {
                 record.count_dropped(1);
                 record.announce(&error);
@@ -174,6 +178,7 @@ where
     ) -> Status {
         self.collect(cx, record);
         let handed = self.hand_on(out, out.len().saturating_add(max), record);
+        self.trail.iter_mut().for_each(|trail| trail.publish());
         let could_read_more = handed.is_ok() && self.read(cx, max, record);
         let held = (self.submitted - self.left) as usize;
         self.tally.set(held, self.unfinished > 0);
@@ -195,6 +200,12 @@ where
             cx.waker().wake_by_ref();
         }
         if could_read_more || self.item_is_due() { Status::More } else { Status::Pending }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        let held = (self.submitted - self.left) as usize;
+        self.trail = Some(tracing.trail_in_any_order(held, self.submitted));
     }
 }
 

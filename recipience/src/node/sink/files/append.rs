@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
 use std::{io, mem};
 
 use futures::FutureExt;
@@ -10,7 +11,9 @@ use futures::FutureExt;
 use super::direct::Direct;
 use super::place::Place;
 use crate::base::path_error::naming;
+use crate::base::runtime::now;
 use crate::cache::Status;
+use crate::ledger::{Tracing, Trail};
 use crate::record::{Record, Tally};
 use crate::sink::Sink;
 use crate::stage::pool::Job;
@@ -20,12 +23,18 @@ use crate::{BoxError, ErrorKind, Recipience};
 /// How many bytes gather while a write is in progress.
 const BUFFER: usize = 256 * 1024;
 
+/// For a ledger, it syncs whenever it has nothing more to write, and at least this often.
+const MOST_UNSYNCED: Duration = Duration::from_millis(50);
+
 /// Appends each item's bytes to a file as they come, and creates the file if need be.
 ///
 /// What was written stays, however the flow ends, and an item counts as handed on only once it is
 /// written. Each write has only whole items, so several writers can share a log. The file is synced
 /// when the input ends, in an error too, and so is the folder of a new one. A path that cannot be
 /// written is refused before the first item. Errors name the path.
+///
+/// An item is [handled](crate::manual::delivery) once it is synced. So from a flow's first `ack`, budget,
+/// receipt or flush on, the file is also synced whenever the input goes idle, and every 50 ms.
 pub fn append<T>(path: impl AsRef<Path>) -> Sink<T>
 where
     T: AsRef<[u8]> + Send + 'static,
@@ -42,6 +51,7 @@ where
             is_writing: false,
             unawaited: None,
             unwritten: Tally::new(&setup.record),
+            books: None,
         })
     })
 }
@@ -58,6 +68,14 @@ struct Append<T> {
     /// The items of a write that may hang, which an abort does not wait for.
     unawaited: Option<Batch>,
     unwritten: Tally,
+    books: Option<Books>,
+}
+
+struct Books {
+    trail: Box<Trail>,
+    /// How many items the sync in progress is for.
+    syncing: Option<u64>,
+    last_sync: Instant,
 }
 
 enum State {
@@ -109,6 +127,7 @@ impl<T: AsRef<[u8]>> Append<T> {
             let has_more = self.upstream.read(cx, &mut self.arrival, 1, record);
             if let Some(item) = self.arrival.pop() {
                 self.items_gathered += 1;
+                self.books.iter_mut().for_each(|books| books.trail.taken += 1);
                 self.gathered.extend_from_slice(item.as_ref());
             }
             if !has_more {
@@ -138,6 +157,32 @@ impl<T: AsRef<[u8]>> Append<T> {
         self.is_writing = true;
     }
 
+    fn sync_is_due(&self) -> bool {
+        self.books.as_ref().is_some_and(|Books { trail, last_sync, .. }| {
+            let has_unsynced = trail.frontier() < trail.taken - self.items_gathered as u64;
+            has_unsynced && (self.items_gathered == 0 || now() - *last_sync >= MOST_UNSYNCED)
+        })
+    }
+
+    fn start_syncing(&mut self, mut target: Direct) {
+        if let Some(books) = &mut self.books {
+            books.syncing = Some(books.trail.taken - self.items_gathered as u64);
+        }
+        self.start(false, move || target.sync().map(|()| State::Open(target)));
+    }
+
+    /// For a job that has succeeded.
+    fn book_sync(&mut self) {
+        let Some(books) = &mut self.books else { return };
+        if let Some(synced) = books.syncing.take() {
+            books.trail.leave(0..synced);
+            books.last_sync = now();
+        } else if let State::Closed = self.state {
+            books.trail.leave_all_but(0);
+        }
+        books.trail.publish();
+    }
+
     /// Ready once the file is closed.
     fn poll_file(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
         loop {
@@ -149,6 +194,7 @@ impl<T: AsRef<[u8]>> Append<T> {
                 if let Some(mut batch) = self.unawaited.take() {
                     batch.is_written = true;
                 }
+                self.book_sync();
                 // The buffer may have been full.
                 cx.waker().wake_by_ref();
             }
@@ -157,6 +203,7 @@ impl<T: AsRef<[u8]>> Append<T> {
                     let path = self.path.clone();
                     self.start(false, move || open(&path));
                 }
+                State::Open(target) if self.sync_is_due() => self.start_syncing(target),
                 State::Open(target) if self.items_gathered > 0 => self.start_writing(target),
                 State::Open(target)
                     if target.may_hang() && matches!(self.upstream.ending(), Some(Err(_))) => {}
@@ -193,5 +240,10 @@ impl<T: AsRef<[u8]> + Send> Stage<()> for Append<T> {
             Ok((_, true)) => Status::End(self.upstream.ending().unwrap_or(Ok(()))),
             Ok((_, false)) => Status::Pending,
         }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        self.books = Some(Books { trail: tracing.trail(), syncing: None, last_sync: now() });
     }
 }

@@ -91,8 +91,16 @@ impl Direct {
 
     pub fn close(mut self) -> io::Result<()> {
         self.reach_reader()?;
+        self.sync()
+    }
+
+    pub fn sync(&mut self) -> io::Result<()> {
         self.file.iter().filter(|_| self.kind != Kind::Special).try_for_each(File::sync_data)?;
-        if self.kind == Kind::Created { folder::sync_around(&self.path) } else { Ok(()) }
+        if self.kind == Kind::Created {
+            folder::sync_around(&self.path)?;
+            self.kind = Kind::Existing;
+        }
+        Ok(())
     }
 }
 

@@ -51,7 +51,9 @@ where
         record.extras();
         let sink =
             FileSink { path: path.into(), gathered: Vec::new(), state: State::Unopened, record };
-        Feed::stage(Forward::new(upstream, sink, &setup.record).flushed_at_start())
+        Feed::stage(
+            Forward::new(upstream, sink, &setup.record).for_a_file(FileSink::writes_in_place),
+        )
     })
 }
 
@@ -120,6 +122,10 @@ impl Target {
 }
 
 impl FileSink {
+    fn writes_in_place(&self) -> bool {
+        matches!(self.state, State::Open { target: Target::Direct(_), .. })
+    }
+
     fn start(
         &mut self,
         may_hang: bool,

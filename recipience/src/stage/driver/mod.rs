@@ -3,21 +3,26 @@
 //! While none of the operator's results waits for room, it does the first of these that applies:
 //!
 //! 1. The operator has more results to make: `on_room`, if there is room, unless it rests until its timer.
-//! 2. Items have been read, and it has credit: `on_items`.
-//! 3. Its timer was due at the last look at the input, and there is room: `on_timer`.
-//! 4. The input has ended, and no item is left: `on_flush`, once.
-//! 5. The input may have items: it reads as many as the operator has credit for.
+//! 2. A flush is asked for, and it has had all the items before that: `on_flush`.
+//! 3. Items have been read, and it has credit: `on_items`.
+//! 4. Its timer was due at the last look at the input, and there is room: `on_timer`.
+//! 5. The input has ended, and no item is left: `on_flush`, once.
+//! 6. The input may have items: it reads as many as the operator has credit for.
+
+mod books;
 
 use std::mem;
 use std::sync::Arc;
 use std::task::Context;
 use std::time::Duration;
 
+use self::books::Books;
 use super::{Feed, Stage};
 use crate::base::cost::Cost;
 use crate::base::runtime::{Timer, TimerInstant};
 use crate::cache::{Status, chunk_len};
-use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread};
+use crate::ledger::Tracing;
+use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread, taking_notes};
 use crate::record::{Mark, Record, Stop, Tally};
 use crate::{BoxError, Error, ErrorKind};
 
@@ -59,6 +64,8 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     /// While the operator waits for its timer, one item is read ahead, since an ending may come instead.
     may_peek: bool,
     tally: Tally,
+    /// With the trail, which the emitter has.
+    books: Option<Box<Books>>,
 }
 
 impl<In, O: Operator<In>> Driver<In, O> {
@@ -84,6 +91,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             cost: matches!(shape, Shape::Gathers | Shape::Folds).then(Cost::default),
             last_pull: (0, 0),
             tally: Tally::new(record),
+            books: None,
         }
     }
 
@@ -100,6 +108,11 @@ impl<In, O: Operator<In>> Driver<In, O> {
         self.out.waiting.is_empty() && !self.operator.has_more()
     }
 
+    #[inline]
+    fn is_asked(&self) -> bool {
+        self.books.as_ref().is_some_and(|books| books.is_asked(&self.out, self.arrivals.len()))
+    }
+
     fn next_call(&self, cx: &Context<'_>, may_emit: bool, record: &Record) -> Option<Call> {
         let has_items = self.arrivals.len() > 0;
         if self.life == Life::New {
@@ -111,6 +124,8 @@ impl<In, O: Operator<In>> Driver<In, O> {
             (may_emit && self.timer_is_due()).then_some(Call::Timer)
         } else if self.operator.has_more() {
             (may_emit && !record.is_held_back(cx.waker())).then_some(Call::Room)
+        } else if self.life == Life::Running && self.is_asked() {
+            Some(Call::Flush(Flush::Asked))
         } else if has_items && self.operator.credit(self.out.room()) > 0 {
             Some(Call::Items)
         } else if may_emit && self.timer_is_due() {
@@ -145,6 +160,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 (out.deadline, *last_look) = (None, last_look.filter(|_| out.room() > 0));
                 operator.on_timer(out)
             }
+            Call::Flush(Flush::Asked) => operator.on_flush(Flush::Asked, out),
             Call::Flush(why) => {
                 (*life, out.deadline) = (Life::Flushed, None);
                 operator.on_flush(why, out)
@@ -152,11 +168,25 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
     }
 
+    #[inline(never)]
+    fn invoke_with_books(&mut self, call: Call, mut books: Box<Books>) -> Result<(), BoxError> {
+        if call == Call::Flush(Flush::Asked) {
+            books.note_asking(&self.out, self.arrivals.len());
+        }
+        let result = taking_notes(&mut books.notes, || self.invoke(call));
+        self.books = Some(books);
+        result
+    }
+
     /// The holds that it drops count as dropped, but for that of an item whose error is caught.
     fn call(&mut self, call: Call, record: &Record) -> Result<(), Error> {
         let (before, room) = (dropped_on_this_thread(), self.out.room());
         let mut caught = 0;
-        match self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
+        let result = match self.books.take() {
+            Some(books) => self.invoke_with_books(call, books),
+            None => self.invoke(call),
+        };
+        match result.map_err(|cause| record.label(ErrorKind::Convert, cause)) {
             Ok(()) => {}
             Err(error) if call != Call::Items => return Err(record.blame(error)),
             Err(error) => match record.set_aside(error) {
@@ -175,6 +205,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
         let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.out.held);
         self.out.held -= dropped;
         record.count_dropped(dropped.saturating_sub(caught) as usize);
+        if let Some(books) = &mut self.books {
+            let is_drained = call == Call::Flush(Flush::Drained);
+            books.book_call(&mut self.out, caught > 0, is_drained, record);
+        }
         let was_in_vain = call == Call::Room && self.out.room() == room;
         self.rests = was_in_vain && self.out.deadline.is_some() && self.operator.has_more();
         let is_past_the_items = call != Call::Items && self.arrivals.len() == 0;
@@ -227,6 +261,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
             let read =
                 self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
             let has_more = matches!(input, Status::More);
+            if let Some(trail) = self.out.trail.as_mut().filter(|_| read > 0) {
+                trail.taken += read as u64;
+                self.arrivals.end = trail.taken;
+            }
             *work -= if has_more { asked } else { read };
             (last_asked, self.out.held) = (Some(asked), self.out.held + read as u64);
             self.out.delay =
@@ -259,6 +297,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             self.life = Life::Over;
             if self.out.held > 0 && matches!(self.upstream.ending(), Some(Ok(()))) {
                 record.fate.mark(Mark::KeptItems);
+                self.books.iter().for_each(|_| books::book_kept_items(&mut self.out, record));
             }
         }
         let can_be_delayed = self.out.delay.and(self.out.deadline).is_some() && !self.rests;
@@ -307,17 +346,29 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
         record: &Record,
     ) -> Status {
         self.out.begin(mem::take(out), max);
+        self.out.trail.iter().for_each(|trail| trail.listen(cx.waker()));
         let status = record.catch(|| self.advance(cx, record)).and_then(|status| status);
         let status = status.unwrap_or_else(|error| {
             record.announce(&error);
             let _ = self.stop(Err(error), self.life == Life::Flushed, record);
             self.last_status()
         });
+        if let Some(books) = &mut self.books {
+            let is_making_more = self.life != Life::Over && self.operator.has_more() && !self.rests;
+            let will_be_asked = self.life == Life::Running && !self.rests;
+            books.publish(&mut self.out, self.arrivals.len(), is_making_more, will_be_asked);
+        }
         *out = mem::take(&mut self.out.ready);
 
         record.counts.skipped.add(mem::take(&mut self.out.skipped) as usize);
-        self.tally.keep((self.out.held as usize).saturating_sub(self.arrivals.len()));
+        let kept = (self.out.held as usize).saturating_sub(self.arrivals.len());
+        self.tally.keep(kept, self.out.deadline.is_some());
         status
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        self.books = Some(Books::open(&mut self.out, tracing));
     }
 
     fn is_spent(&self) -> bool {

@@ -1,0 +1,186 @@
+//! A flush travels down the points. It passes each once all that had come before it has left, or is
+//! kept there for good.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use futures::task::AtomicWaker;
+
+use super::book::{Book, PointId, Way};
+use super::loss::{Fault, Loss};
+use super::watch::Watch;
+
+/// How a wave asks a stage to give up what it keeps.
+pub(super) struct Ask {
+    position: AtomicU64,
+    pub stage: AtomicWaker,
+}
+
+impl Ask {
+    pub fn new() -> Arc<Self> {
+        Arc::new(Self { position: AtomicU64::new(u64::MAX), stage: AtomicWaker::new() })
+    }
+
+    /// How many items the stage must have had before it answers, if it is asked.
+    #[inline]
+    pub fn position(&self) -> Option<u64> {
+        Some(self.position.load(Ordering::Acquire)).filter(|&position| position < u64::MAX)
+    }
+}
+
+/// A point's part in flushes.
+#[derive(Default)]
+pub(super) struct Flushing {
+    /// The position that each wave waits for, and the point that it began at.
+    waves: BTreeSet<(u64, PointId)>,
+    /// With one, a wave passes only by an answer.
+    ask: Option<Arc<Ask>>,
+    /// So many have left or are kept.
+    cleared: Option<u64>,
+    origin: Option<Box<Origin>>,
+}
+
+impl Flushing {
+    pub fn waits_for_items(&self) -> bool {
+        !self.waves.is_empty() && self.ask.is_none()
+    }
+}
+
+/// One wave at a time begins at a point. Those who ask meanwhile share the next.
+#[derive(Default)]
+struct Origin {
+    flushed: Arc<Watch>,
+    wanted: u64,
+    /// The goal of the last wave that has ended.
+    reached: u64,
+    wave: Option<Wave>,
+}
+
+#[derive(Default)]
+struct Wave {
+    goal: u64,
+    /// The highest position that it has waited for at each point.
+    visited: BTreeMap<PointId, u64>,
+    waiting: usize,
+    /// The ways for tokens, which it takes only once those are due.
+    acks: Vec<(PointId, PointId)>,
+    loss: Option<Loss>,
+}
+
+impl Book {
+    /// Its positions are those up to which the point has been flushed.
+    pub fn flushed(&mut self, id: PointId) -> Arc<Watch> {
+        Arc::clone(&self.origin(id).flushed)
+    }
+
+    /// Sees to it that the first `count` items of the point are flushed.
+    pub fn flush(&mut self, id: PointId, count: u64) {
+        self.arrive(id, count);
+        let origin = self.origin(id);
+        origin.wanted = origin.wanted.max(count);
+        self.stirred.push(id);
+    }
+
+    pub(super) fn set_ask(&mut self, id: PointId, ask: Option<Arc<Ask>>) {
+        let flushing = &mut self.points[id].flushing;
+        (flushing.ask, flushing.cleared) = (ask, None);
+        self.stirred.push(id);
+    }
+
+    /// Those of the first `count` items that have not left are kept.
+    pub(super) fn clear(&mut self, id: PointId, count: u64) {
+        self.points[id].flushing.cleared = Some(count);
+        self.stirred.push(id);
+    }
+
+    fn origin(&mut self, id: PointId) -> &mut Origin {
+        self.points[id].flushing.origin.get_or_insert_default()
+    }
+
+    fn wave(&mut self, origin: PointId) -> Option<&mut Wave> {
+        self.points.get_mut(origin)?.flushing.origin.as_mut()?.wave.as_mut()
+    }
+
+    pub(super) fn move_waves(&mut self) {
+        while let Some(id) = self.stirred.pop() {
+            if self.points.contains(id) {
+                self.begin_wave(id);
+                self.let_waves_pass(id);
+            }
+        }
+    }
+
+    fn begin_wave(&mut self, id: PointId) {
+        let point = &mut self.points[id];
+        let is_due = |it: &&mut Box<Origin>| it.wave.is_none() && it.wanted > it.reached;
+        if let Some(origin) = point.flushing.origin.as_mut().filter(is_due) {
+            let goal = point.arrived;
+            origin.wave = Some(Wave { goal, ..Wave::default() });
+            self.visit(id, id, goal);
+        }
+    }
+
+    fn visit(&mut self, origin: PointId, id: PointId, position: u64) {
+        let Some(wave) = self.wave(origin) else { return };
+        if wave.visited.get(&id).is_none_or(|&earlier| earlier < position) {
+            wave.visited.insert(id, position);
+            wave.waiting += 1;
+            self.points[id].flushing.waves.insert((position, origin));
+            self.stirred.push(id);
+        }
+    }
+
+    fn let_waves_pass(&mut self, id: PointId) {
+        let point = &mut self.points[id];
+        let passable = match point.flushing.ask {
+            _ if point.closing.is_some() => Some(u64::MAX),
+            Some(_) => point.flushing.cleared.take(),
+            None => point.flushing.cleared.max(Some(point.left)),
+        };
+        let mut passing = Vec::new();
+        let waves = &mut point.flushing.waves;
+        while waves.first().is_some_and(|&(position, _)| Some(position) <= passable) {
+            passing.extend(waves.pop_first());
+        }
+        if let Some(ask) = &point.flushing.ask {
+            let next = waves.first().map(|&(position, _)| position);
+            ask.position.store(next.unwrap_or(u64::MAX), Ordering::Release);
+            self.to_wake.extend(next.and_then(|_| ask.stage.take()));
+        }
+        passing.into_iter().for_each(|(position, origin)| self.pass(origin, id, position));
+    }
+
+    fn pass(&mut self, origin: PointId, id: PointId, position: u64) {
+        let is_lost = |loss: &Loss| loss.fault == Fault::Lost && loss.position < position;
+        let loss = self.points[id].loss.clone().filter(is_lost);
+        for (lower, way) in self.points[id].below.clone() {
+            match way {
+                Way::Items => self.visit(origin, lower, self.points[lower].arrived),
+                Way::Tokens => {
+                    self.wave(origin).into_iter().for_each(|it| it.acks.push((id, lower)))
+                }
+                Way::Debts => {}
+            }
+        }
+        let Some(wave) = self.wave(origin) else { return };
+        wave.loss = wave.loss.take().or(loss);
+        wave.waiting -= 1;
+        // The lowest first, since the tokens of an ack wait for those of the acks below it.
+        while let Some(wave) = self.wave(origin).filter(|wave| wave.waiting == 0) {
+            let Some((items, tokens)) = wave.acks.pop() else { return self.end_wave(origin) };
+            if self.points.get(items).is_some_and(|items| items.below.contains_key(&tokens)) {
+                self.visit(origin, tokens, self.points[items].handled);
+            }
+        }
+    }
+
+    fn end_wave(&mut self, id: PointId) {
+        let Some(origin) = &mut self.points[id].flushing.origin else { return };
+        let Some(Wave { goal, loss, .. }) = origin.wave.take() else { return };
+        let loss = loss.map(|loss| loss.at(origin.reached));
+        origin.reached = goal;
+        origin.flushed.update(goal, loss.as_ref(), None, &mut self.to_wake);
+        self.stirred.push(id);
+    }
+}

@@ -1,0 +1,202 @@
+//! An `ack`: the last stage of its node makes a token for each result, and a node of their own hands the
+//! tokens on as those results are handled.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Context;
+
+use futures::task::waker;
+
+use super::{Feed, Stage};
+use crate::base::error::Ending;
+use crate::cache::Status;
+use crate::ledger::{Account, Debt, FIRST, Fault, Following, PointId, Tracing, Trail, Watch, Way};
+use crate::record::{Mark, Record};
+
+/// The node waits while more tokens than this are due and have no room in their branch.
+const MOST_DUE: u64 = 64;
+
+struct Queue<K> {
+    tokens: VecDeque<K>,
+    /// Of the first.
+    position: u64,
+    has_taker: bool,
+}
+
+struct Shared<K> {
+    /// Both stages run in the flow's task, so nobody waits for this.
+    queue: Mutex<Queue<K>>,
+    /// Where the node's results go, and how far they are handled.
+    results: PointId,
+    watch: Arc<Watch>,
+    node: Arc<Record>,
+    token_node: Arc<Record>,
+    token_account: Arc<Account>,
+}
+
+impl<K> Shared<K> {
+    fn queue(&self) -> MutexGuard<'_, Queue<K>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(crate) struct Stamping<T, K, F> {
+    upstream: Feed<T>,
+    token_of: F,
+    shared: Arc<Shared<K>>,
+    trail: Option<Box<Trail>>,
+}
+
+pub(crate) struct Tokens<K> {
+    shared: Arc<Shared<K>>,
+    _following: Following,
+}
+
+/// Both nodes have an account.
+pub(crate) fn pair<T, K, F>(
+    upstream: Feed<T>,
+    token_of: F,
+    node: &Arc<Record>,
+    token_node: &Arc<Record>,
+) -> (Stamping<T, K, F>, Tokens<K>) {
+    let [account, token_account] =
+        [node, token_node].map(|it| it.account().expect("a node with an ack has an account"));
+    let results = account.add_point(FIRST);
+    let shared = Arc::new(Shared {
+        queue: Mutex::new(Queue { tokens: VecDeque::new(), position: FIRST, has_taker: true }),
+        results,
+        watch: account.watch(results),
+        node: Arc::clone(node),
+        token_node: Arc::clone(token_node),
+        token_account: Arc::clone(token_account),
+    });
+    let _following = shared.watch.follow(waker(Arc::clone(token_node)));
+    let tokens = Tokens { shared: Arc::clone(&shared), _following };
+    (Stamping { upstream, token_of, shared, trail: None }, tokens)
+}
+
+impl<T, K, F: FnMut(&T) -> K> Stamping<T, K, F> {
+    /// An item that gets no token, because of a panic, is not handed on either.
+    fn stamp(
+        &mut self,
+        out: &mut Vec<T>,
+        first: usize,
+        record: &Record,
+    ) -> Result<(), crate::Error> {
+        let mut queue = self.shared.queue();
+        let before = queue.tokens.len();
+        let stamping = if queue.has_taker { &out[first..] } else { &[] };
+        let stamped = record.catch(|| queue.tokens.extend(stamping.iter().map(&mut self.token_of)));
+        let count = if stamped.is_ok() { out.len() - first } else { queue.tokens.len() - before };
+        drop(queue);
+        if stamped.is_err() {
+            let _ = record.discard(out.len() - first - count, out.split_off(first + count));
+        }
+        let trail = self.trail.as_mut().expect("a flow with an ack has a ledger");
+        let debt = Debt { upper: trail.frontier(), lower: trail.results, len: count as u64 };
+        trail.pass(count);
+        if count > 0 {
+            trail.owe(self.shared.token_account.input, debt);
+        }
+        trail.publish();
+        stamped
+    }
+}
+
+impl<T: Send, K: Send, F: FnMut(&T) -> K + Send> Stage<T> for Stamping<T, K, F> {
+    fn pull(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<T>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        let progress = self.shared.watch.progress();
+        let queue = self.shared.queue();
+        let is_held_back = queue.has_taker && progress.reached > Some(queue.position + MOST_DUE);
+        let failure = match queue.has_taker {
+            true => {
+                progress.loss.filter(|loss| loss.fault > Fault::KeptBack).map(|loss| loss.error)
+            }
+            false => self.shared.token_node.cause(),
+        };
+        drop(queue);
+        if let Some(error) = failure {
+            return Status::End(Err(error));
+        }
+        let first = out.len();
+        let status = self.upstream.pull(cx, out, if is_held_back { 0 } else { max }, record);
+        match (self.stamp(out, first, record), status) {
+            (Err(panic), _) => Status::End(Err(panic)),
+            (Ok(()), Status::More) if is_held_back => Status::Pending,
+            (Ok(()), status) => status,
+        }
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        self.upstream.trace(tracing);
+        let Shared { results, token_account, .. } = &*self.shared;
+        let trail = self.trail.insert(tracing.trail_to(*results, FIRST));
+        let mut book = tracing.account.ledger.book();
+        book.link(trail.input, token_account.input, Way::Debts);
+        book.link(*results, token_account.input, Way::Tokens);
+        drop(book);
+        trail.leave_all_but(0);
+        trail.publish();
+    }
+}
+
+impl<K: Send> Stage<K> for Tokens<K> {
+    fn pull(
+        &mut self,
+        _: &mut Context<'_>,
+        out: &mut Vec<K>,
+        max: usize,
+        record: &Record,
+    ) -> Status {
+        let Shared { watch, node, token_account, .. } = &*self.shared;
+        let (progress, mut queue) = (watch.progress(), self.shared.queue());
+        let due = progress.reached.unwrap_or(0).saturating_sub(queue.position);
+        let count = due.min(max as u64);
+        out.extend(queue.tokens.drain(..count as usize));
+        queue.position += count;
+        if queue.tokens.is_empty() {
+            queue.tokens.shrink_to(1_024);
+        }
+        let loss = progress.loss;
+        let is_fatal = loss.as_ref().is_some_and(|loss| loss.fault > Fault::KeptBack);
+        if (due > MOST_DUE && due - count <= MOST_DUE) || (is_fatal && !node.fate.has_ended()) {
+            node.link.wake();
+        }
+        let is_last = queue.tokens.is_empty()
+            || loss.as_ref().is_some_and(|it| it.position <= queue.position);
+        let ending = node.fate.ending().filter(|_| is_last && progress.closing.is_some());
+        let Some(ending) = ending.filter(|_| due == count) else {
+            return if due > count { Status::More } else { Status::Pending };
+        };
+        record.fate.inherit(Mark::Drained, &node.fate);
+        let position = queue.position;
+        drop(queue);
+        loss.iter()
+            .for_each(|it| token_account.ledger.book().lose(token_account.input, it.at(position)));
+        Status::End(match (loss.filter(|_| is_fatal), ending) {
+            (Some(loss), _) => Err(loss.error),
+            (None, Ending::Failed(error)) => Err(error),
+            (None, Ending::Done | Ending::Left) => Ok(()),
+        })
+    }
+
+    fn trace(&mut self, tracing: &mut Tracing) {
+        tracing.taken = FIRST;
+    }
+}
+
+impl<K> Drop for Tokens<K> {
+    fn drop(&mut self) {
+        let mut queue = self.shared.queue();
+        queue.has_taker = false;
+        let _unacknowledged = std::mem::take(&mut queue.tokens);
+        drop(queue);
+        self.shared.node.link.wake();
+    }
+}
