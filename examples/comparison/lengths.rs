@@ -4,9 +4,10 @@ use std::fs;
 use std::path::Path;
 
 /// The name, the folder with the shared code, and the two files of wiring within it.
-const PROGRAMS: [[&str; 4]; 4] = [
+const PROGRAMS: [[&str; 4]; 5] = [
     ["`ingest`", "ingest", "wiring.rs", "with_tokio/wiring.rs"],
     ["`chat`", "chat", "wiring.rs", "with_tokio/wiring.rs"],
+    ["`mqtt_bridge`", "mqtt_bridge", "wiring.rs", "with_tokio/wiring.rs"],
     ["routing", "comparison/routing", "ours.rs", "with_tokio.rs"],
     ["order per key", "comparison/order_per_key", "ours.rs", "with_tokio.rs"],
 ];

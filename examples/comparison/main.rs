@@ -1,5 +1,5 @@
 //! Holds wiring with Recipience and with plain tokio to the same tests, and compares their lengths.
-//! `ingest` and `chat` are programs, so their tests are in `../tests/`.
+//! `ingest`, `chat` and `mqtt_bridge` are programs, so their tests are in `../tests/`.
 
 /// Runs each test on `ours::run` and on `with_tokio::run`, in paused time.
 macro_rules! on_both {

@@ -23,6 +23,8 @@ mod access_log;
 mod chat;
 #[cfg(target_os = "linux")]
 mod ingest;
+#[cfg(all(feature = "mqtt", target_os = "linux"))]
+mod mqtt_bridge;
 #[cfg(all(feature = "nats", target_os = "linux"))]
 mod nats_worker;
 mod process;

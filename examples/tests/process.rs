@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     let mut build = Command::new(env!("CARGO"));
     build.args(["build", "--quiet", "--workspace", "--examples"]);
+    build.args(cfg!(feature = "mqtt").then_some("--features=mqtt"));
     build.args(cfg!(feature = "nats").then_some("--features=nats"));
     build.args((!cfg!(debug_assertions)).then_some("--release"));
     // ring's build script watches these, so it would be built again here and by the next `cargo test`.
