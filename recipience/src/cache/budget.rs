@@ -7,26 +7,11 @@ use std::task::{Poll, Wake, Waker};
 use super::bound::Overflow;
 use super::state::{Cache, State};
 use super::waiters::Ticket;
+use super::weights::{Weigh, Weights};
 use super::write::Manner;
 use crate::PipeError;
 use crate::base::sync::Guard;
-use crate::ledger::{Following, Scale};
-
-pub(crate) type Weigh<T> = Box<dyn Fn(&T) -> usize + Send + Sync>;
-
-pub(super) struct Weights {
-    scale: Scale,
-    /// Of the item whose sender is first in line, or else 1. No lighter one may pass it.
-    awaited: usize,
-    /// Of the last item, to guess how many senders there is room for.
-    usual: usize,
-    /// A flush was asked for, up to this position.
-    flushed: u64,
-    /// Items that made way for newer ones. They keep their positions, since one may replace several.
-    evicted: u64,
-    /// The ledger's news of what is handled, and of what is flushed.
-    following: [Following; 2],
-}
+use crate::ledger::Scale;
 
 impl<T> State<T> {
     fn weights(&mut self) -> &mut Weights {

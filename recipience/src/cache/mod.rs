@@ -10,6 +10,7 @@
 mod bound;
 mod budget;
 mod control;
+mod listening;
 mod queue;
 mod read;
 mod room;
@@ -17,14 +18,16 @@ mod senders;
 mod state;
 mod supervisor;
 mod waiters;
+mod weights;
 mod write;
 
 pub(crate) use bound::Bound;
 pub use bound::Overflow;
-pub(crate) use budget::Weigh;
 pub(crate) use control::AnyCache;
+pub(crate) use listening::book_outlet;
 pub(crate) use queue::{chunk_len, reusable};
 pub(crate) use read::{Reader, Reading, Status};
 pub(crate) use state::Cache;
 pub(crate) use waiters::Ticket;
+pub(crate) use weights::Weigh;
 pub(crate) use write::Manner;

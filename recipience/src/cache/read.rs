@@ -5,10 +5,10 @@ use std::task::Waker;
 use std::{mem, vec};
 
 use super::bound::{Bound, Overflow};
-use super::budget::Weigh;
 use super::queue::{CHUNKS_KEPT, chunk_len, move_first, reusable};
 use super::state::{Cache, State, run_hooks};
 use super::supervisor::supervise;
+use super::weights::Weigh;
 use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::{Ordering, fence};

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::bound::Bound;
-use super::budget::{Weigh, Weights};
 use super::queue::Queue;
 use super::senders::Senders;
 use super::waiters::Waiters;
+use super::weights::{Weigh, Weights};
 use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};

@@ -12,11 +12,14 @@ use std::{fmt, iter};
 pub(crate) use crossing::{Crossing, Feeder};
 pub use weak::WeakInlet;
 
-use self::receipts::Flow;
 use crate::base::error::Ending;
 use crate::cache::{Cache, Manner, Ticket, chunk_len};
+use crate::ledger::Traceable;
 use crate::record::{Mark, Presence, is_dropped_by_panic};
 use crate::{BoxError, ErrorKind, Meta, PipeError};
+
+/// `None` for a node that its listener runs.
+type Flow = Option<Arc<dyn Traceable>>;
 
 /// The producer's end of a node. Clone it for each producer.
 ///

@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Inlet, WeakInlet};
+use super::{Flow, Inlet, WeakInlet};
 use crate::Receipt;
+use crate::cache::book_outlet;
 use crate::cache::{AnyCache, Cache};
-use crate::ledger::{Account, Entrance, Ledger, Traceable};
-use crate::outlet::book_outlet;
-
-/// `None` for a node that its listener runs.
-pub(super) type Flow = Option<Arc<dyn Traceable>>;
+use crate::ledger::{Account, Entrance, Ledger};
 
 fn account<'a, T: Send>(cache: &'a Cache<T>, flow: &Flow) -> &'a Arc<Account> {
     let record = cache.record();

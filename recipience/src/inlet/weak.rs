@@ -3,9 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Inlet;
-use super::receipts::Flow;
 use super::waiting::until_ended;
+use super::{Flow, Inlet};
 use crate::cache::Cache;
 
 /// An [`Inlet`] that does not hold its stream open. Get one from [`Inlet::downgrade`].

@@ -8,8 +8,9 @@ use std::task::Waker;
 
 use smallvec::SmallVec;
 
-use super::book::{Book, Point, PointId, Way};
+use super::book::Book;
 use super::loss::{Fault, Loss};
+use super::point::{Point, PointId, Way};
 use super::watch::{Following, Receipt, Watch};
 use crate::Error;
 

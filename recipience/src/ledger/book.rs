@@ -1,61 +1,19 @@
 //! The points of one flow, and how payments and losses travel up through them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
-use std::sync::Arc;
 use std::task::Waker;
 
 use slab::Slab;
 
-use super::debts::{Debt, Debts};
+use super::debts::Debt;
 use super::loss::{Fault, Loss};
-use super::watch::Watch;
+use super::point::{Point, PointId, Way};
 use crate::Error;
-
-pub(crate) type PointId = usize;
-
-/// Where the positions of a point begin, unless it is a cache, which has counted from the start. The
-/// items that were under way when the ledger began lie just before this.
-pub(crate) const FIRST: u64 = 1 << 32;
 
 /// Above a `fold`, debts are not paid until the end. Once a flow has this many, a way that has
 /// `FEW_DEBTS` gets no more, and its last one grows instead. Below an `ack` none is blurred so.
 const MANY_DEBTS: usize = 1 << 16;
 const FEW_DEBTS: usize = 16;
-
-/// What leads from a point to one below it.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Way {
-    Items,
-    /// The point below gets a token for each item that is handled at this one.
-    Tokens,
-    /// Only debts, since the items themselves go by other points.
-    Debts,
-}
-
-#[derive(Default)]
-pub(super) struct Point {
-    /// The key of its node's record.
-    pub node: usize,
-    pub arrived: u64,
-    pub left: u64,
-    pub handled: u64,
-    pub loss: Option<Loss>,
-    /// Of a loss that began here.
-    pub own_fault: Option<Fault>,
-    /// No more will leave. Whatever has not is lost with this.
-    pub closing: Option<Error>,
-    pub is_exact: bool,
-    pub is_abandoned: bool,
-    pub watch: Option<Arc<Watch>>,
-    pub below: BTreeMap<PointId, Way>,
-    /// For each point below with debts: the first position here that waits for it.
-    pub unpaid: BTreeSet<(u64, PointId)>,
-    pub above: BTreeMap<PointId, Debts>,
-    /// For each point above with debts: the first position here that it waits for.
-    pub awaited: BTreeSet<(u64, PointId)>,
-    pub flushing: super::waves::Flushing,
-}
 
 #[derive(Default)]
 pub(crate) struct Book {

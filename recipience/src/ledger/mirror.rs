@@ -4,9 +4,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Wake, Waker};
 
 use super::account::{Account, Entrance};
-use super::book::PointId;
+use super::point::{Ask, PointId};
 use super::watch::{Following, Watch};
-use super::waves::Ask;
 
 pub(crate) struct Mirror {
     ours: Arc<Account>,

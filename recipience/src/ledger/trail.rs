@@ -5,11 +5,10 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::account::Account;
-use super::book::{FIRST, PointId, Way};
 use super::debts::Debt;
 use super::loss::{Fault, Loss};
+use super::point::{Ask, FIRST, PointId, Way};
 use super::runs::Runs;
-use super::waves::Ask;
 use crate::Error;
 
 /// Goes down the stages of a node, and gives each its trail.

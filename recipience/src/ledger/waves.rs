@@ -1,72 +1,13 @@
 //! A flush travels down the points. It passes each once all that had come before it has left, or is
 //! kept there for good.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 
-use futures::task::AtomicWaker;
-
-use super::book::{Book, PointId, Way};
+use super::book::Book;
 use super::loss::{Fault, Loss};
+use super::point::{Ask, Origin, PointId, Wave, Way};
 use super::watch::Watch;
-
-/// How a wave asks a stage to give up what it keeps.
-pub(super) struct Ask {
-    position: AtomicU64,
-    pub stage: AtomicWaker,
-}
-
-impl Ask {
-    pub fn new() -> Arc<Self> {
-        Arc::new(Self { position: AtomicU64::new(u64::MAX), stage: AtomicWaker::new() })
-    }
-
-    /// How many items the stage must have had before it answers, if it is asked.
-    #[inline]
-    pub fn position(&self) -> Option<u64> {
-        Some(self.position.load(Ordering::Acquire)).filter(|&position| position < u64::MAX)
-    }
-}
-
-/// A point's part in flushes.
-#[derive(Default)]
-pub(super) struct Flushing {
-    /// The position that each wave waits for, and the point that it began at.
-    waves: BTreeSet<(u64, PointId)>,
-    /// With one, a wave passes only by an answer.
-    ask: Option<Arc<Ask>>,
-    /// So many have left or are kept.
-    cleared: Option<u64>,
-    origin: Option<Box<Origin>>,
-}
-
-impl Flushing {
-    pub fn waits_for_items(&self) -> bool {
-        !self.waves.is_empty() && self.ask.is_none()
-    }
-}
-
-/// One wave at a time begins at a point. Those who ask meanwhile share the next.
-#[derive(Default)]
-struct Origin {
-    flushed: Arc<Watch>,
-    wanted: u64,
-    /// The goal of the last wave that has ended.
-    reached: u64,
-    wave: Option<Wave>,
-}
-
-#[derive(Default)]
-struct Wave {
-    goal: u64,
-    /// The highest position that it has waited for at each point.
-    visited: BTreeMap<PointId, u64>,
-    waiting: usize,
-    /// The ways for tokens, which it takes only once those are due.
-    acks: Vec<(PointId, PointId)>,
-    loss: Option<Loss>,
-}
 
 impl Book {
     /// Its positions are those up to which the point has been flushed.

@@ -86,7 +86,7 @@ fn a_new_send_never_takes_the_place_of_one_that_waits() {
 #[test]
 fn a_send_that_is_never_polled_again_holds_up_nobody() {
     model(|| {
-        let bound = Bound { capacity: 1, overflow: Overflow::Wait };
+        let bound = Bound { capacity: 1, overflow: Overflow::Wait, has_budget: false };
         let (inlet, mut outlet, _) = open_with(Reader::open, bound);
         inlet.pipe(1).unwrap();
         let other = inlet.clone();

@@ -32,14 +32,14 @@ pub fn spawn<R: Send + 'static>(code: impl FnOnce() -> R + Send + 'static) -> Jo
 
 /// Without a supervisor, which would hide a lost wake-up by waking every sender.
 pub fn open<T: Send + 'static>(capacity: usize, overflow: Overflow) -> Ends<T> {
-    open_with(Reader::open_unsupervised, Bound { capacity, overflow })
+    open_with(Reader::open_unsupervised, Bound { capacity, overflow, has_budget: false })
 }
 
 pub fn open_with<T>(open: fn(Bound, Reading, &Arc<Record>) -> Reader<T>, bound: Bound) -> Ends<T> {
     let record = Record::new(Meta::new(Vec::new(), None, || "".into()), None);
     let reader = open(bound, Reading::across_tasks(bound, None), &record);
     let cache = Arc::clone(reader.cache());
-    (Inlet::new(Arc::clone(&cache)), Outlet::new(Feed::Cache(reader), &record), cache)
+    (Inlet::new(Arc::clone(&cache), None), Outlet::new(Feed::Cache(reader), &record), cache)
 }
 
 /// Holds 1 and 2, of which 1 has been taken and 2 is in the reader's hand, and then 3.

@@ -15,26 +15,6 @@ pub(super) struct Listener {
     pub trail: Option<Box<Trail>>,
 }
 
-/// Gives the point of a cache that a listener reads.
-pub(crate) fn book_outlet(
-    record: &Record,
-    account: &Account,
-    cache: &dyn AnyCache,
-    is_input: bool,
-) -> PointId {
-    let point = *account
-        .outlet
-        .get_or_init(|| if is_input { account.input } else { account.add_lasting_point() });
-    // In this order, since a listener looks for the point after it has noted how far it has got.
-    let (heard, accepted, mut book) = (cache.heard(), cache.accepted(), account.ledger.book());
-    book.arrive(point, accepted);
-    book.leave(point, heard);
-    if record.fate.is(Mark::Unheard) {
-        book.close(point, &record.error_of_loss());
-    }
-    point
-}
-
 fn booked(record: &Record) -> Option<(&Arc<Account>, PointId)> {
     record.account().and_then(|account| Some((account, *account.outlet.get()?)))
 }

@@ -2,34 +2,14 @@
 
 use std::sync::Arc;
 
+use super::books::{Books, Output, Place};
 use super::graph::Graph;
 use super::opening::account_of;
 use super::pump::{CATCH, MAIN, PortId};
 use super::rules::Kind;
-use crate::ledger::{Book, Debt, FIRST, Fault, Ledger, Loss, PointId, Tracing, Way};
-use crate::outlet::book_outlet;
+use crate::cache::book_outlet;
+use crate::ledger::{Book, Debt, FIRST, Fault, Ledger, Loss, Tracing, Way};
 use crate::record::{Mark, NodeId};
-
-/// A node's points at its edges.
-pub(super) struct Books {
-    input: Place,
-    /// By port.
-    outputs: Vec<Output>,
-}
-
-/// A point, and how many items have crossed there.
-#[derive(Clone, Copy)]
-struct Place {
-    point: PointId,
-    count: u64,
-}
-
-#[derive(Clone, Copy)]
-struct Output {
-    left: Place,
-    /// For an arm: with the items that wait at it.
-    routed: u64,
-}
 
 impl Graph {
     /// Begins to keep the ledger, if somebody has asked for it.

@@ -3,7 +3,7 @@
 use slab::Slab;
 
 use super::branches::Edge;
-use super::loops::Circuit;
+use super::circuit::Circuit;
 use super::merge::Merge;
 use super::node::{Input, Node, halt};
 use super::pump::{Cloning, Outflow, PortId};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use slab::Slab;
 
+use super::circuit::Circuit;
 use super::demand::Demand;
-use super::loops::Circuit;
 use super::node::{Input, Node, Phase};
 use super::pump::PortId;
 use super::ready::{Ready, Work};

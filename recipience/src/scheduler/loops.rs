@@ -6,26 +6,12 @@ use std::task::Context;
 use futures::FutureExt;
 use futures::task::waker_ref;
 
+use super::circuit::Circuit;
 use super::graph::Graph;
 use super::node::{Node, Phase};
-use crate::Receipt;
 use crate::base::error::Ending;
-use crate::cache::AnyCache;
 use crate::ledger::Traceable;
-use crate::record::{NodeId, Record, Stop};
-
-/// Nodes that all reach each other.
-pub(crate) struct Circuit {
-    /// In order. One that has left may have given its id to another, which its record tells.
-    nodes: Vec<(NodeId, Arc<Record>)>,
-    /// What has come back, with the node that reads it.
-    returns: Vec<(Arc<dyn AnyCache>, Arc<Record>)>,
-    /// The sinks that stand for its `feed_back` edges, among `nodes`.
-    back_edges: Vec<NodeId>,
-    had_exits: bool,
-    /// Of what its operators keep, with how many items had come back before it.
-    flush: Option<(Receipt, u64)>,
-}
+use crate::record::{NodeId, Stop};
 
 /// What is left in a loop.
 #[derive(PartialEq, PartialOrd)]
@@ -37,24 +23,6 @@ enum Content {
 }
 
 impl Circuit {
-    pub fn new(
-        nodes: Vec<(NodeId, Arc<Record>)>,
-        returns: Vec<(Arc<dyn AnyCache>, Arc<Record>)>,
-        back_edges: Vec<NodeId>,
-    ) -> Self {
-        Self { nodes, returns, back_edges, had_exits: false, flush: None }
-    }
-
-    pub(super) fn renumber(&mut self, new_id: impl Fn(NodeId) -> NodeId) {
-        self.nodes.iter_mut().for_each(|(id, _)| *id = new_id(*id));
-        self.nodes.sort_by_key(|&(id, _)| id);
-        self.back_edges.iter_mut().for_each(|id| *id = new_id(*id));
-    }
-
-    pub fn has(&self, id: NodeId) -> bool {
-        self.nodes.binary_search_by_key(&id, |&(id, _)| id).is_ok()
-    }
-
     fn running<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = (NodeId, &'a Node)> {
         self.nodes.iter().filter_map(|(id, record)| {
             let node = graph.nodes.0.get(*id as usize)?;
@@ -124,10 +92,11 @@ impl Graph {
             let running = circuit.running(self).map(|(id, _)| id);
             let back_edges = Vec::from_iter(running.filter(|id| circuit.back_edges.contains(id)));
             self.close_nodes(back_edges);
-        } else if !is_drained && content != Content::Nothing {
-            if content == Content::Work || !circuit.flush_was_in_vain(self) {
-                return true;
-            }
+        } else if !is_drained
+            && content != Content::Nothing
+            && (content == Content::Work || !circuit.flush_was_in_vain(self))
+        {
+            return true;
         }
         for (cache, record) in &circuit.returns {
             let is_cut_short = is_drained && content != Content::Nothing && !cache.is_shut();

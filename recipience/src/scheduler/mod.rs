@@ -5,7 +5,9 @@
 
 mod admission;
 mod booking;
+mod books;
 mod branches;
+mod circuit;
 mod commits;
 mod delivery;
 mod demand;
@@ -24,10 +26,10 @@ mod shared;
 mod step;
 mod task;
 
+pub(crate) use circuit::Circuit;
 pub(crate) use commits::Abort;
 pub(crate) use demand::{DEFAULT_READ_AHEAD, UNLIMITED, count, shorter};
 pub(crate) use graft::Graft;
-pub(crate) use loops::Circuit;
 pub(crate) use node::Node;
 pub(crate) use pump::{AnyPump, CATCH, Cloning, MAIN, Outflow, PortId, Pump, cloning};
 pub use pump::{Arm, Choice};

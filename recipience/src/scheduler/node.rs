@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::booking::Books;
+use super::books::Books;
 use super::branches::{Branches, Edge};
 use super::demand::{Demand, UNLIMITED};
 use super::merge::Merge;

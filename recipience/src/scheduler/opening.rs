@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::Error;
+use crate::cache::book_outlet;
 use crate::inspect::Entry;
 use crate::ledger::{Account, Debt, Ledger, Mirror, PointId, Way};
-use crate::outlet::book_outlet;
 use crate::record::{Mark, Record};
 
 /// `None` for a subscriber, whose items are handled at once.

@@ -1,0 +1,25 @@
+//! A cache that a listener reads, as a ledger first finds it.
+
+use super::control::AnyCache;
+use crate::ledger::{Account, PointId};
+use crate::record::{Mark, Record};
+
+/// Gives its point, which `is_input` if the node's items arrive there.
+pub(crate) fn book_outlet(
+    record: &Record,
+    account: &Account,
+    cache: &dyn AnyCache,
+    is_input: bool,
+) -> PointId {
+    let point = *account
+        .outlet
+        .get_or_init(|| if is_input { account.input } else { account.add_lasting_point() });
+    // In this order, since a listener looks for the point after it has noted how far it has got.
+    let (heard, accepted, mut book) = (cache.heard(), cache.accepted(), account.ledger.book());
+    book.arrive(point, accepted);
+    book.leave(point, heard);
+    if record.fate.is(Mark::Unheard) {
+        book.close(point, &record.error_of_loss());
+    }
+    point
+}
