@@ -27,7 +27,7 @@ impl Listener {
             let taken = self.cache.level().taken;
             let mut tracing = Tracing { account: Arc::clone(account), point, taken, catch: None };
             feed.trace(&mut tracing);
-            self.trail = Some(tracing.trail());
+            self.trail = Some(tracing.trail_to(account.add_point(0), 0));
         }
         if let Some(trail) = &mut self.trail {
             trail.leave_all_but(0);

@@ -11,7 +11,7 @@ use super::{Feed, Stage};
 use crate::base::runtime::TimerInstant;
 use crate::cache::Status;
 use crate::ledger::{Tracing, Trail};
-use crate::record::{Record, Tally};
+use crate::record::{Mark, Record, Tally};
 use crate::{BoxError, ErrorKind};
 
 /// Only a flush makes items handled. So for a ledger it comes after this many items or this long,
@@ -25,6 +25,8 @@ pub(crate) struct Forward<T, S> {
     next: Vec<T>,
     sink: Pin<Box<S>>,
     unflushed: bool,
+    /// Whether dropping the sink now would lose some.
+    has_items_at_risk: bool,
     /// Otherwise the sink has its items for good only once it is closed.
     is_safe_once_flushed: fn(&S) -> bool,
     tally: Tally,
@@ -55,7 +57,16 @@ impl<T, S> Forward<T, S> {
     pub fn new(upstream: Feed<T>, sink: S, record: &Arc<Record>) -> Self {
         let (sink, tally) = (Box::pin(sink), Tally::new(record));
         let (next, is_safe_once_flushed) = (Vec::new(), |_: &S| true);
-        Self { upstream, next, sink, unflushed: false, is_safe_once_flushed, tally, books: None }
+        Self {
+            upstream,
+            next,
+            sink,
+            unflushed: false,
+            has_items_at_risk: false,
+            is_safe_once_flushed,
+            tally,
+            books: None,
+        }
     }
 
     /// A file has setting up to do, and should report a problem before its first item.
@@ -93,6 +104,7 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
                 if result.is_ok() {
                     flushed?;
                     ready!(self.sink.as_mut().poll_close(cx)).map_err(Into::into)?;
+                    self.has_items_at_risk = false;
                     self.books.iter_mut().for_each(|books| books.trail.leave_all_but(0));
                 }
                 return Poll::Ready(Ok(Status::End(result)));
@@ -110,6 +122,7 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
         let is_sent = sent.is_ok();
         sent.or_else(|cause| record.set_aside(record.label(ErrorKind::Sink, cause)))?;
         std::mem::forget(unsent);
+        self.has_items_at_risk |= is_sent;
         if let Some(books) = &mut self.books {
             books.note_item();
             if !is_sent {
@@ -123,6 +136,7 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
         if self.unflushed {
             ready!(self.sink.as_mut().poll_flush(cx)).map_err(Into::into)?;
             self.unflushed = false;
+            self.has_items_at_risk &= !(self.is_safe_once_flushed)(&self.sink);
             self.book_flush();
         }
         Poll::Ready(Ok(()))
@@ -135,6 +149,15 @@ impl<T, S: Sink<T, Error: Into<BoxError>>> Forward<T, S> {
             trail.leave_all_but(0)
         } else {
             trail.clear(trail.taken)
+        }
+    }
+}
+
+impl<T, S> Drop for Forward<T, S> {
+    fn drop(&mut self) {
+        // For a ledger that begins later. These items count as handed on, and not as dropped.
+        if self.has_items_at_risk {
+            self.tally.record.fate.mark(Mark::LostItems);
         }
     }
 }
