@@ -68,7 +68,11 @@ impl Record {
     }
 
     pub fn open_account(&self, ledger: impl FnOnce() -> Arc<Ledger>) -> &Arc<Account> {
-        self.extras().account.get_or_init(|| Account::new(&ledger(), self.key()))
+        self.account().unwrap_or_else(|| {
+            // First, since the ledger of a flow that has ended opens every account as it begins.
+            let ledger = ledger();
+            self.extras().account.get_or_init(|| Account::new(&ledger, self.key()))
+        })
     }
 
     #[inline]
