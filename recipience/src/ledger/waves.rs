@@ -93,7 +93,8 @@ impl Book {
     }
 
     fn pass(&mut self, origin: PointId, id: PointId, position: u64) {
-        let is_lost = |loss: &Loss| loss.fault == Fault::Lost && loss.position < position;
+        // What a source lost before the ledger began has no position of its own.
+        let is_lost = |loss: &Loss| loss.fault == Fault::Lost && loss.position < position.max(1);
         let loss = self.points[id].loss.clone().filter(is_lost);
         for (lower, way) in self.points[id].below.clone() {
             match way {

@@ -6,7 +6,7 @@ use std::fmt;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::Hold;
+use super::hold::{Hold, take_lumped};
 use crate::base::runtime::TimerInstant as Instant;
 use crate::ledger::Trail;
 
@@ -71,7 +71,10 @@ impl<T> Emitter<T> {
     #[inline(never)]
     pub(crate) fn book_leaving(&mut self, items: u64, positions: Range<u64>) {
         match self.trail_with_all_results() {
-            Some(trail) if positions.is_empty() => trail.leave_lump(items),
+            Some(trail) if positions.is_empty() => {
+                trail.add_to_lump(take_lumped());
+                trail.leave_lump(items);
+            }
             Some(trail) => trail.leave(positions),
             None => {}
         }

@@ -96,6 +96,15 @@ pub(crate) fn taking_notes<R>(notes: &mut Vec<Note>, call: impl FnOnce() -> R) -
     call()
 }
 
+/// How many items have lost their positions during this call, and since this was last asked.
+pub(super) fn take_lumped() -> u64 {
+    let take = |note: &mut Note| match note {
+        Note::Covered { lumped, .. } => mem::take(lumped),
+        Note::Dropped { .. } => 0,
+    };
+    NOTES.try_with(|notes| notes.borrow_mut().iter_mut().flatten().map(take).sum()).unwrap_or(0)
+}
+
 fn note(note: Note) {
     let _thread_is_ending =
         NOTES.try_with(|notes| notes.borrow_mut().as_mut().map(|it| it.push(note)));

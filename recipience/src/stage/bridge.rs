@@ -1,5 +1,6 @@
 //! An inlet of another stream as the last stage of a branch.
 
+use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -26,6 +27,7 @@ pub(crate) struct Bridge<T> {
     arrival: Vec<T>,
     /// The one item that waits for room.
     next: Option<T>,
+    has_begun: bool,
     crossing: Crossing<T>,
     grace: Option<(TimerInstant, Timer)>,
     if_drained_alone: IfDrainedAlone,
@@ -65,6 +67,7 @@ impl<T: Send + 'static> Bridge<T> {
             cache,
             arrival,
             next: None,
+            has_begun: false,
             crossing,
             grace: None,
             if_drained_alone,
@@ -80,6 +83,12 @@ impl<T: Send + 'static> Bridge<T> {
         max: usize,
         record: &Record,
     ) -> Status {
+        // What it read for a node that has closed already could only be lost.
+        let is_new = !mem::replace(&mut self.has_begun, true);
+        let is_attached = self.crossing.feeder == Feeder::Attached;
+        if is_new && is_attached && self.crossing.poll_closed(cx.waker()).is_ready() {
+            return self.leave(record);
+        }
         for _ in 0..max {
             let mut has_more = true;
             if self.next.is_none() {

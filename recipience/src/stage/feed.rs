@@ -170,7 +170,8 @@ impl<T> Feed<T> {
             Self::Stage(stage) => {
                 stage.get_mut().unwrap_or_else(PoisonError::into_inner).trace(tracing)
             }
-            Self::Ended(_) => {}
+            // The stages that are gone may have made any number of items of those that they read.
+            Self::Ended(_) => drop(tracing.trail_in_order(0)),
         }
     }
 
