@@ -288,8 +288,12 @@ impl<T> Outlet<T> {
 
     #[inline(never)]
     fn poll_one(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, Error>>> {
-        if let Phase::Open = self.phase {
-            ready!(self.pace.poll_item(cx));
+        if matches!(self.phase, Phase::Open) && self.pace.poll_item(cx).is_pending() {
+            // A yield gives it new free items, which no ledger would hear of.
+            if self.has_ledger() {
+                self.pace.free_items = 0;
+            }
+            return Poll::Pending;
         }
         self.poll_paced(cx, Pace::poll_item)
     }

@@ -19,7 +19,7 @@ use crate::base::clock::{MAX_STRIDE, SLICE};
 use crate::base::runtime::{self, Handle};
 use crate::cache::Status;
 use crate::ledger::{Fault, Tracing, Trail};
-use crate::record::Record;
+use crate::record::{Mark, Record};
 use crate::{Error, ErrorKind};
 
 pub(crate) const BELOW_AN_ACK: &str = "`through` cannot say which items it holds, so it cannot stand \
@@ -108,6 +108,10 @@ impl<T> Input<T> {
     /// is still dropping it.
     fn close(&self) {
         let mut upstream = self.upstream();
+        if upstream.in_hand > 0 && self.kind == ErrorKind::Sink {
+            // For a ledger that begins later. They count as handed on, and not as dropped.
+            self.record.fate.mark(Mark::LostItems);
+        }
         let cut_off = || Err(Error::aborted("the `through` stage has ended"));
         let ending = upstream.feed.ending().unwrap_or_else(cut_off);
         let closed = upstream.feed.close(ending, &self.record);
