@@ -3,6 +3,8 @@
 #![forbid(unsafe_code, missing_docs)]
 #![deny(warnings, clippy::pedantic)]
 
+#[path = "pass/plumbing/acks_and_loops.rs"]
+pub mod acks_and_loops;
 #[path = "pass/attribute/from_macro_rules.rs"]
 pub mod attribute_from_macro_rules;
 #[path = "pass/attribute/operators.rs"]

@@ -73,6 +73,7 @@ fn no_wiring_mistake_is_left_to_a_plain_type_mismatch() {
     let mut plain: Vec<_> = failing_programs().into_iter().filter(is_plain).collect();
     plain.sort();
     let about_the_users_types = [
+        "ack_token_of_another_type",
         "operator_piped_by_hand",
         "option_of_the_wrong_type",
         "route_arm_of_another_type",

@@ -30,7 +30,8 @@ use proc_macro::TokenStream;
 /// | `concurrency = n`, `unordered`, `ordered_by = f`, `parallel`, `require_done`, `capacity = n`, `read_ahead = n` | As the builder methods. `n` is any constant expression but 0. |
 /// | `batch = (n, within)`, `debounce = quiet`, `rate_limit = (n, per)` | As the builder methods, with constant values. They act on the input, before the convert, in the order written. With `batch`, the convert takes a `Vec`. |
 /// | `apply = operator` | An `op::Operator`, made anew for each node. It acts in order with those three, and may be given more than once. The convert takes what the last gives, and may be left out if that is `Self`. If an operator changes the items' type, say with `input` what the node takes. |
-/// | `overflow = wait \| drop_oldest \| drop_newest \| fail` | As `Overflow`. It needs `capacity`. |
+/// | `budget = (limit, weigh)` | As the builder method, with a constant `limit`. `weigh(&input)` gives the weight of an item that is piped in. |
+/// | `overflow = wait \| drop_oldest \| drop_newest \| fail` | As `Overflow`. It needs `capacity` or `budget`. |
 /// | `blocking` | Runs a sync convert on tokio's blocking pool. |
 /// | `crate = path` | Where this crate is, if it is renamed or re-exported. |
 ///

@@ -8,7 +8,7 @@ use quote::quote;
 use crate::tokens::MAX_DEPTH;
 use crate::{attribute, editor, plumbing};
 
-const WIRINGS: [&str; 9] = [
+const WIRINGS: [&str; 12] = [
     "a => fork(b, c) => pipe(d)",
     "< a: Row<u8, 3> => fork(b => pipe(e), c => fork(f, g)); merge(e, f) => pipe(d: x::Y) >",
     "a => pipe(b); start = false; fail_fast = x.y(); cancel = token.clone(); capacity = 8; read_ahead = n",
@@ -18,9 +18,12 @@ const WIRINGS: [&str; 9] = [
     "a = f::<u8, 2>(|x, y| x < y) => via(v: V = |w| w) => pipe(b); b: Sink<u8> = { x; y }; drain = t",
     "struct Net<'a, T: X, const N: usize>(a: A<T>, n: &'a u8) where T: Y { a => pipe(b = f(n)) => hub(h: H) }",
     "#[deprecated] #[cfg(x)] struct Net(n: u8) { a: A => route(x => b(x)); b = f(n) => catch(c: C) }",
+    "merge(a, b) => ack(M { id, .. } => t(*id) => pipe(u)) => ack(A(x) | B(x) => v(x.0)) => pipe(c)",
+    "a => pipe(b) => catch(feed_back(a)) => fork(c => feed_back(b)) => route(0 => d(0), n => feed_back(a(n)))",
+    "struct Net { a: A => fork(feed_back(a)) => route(n => b(n), _ => feed_back(a(1))); b: B => ack(x => c(*x)); c: C }",
 ];
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     r#"meta(name = "n", low = -3, high = 8.5f32, type = true), convert = Self::parse, input = Vec<u8>"#,
     "convert = |x: Map<u8, u8>, meta| async move { Some(x) }, concurrency = 2 * N, unordered",
     "capacity = 16, overflow = drop_oldest, require_done, crate = ::facade::inner",
@@ -28,6 +31,7 @@ const KEYS: [&str; 7] = [
     "state = Arc<Db>, convert = |rows: Vec<u8>, db| f(rows), batch = (2, D), read_ahead = 1, parallel",
     "input = u8, ordered_by = |n| n % 2, debounce = D::new(1, 0), rate_limit = (N, D)",
     "input = u8, apply = op::fold(0, |a, b| a + b), apply = Own, convert = |n, meta: &Meta| f(n)",
+    "input = String, budget = (8 << 20, |line| line.len()), overflow = fail",
 ];
 
 const ITEMS: [&str; 4] = [
@@ -38,7 +42,7 @@ const ITEMS: [&str; 4] = [
 ];
 
 const EXTRA_TOKENS: &str = r#"=> -> < > , ; : :: = - | # ! & ' 0 0x0 1e9 1u7 'c' b"x" _ self crate
-    flow merge pipe fork route catch via hub if where . struct union async () [] {} 999999999999999999999999999999999999999999"#;
+    flow merge pipe fork route catch via hub ack feed_back if where . struct union async () [] {} 999999999999999999999999999999999999999999"#;
 
 fn tokens(text: &str) -> TokenStream {
     text.parse().unwrap()

@@ -41,6 +41,11 @@ pub fn next_word(input: ParseStream<'_>) -> Option<Ident> {
     input.cursor().ident().map(|(word, _)| word)
 }
 
+/// Of all of the next token: `input.span()` has only the first bracket of a group.
+pub fn next_span(input: ParseStream<'_>) -> Span {
+    input.cursor().token_tree().map_or_else(|| input.span(), |(token, _)| token.span())
+}
+
 /// Shows errors at `user`, while names stay apart from the user's and lints know the code is ours.
 pub fn ours_at(user: Span) -> Span {
     if editor::is_asking() { Span::mixed_site() } else { Span::mixed_site().located_at(user) }

@@ -1,6 +1,7 @@
 //! The behaviour of the public API, a file per topic.
 
 mod abort;
+mod ack_and_loop_macros;
 mod acks;
 mod appending_sink;
 mod async_converts;

@@ -75,6 +75,7 @@ fn a_step_completes_to_the_steps_and_nothing_else() {
         "a: Reading => fo‸(log) => pipe(b: Reading)",
         "a: Reading => fork(b: Reading => ‸, log); capacity = limit",
         "a: Reading => route(r => b(r) => ‸); b: Reading",
+        "a: Reading => ack(r => b(r.clone()) => ‸) => pipe(log); b: Reading",
     ];
     for program in wirings.into_iter().flat_map(each_form) {
         assert_eq!(completions(&program), steps, "{program}");
@@ -101,6 +102,8 @@ fn a_node_completes_to_a_variable() {
         "a: Reading => pipe(lo‸)",
         "a: Reading => route(r => ‸)",
         "a: Reading => route(r if true => lo‸, _ => ())",
+        "a: Reading => ack(r => ‸)",
+        "a: Reading => ack(r => lo‸) => pipe(b: Reading)",
         "a: Reading => fork(b: Reading, ‸)",
         "merge(a: Reading, lo‸) => pipe(b: Reading)",
     ];
@@ -127,6 +130,7 @@ fn an_item_completes_in_a_closure_of_the_attribute() {
         "batch = (2, Duration::MAX), convert = |all: Vec<Reading>| all[0].‸",
         "input = Reading, convert = async |r| Self(r.celsius), ordered_by = |r| r.‸",
         "meta(unit = \"C\", type = 1), convert = |r: Reading| { println!(\"{}\", r.‸); Self(0.0) }",
+        "input = Reading, convert = |_| Self(0.0), budget = (8, |r| r.‸)",
         "capcity = 1, convert = |r: Reading| r.‸",
     ];
     assert_offers(keys.map(attribute), &["celsius"]);
@@ -138,6 +142,9 @@ fn an_item_completes_in_the_expressions_of_a_wiring() {
         "a: Reading => pipe(out = sink::each(|r: Reading| drop(r.‸)))",
         "a: Reading => route(r if r.‸ => log(r), _ => ())",
         "a: Reading => route(r => out(r.‸)); out = sink::each(drop)",
+        "a: Reading => ack(r => out(r.‸)) => pipe(log); out = sink::each(drop)",
+        "merge(a: Reading, b: Reading) => ack(r => out(r.ce‸)); out = sink::each(drop)",
+        "a: Reading => route(r if true => log(r), r => feed_back(a(r.‸)))",
     ];
     assert_offers(wirings.into_iter().flat_map(each_form), &["celsius"]);
 }
@@ -154,6 +161,7 @@ fn values_and_patterns_complete() {
     let arms =
         "a: Recipience<Event> = Recipience::new() => route(Event::Hot(r) => log(r), Event::‸)";
     assert_offers(each_form(arms), &["Idle"]);
+    assert_offers(each_form("a: Reading => ack(Rea‸ => log(1))"), &["Reading"]);
 }
 
 #[test]
@@ -206,6 +214,8 @@ fn the_fields_outlast_a_typo() {
         "a: Reading => fork(b: Reading, c: Reading) =>",
         "a: Reading => fork(b: Reading, c: Reading); capcity = 1",
         "a: Reading => pipe(b: Reading) => pipe(c: Reading) => pipe(a)",
+        "a: Reading => ack(b) => fork(b: Reading, c: Reading)",
+        "a: Reading => fork(b: Reading, c: Reading) => feed_back(d)",
     ];
     let programs = |usage| wirings.into_iter().flat_map(move |wiring| with_a_typo(wiring, usage));
     assert_offers(programs("net.‸"), &["a", "b", "c", "flow"]);

@@ -34,6 +34,8 @@ fn a_missing_value_is_called_that() {
 fn a_typo_gives_one_error_at_its_token() {
     let typos = [
         ("frok", "fn main() { plumbing!(a: Reading => frok(b: Reading)).a.done(); }"),
+        ("feedback", "fn main() { plumbing!(a: Reading => pipe(b: Reading) => feedback(a)); }"),
+        ("jbos", "fn main() { plumbing!(jobs: Reading => feed_back(jbos)); }"),
         ("aply", "#[recipience(aply = op::debounce(Duration::MAX))] struct A;"),
         ("pip", "plumbing! { struct Net { a: Reading => pip(b: Reading) } }"),
         (

@@ -6,6 +6,7 @@ const KEYS: &str = "
 #[recipience(
     meta(limit = 80.0), input = Reading, convert = too_hot, capacity = ROOM, overflow = drop_oldest,
     debounce = Duration::MAX, apply = op::rate_limit(1, Duration::MAX), blocking, parallel, crate = recipience,
+    budget = (64, |_| 1),
 )]
 struct Alert;
 fn too_hot(r: Reading) -> Alert { Alert }
@@ -19,6 +20,10 @@ fn main(capacity: usize) {
         sensor: Reading => fork(copy = node()) => catch(errors = sink::each(drop));
         merge(sensor, copy) => via(inner = tidy) => route(r if r.celsius > 0.0 => warm(r), r => log(r));
         warm: Reading => pipe(last = node()) => hub(room);
+        jobs: Reading => route(r if true => feed_back(jobs(r)), r => work(r));
+        work: Reading => fork(feed_back(work), again: Reading => feed_back(jobs));
+        last => ack(r => acks(r.celsius));
+        acks = sink::each(drop);
         capacity = capacity
     };
 }
@@ -45,13 +50,27 @@ fn each_word_of_the_macros_shows_its_own_docs_and_no_others() {
         "‸blocking",
         "‸parallel",
         "‸crate",
+        "‸budget",
     ];
-    let words = ["‸fork", "‸catch", "‸merge", "‸via", "‸route", "‸pipe", "‸hub", "‸capacity ="];
+    let words = [
+        "‸fork(copy",
+        "‸catch",
+        "‸merge",
+        "‸via",
+        "‸route(r if r",
+        "‸pipe",
+        "‸hub",
+        "‸capacity =",
+        "‸ack(r",
+        "‸feed_back(jobs(",
+        "‸feed_back(work",
+        "‸feed_back(jobs)",
+    ];
     for (program, excerpt) in
         keys.map(|key| (KEYS, key)).into_iter().chain(words.map(|word| (WIRING, word)))
     {
         let shown = hover(&at(program, excerpt));
-        let word = excerpt.trim_matches(['‸', '(', ' ', '=']);
+        let word = excerpt.split(['‸', '(', ' ']).nth(1).unwrap();
         assert!(shown.contains(&format!("\n`{word}")), "{word}: {shown}");
         assert_eq!(shown.matches("recipience::").count(), 1, "{word}: {shown}");
     }
@@ -81,6 +100,9 @@ fn a_name_leads_to_the_users_own_item_alone() {
         (WIRING, ", ‸copy)", "fork(‸copy ="),
         (WIRING, "‸warm: Reading", "‸warm(r)"),
         (WIRING, "hub(‸room", "hub(‸room"),
+        (WIRING, "feed_back(‸jobs)", "‸jobs: Reading"),
+        (WIRING, "feed_back(‸jobs(", "‸jobs: Reading"),
+        (WIRING, "‸acks = ", "‸acks(r.celsius)"),
     ];
     for (program, excerpt, definition) in names {
         let program = at(program, excerpt);

@@ -34,6 +34,26 @@ fn a_node_that_arms_name() {
 }
 
 #[test]
+fn a_node_that_is_fed_back_to() {
+    assert_renames(
+        "fn main() {
+            let net = plumbing!(
+                ‸old: Reading => fork(feed_back(‸old), b: Reading => feed_back(‸old))
+                    => route(r => feed_back(‸old(r)))
+            );
+            net.‸old.done();
+        }",
+    );
+}
+
+#[test]
+fn a_node_that_takes_tokens() {
+    assert_renames(
+        "fn main() { drop(plumbing!(a: Reading => ack(r => ‸old(r.clone())); ‸old = node()).‸old); }",
+    );
+}
+
+#[test]
 fn a_catch_a_sub_graph_and_a_hub() {
     for step in ["catch(‸old = Recipience::new())", "via(‸old = |wire| wire)", "hub(‸old)"] {
         assert_renames(&format!("fn main() {{ drop(plumbing!(a: Reading => {step}).‸old); }}"));

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{DeriveInput, Expr};
 
 use super::closure;
-use super::syntax::{Keys, Pacing, Step};
+use super::syntax::{Budget, Keys, Pacing, Step};
 use super::types::Types;
 use crate::tokens::{as_written, call, field, ours, ours_at};
 
@@ -131,6 +131,10 @@ fn settings(keys: &Keys) -> TokenStream {
         let (method, count) = (ours(key), at_least_one(count));
         quote!(.#method(#count))
     });
+    let budget = keys.budget.as_ref().map(|Budget { key, limit, weigh }| {
+        let (method, limit) = (ours(key), at_least_one(limit));
+        quote!(.#method(#limit, #weigh))
+    });
     let ordered_by = keys.given("ordered_by").map(ours).into_iter();
     let key = keys.ordered_by.iter();
     let overflow = keys.overflow.iter();
@@ -141,6 +145,7 @@ fn settings(keys: &Keys) -> TokenStream {
     quote! {
         #(#meta)*
         #(#counts)*
+        #budget
         #(.#ordered_by(#key))*
         #(.overflow(__recipience::Overflow::#overflow))*
         #(.#flags())*

@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::{Data, DeriveInput, Error, Expr, Type, TypeReference};
 
-use super::syntax::{Keys, Pacing, Step};
+use super::syntax::{Budget, Keys, Pacing, Step};
 use crate::mistakes::Mistakes;
 use crate::tokens::ungrouped;
 
@@ -47,11 +47,12 @@ pub fn keys(keys: &Keys, mistakes: &mut Mistakes) {
             pacing_values(pacing, mistakes);
         }
     }
+    keys.budget.iter().for_each(|budget| budget_values(budget, mistakes));
     input_is_not_borrowed(keys, mistakes);
     batches_have_no_key(keys, mistakes);
     if !keys.has_gaps {
         closure_parameters(keys, mistakes);
-        overflow_has_capacity(keys, mistakes);
+        overflow_has_a_bound(keys, mistakes);
         has_a_convert_if_needed(keys, mistakes);
         batch_has_input(keys, mistakes);
     }
@@ -64,6 +65,15 @@ fn pacing_values(Pacing { key, count, duration }: &Pacing, mistakes: &mut Mistak
             number,
             format!("`{key}` needs a `Duration` here, such as `Duration::from_millis(200)`"),
         );
+    }
+}
+
+fn budget_values(Budget { limit, weigh, .. }: &Budget, mistakes: &mut Mistakes) {
+    let form = "`budget = (limit, |item| weight)`";
+    match (ungrouped(limit), ungrouped(weigh)) {
+        (Expr::Closure(_), _) => mistakes.at(limit, format!("the limit comes first: {form}")),
+        (_, Expr::Lit(_)) => mistakes.at(weigh, format!("this must weigh an item: {form}")),
+        _ => mistakes.if_zero("budget", limit),
     }
 }
 
@@ -88,11 +98,12 @@ fn input_is_not_borrowed(keys: &Keys, mistakes: &mut Mistakes) {
     }
 }
 
-fn overflow_has_capacity(keys: &Keys, mistakes: &mut Mistakes) {
-    if let (Some(overflow), None) = (keys.given("overflow"), keys.given("capacity")) {
+fn overflow_has_a_bound(keys: &Keys, mistakes: &mut Mistakes) {
+    let bound = keys.given("capacity").or(keys.given("budget"));
+    if let (Some(overflow), None) = (keys.given("overflow"), bound) {
         mistakes.at(
             overflow,
-            "`overflow` says what a full node does, but this one has no bound; add `capacity = n`",
+            "`overflow` says what a full node does, but this one has no bound; add `capacity = n` or `budget = (limit, weigh)`",
         );
     }
 }

@@ -8,12 +8,12 @@ use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Path, Result, Token, Type, token};
 
 use super::meta;
-use super::syntax::{Keys, Pacing, Step, Word};
+use super::syntax::{Budget, Keys, Pacing, Step, Word};
 use crate::editor::{self, unfinished};
 use crate::mistakes::{Mistakes, suggestion};
 use crate::tokens::{check_depth, comma, next_word, ungrouped};
 
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 19] = [
     "meta",
     "convert",
     "input",
@@ -25,6 +25,7 @@ const KEYS: [&str; 18] = [
     "parallel",
     "require_done",
     "capacity",
+    "budget",
     "overflow",
     "read_ahead",
     "batch",
@@ -86,6 +87,7 @@ fn key(input: ParseStream<'_>, keys: &mut Keys, mistakes: &mut Mistakes) -> Resu
             keys.counts.push((key.clone(), expression(input, &key, "8")?))
         }
         "capacity" => keys.counts.push((key.clone(), expression(input, &key, "1024")?)),
+        "budget" => keys.budget = Some(budget(input, &key)?),
         "ordered_by" => keys.ordered_by = Some(expression(input, &key, "|item| item.id")?),
         "batch" | "rate_limit" => keys.steps.push(Step::Pacing(count_and_duration(input, &key)?)),
         "debounce" => {
@@ -153,18 +155,27 @@ fn state_type(input: ParseStream<'_>, key: &Ident) -> Result<Type> {
 
 fn count_and_duration(input: ParseStream<'_>, key: &Ident) -> Result<Pacing> {
     let example = "(100, Duration::from_secs(1))";
+    let (count, duration) = pair(input, key, "a count and a duration", example)?;
+    Ok(Pacing { key: key.clone(), count: Some(count), duration })
+}
+
+fn budget(input: ParseStream<'_>, key: &Ident) -> Result<Budget> {
+    let parts = "a limit and a function that weighs an item";
+    let (limit, weigh) = pair(input, key, parts, "(8 << 20, |item| item.len())")?;
+    Ok(Budget { key: key.clone(), limit, weigh })
+}
+
+fn pair(input: ParseStream<'_>, key: &Ident, parts: &str, example: &str) -> Result<(Expr, Expr)> {
     let mut written: &Expr = &value(input, key, example, tuple)?;
     while let Expr::Group(group) = written {
         written = &group.expr;
     }
     match written {
         Expr::Tuple(pair) if pair.elems.len() == 2 => {
-            let (count, duration) = (Some(pair.elems[0].clone()), pair.elems[1].clone());
-            Ok(Pacing { key: key.clone(), count, duration })
+            Ok((pair.elems[0].clone(), pair.elems[1].clone()))
         }
         other => {
-            let message = format!("`{key}` takes a count and a duration: `{key} = {example}`");
-            Err(Error::new_spanned(other, message))
+            Err(Error::new_spanned(other, format!("`{key}` takes {parts}: `{key} = {example}`")))
         }
     }
 }

@@ -17,6 +17,7 @@ pub struct Keys {
     /// `concurrency`, `capacity` and `read_ahead`, each under its key.
     pub counts: Vec<(Ident, Expr)>,
     pub ordered_by: Option<Expr>,
+    pub budget: Option<Budget>,
     /// In the order written, which is the order that they act in.
     pub steps: Vec<Step>,
     /// The name of a variant of `Overflow`.
@@ -80,6 +81,12 @@ pub struct Pacing {
     pub key: Ident,
     pub count: Option<Expr>,
     pub duration: Expr,
+}
+
+pub struct Budget {
+    pub key: Ident,
+    pub limit: Expr,
+    pub weigh: Expr,
 }
 
 /// The `T` of `Vec<T>`.

@@ -7,7 +7,9 @@ use syn::Type;
 use syn::ext::IdentExt;
 
 use super::node::{Edge, End, Kind, Node, Port};
-use super::syntax::{Chain, Mention, Plumbing, Route, Setting, Statement, Step};
+use super::syntax::{
+    Ack, Branch, Chain, FeedBack, Mention, Plumbing, Route, Setting, Statement, Step,
+};
 use crate::mistakes::Mistakes;
 
 #[derive(Default)]
@@ -16,7 +18,11 @@ pub struct Graph<'a> {
     pub nodes: Vec<Node<'a>>,
     /// In the order written.
     pub values: Vec<Value<'a>>,
+    /// In the order written.
+    pub acks: Vec<&'a Ack>,
     by_name: HashMap<String, usize>,
+    /// Each node of the kind `FeedBack`, under the name that it leads to.
+    back_by_name: HashMap<String, usize>,
 }
 
 /// One of the user's expressions.
@@ -34,10 +40,11 @@ impl<'a> Graph<'a> {
         let mut graph = Self::default();
         for statement in &plumbing.statements {
             match statement {
-                Statement::Chain(chain) => graph.add_chain(&[], chain, mistakes),
+                Statement::Chain(chain) => graph.add_chain(chain, mistakes),
                 Statement::Option(setting) => graph.values.push(Value::OfOption(setting)),
             }
         }
+        graph.note_fed_back();
         for node in graph.nodes.iter_mut().filter(|node| node.is_variable()) {
             node.argument =
                 plumbing.item.as_ref().and_then(|item| item.type_of_argument(node.name));
@@ -45,8 +52,13 @@ impl<'a> Graph<'a> {
         graph
     }
 
-    pub fn index_of(&self, name: &Ident) -> usize {
-        self.by_name[&name.unraw().to_string()]
+    /// The node that `branch` begins with.
+    pub fn start_of(&self, branch: &Branch) -> usize {
+        let names = match branch {
+            Branch::Down { .. } => &self.by_name,
+            Branch::Back(_) => &self.back_by_name,
+        };
+        names[&branch.name().unraw().to_string()]
     }
 
     pub fn find(&self, name: &Ident) -> Option<usize> {
@@ -57,7 +69,7 @@ impl<'a> Graph<'a> {
     pub fn label_of(&self, edge: &Edge<'_>) -> Option<String> {
         let Kind::Route(route) = self.nodes[edge.from.node].kind else { return None };
         let arms = route.arms.iter().filter(|arm| {
-            arm.target.as_ref().is_some_and(|to| self.index_of(&to.node.name) == edge.to.node)
+            arm.target.as_ref().is_some_and(|to| self.start_of(&to.branch) == edge.to.node)
         });
         Some(arms.map(|arm| arm.label.as_str()).collect::<Vec<_>>().join(", "))
     }
@@ -68,11 +80,16 @@ impl<'a> Graph<'a> {
         edges.find_map(|edge| self.nodes[edge.from.node].known_type())
     }
 
-    fn add_chain(&mut self, feeders: &Feeders<'a>, chain: &'a Chain, mistakes: &mut Mistakes) {
-        let heads =
-            chain.heads.iter().map(|head| self.add_fed(feeders, head, Kind::Plain, mistakes));
+    fn add_chain(&mut self, chain: &'a Chain, mistakes: &mut Mistakes) {
+        let heads = chain.heads.iter().map(|head| self.add_mention(head, Kind::Plain, mistakes));
         let heads = heads.collect();
         self.add_steps(heads, &chain.steps, mistakes);
+    }
+
+    fn add_branch(&mut self, feeders: &Feeders<'a>, branch: &'a Branch, mistakes: &mut Mistakes) {
+        let (to, steps) = self.add_start(branch, mistakes);
+        self.connect(feeders, to, mistakes);
+        self.add_steps(vec![to], steps, mistakes);
     }
 
     fn add_steps(&mut self, mut at: Vec<End<'a>>, steps: &'a [Step], mistakes: &mut Mistakes) {
@@ -83,10 +100,15 @@ impl<'a> Graph<'a> {
                 Step::Via(next) => at = vec![self.add_fed(&items, next, Kind::Via, mistakes)],
                 Step::Hub(hub) => at = vec![self.add_fed(&items, hub, Kind::Hub, mistakes)],
                 Step::Fork(branches) => {
-                    branches.iter().for_each(|branch| self.add_chain(&items, branch, mistakes));
+                    branches.iter().for_each(|branch| self.add_branch(&items, branch, mistakes));
                 }
                 Step::Catch { word, branch } => self.add_catch(&at, word, branch, mistakes),
+                Step::Ack(ack) => self.add_ack(&at, ack, mistakes),
                 Step::Route(route) => self.add_route(&items, route, mistakes),
+                Step::FeedBack(back) => {
+                    let to = self.add_back(back);
+                    self.connect(&items, to, mistakes);
+                }
             }
         }
     }
@@ -95,7 +117,7 @@ impl<'a> Graph<'a> {
         &mut self,
         at: &[End<'a>],
         word: &Ident,
-        branch: &'a Chain,
+        branch: &'a Branch,
         mistakes: &mut Mistakes,
     ) {
         if let Some(end) = at.iter().find(|end| self.nodes[end.node].is_caught()) {
@@ -106,7 +128,13 @@ impl<'a> Graph<'a> {
             );
         }
         let errors: Vec<_> = at.iter().map(|&end| (end, Port::Errors)).collect();
-        self.add_chain(&errors, branch, mistakes);
+        self.add_branch(&errors, branch, mistakes);
+    }
+
+    fn add_ack(&mut self, at: &[End<'a>], ack: &'a Ack, mistakes: &mut Mistakes) {
+        let tokens: Vec<_> = at.iter().map(|&end| (end, Port::Tokens(self.acks.len()))).collect();
+        self.acks.push(ack);
+        self.add_branch(&tokens, &ack.target.branch, mistakes);
     }
 
     fn add_route(&mut self, feeders: &Feeders<'a>, route: &'a Route, mistakes: &mut Mistakes) {
@@ -114,11 +142,42 @@ impl<'a> Graph<'a> {
         self.nodes.push(Node::new(&route.word, Kind::Route(route)));
         self.connect(feeders, from, mistakes);
         for target in route.arms.iter().filter_map(|arm| arm.target.as_ref()) {
-            let to = self.add_mention(&target.node, Kind::Plain, mistakes);
+            let (to, steps) = self.add_start(&target.branch, mistakes);
             if self.nodes[from.node].outputs.iter().all(|edge| edge.to.node != to.node) {
                 self.connect(&[(from, Port::Arm)], to, mistakes);
             }
-            self.add_steps(vec![to], &target.steps, mistakes);
+            self.add_steps(vec![to], steps, mistakes);
+        }
+    }
+
+    /// The node that `branch` begins with, and the steps from there.
+    fn add_start(&mut self, branch: &'a Branch, mistakes: &mut Mistakes) -> (End<'a>, &'a [Step]) {
+        match branch {
+            Branch::Down { node, steps } => (self.add_mention(node, Kind::Plain, mistakes), steps),
+            Branch::Back(back) => (self.add_back(back), &[]),
+        }
+    }
+
+    fn add_back(&mut self, back: &'a FeedBack) -> End<'a> {
+        let index =
+            *self.back_by_name.entry(back.to.unraw().to_string()).or_insert(self.nodes.len());
+        if index == self.nodes.len() {
+            self.nodes.push(Node::new(&back.word, Kind::FeedBack(back)));
+        }
+        End { node: index, token: &back.to }
+    }
+
+    /// It comes last, since a later statement may bring in the node that is fed back to.
+    fn note_fed_back(&mut self) {
+        let ends = self.nodes.iter().filter(|node| matches!(node.kind, Kind::FeedBack(_)));
+        let mentions: Vec<_> = ends.flat_map(|end| &end.inputs).map(|edge| edge.to.token).collect();
+        for mention in mentions {
+            let Some(node) = self.find(mention).map(|index| &mut self.nodes[index]) else {
+                continue;
+            };
+            node.is_wired = true;
+            node.fed_back_at.get_or_insert(mention);
+            node.later_mentions.push(mention);
         }
     }
 
@@ -166,18 +225,24 @@ impl<'a> Graph<'a> {
         }
     }
 
-    fn fault_of(&self, Edge { from, to, .. }: Edge<'_>) -> Option<String> {
+    fn fault_of(&self, Edge { from, port, to }: Edge<'_>) -> Option<String> {
         let (feeder, fed) = (from.token, to.token);
-        if from.node == to.node {
-            return Some(format!("`{fed}` is wired to itself; a node feeds only other nodes"));
-        }
         if self.nodes[to.node].inputs.iter().any(|edge| edge.from.node == from.node) {
             return Some(format!("`{feeder}` already feeds `{fed}`; remove one of the two edges"));
         }
         let cycle = self.path(to.node, from.node)?.join(" => ");
-        Some(format!(
-            "this closes a cycle: {cycle} => {fed}; items flow one way, so remove one of these edges"
-        ))
+        let mend = match port {
+            Port::Items | Port::Errors => format!("to send items back, write `feed_back({fed})`"),
+            Port::Arm => format!("to send the item back, write `feed_back({fed}(item))`"),
+            Port::Tokens(_) => {
+                "not even `feed_back` takes tokens back, so hand them to another node".to_owned()
+            }
+        };
+        Some(if from.node == to.node {
+            format!("`{fed}` is wired to itself; {mend}")
+        } else {
+            format!("this closes a cycle: {cycle} => {fed}; {mend}")
+        })
     }
 
     /// The names along a way from `start` to `goal`, both included.

@@ -2,6 +2,7 @@
 
 mod expand;
 mod graph;
+mod loops;
 mod node;
 mod parse;
 mod rules;
@@ -20,6 +21,7 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let plumbing = parse::plumbing(wiring, &mut mistakes);
     let graph = Graph::build(&plumbing, &mut mistakes);
     rules::check(&plumbing, &graph, &mut mistakes);
+    loops::check(&plumbing, &graph, &mut mistakes);
     let (refusal, hints) = if editor::is_asking() {
         (None, Hints::new(&plumbing.words, mistakes.into_items()))
     } else {

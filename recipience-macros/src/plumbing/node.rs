@@ -3,7 +3,7 @@
 use proc_macro2::Ident;
 use syn::{Error, Expr, Result, Type};
 
-use super::syntax::{Mention, Route};
+use super::syntax::{FeedBack, Mention, Route};
 use crate::tokens::type_text;
 
 pub struct Node<'a> {
@@ -19,6 +19,8 @@ pub struct Node<'a> {
     pub outputs: Vec<Edge<'a>>,
     /// It is on some edge, if only a wrong one.
     pub is_wired: bool,
+    /// The first mention of it in a `feed_back`.
+    pub fed_back_at: Option<&'a Ident>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,6 +31,8 @@ pub enum Kind<'a> {
     Hub,
     /// It has no name of its own, and so no field.
     Route(&'a Route),
+    /// Where all the edges back to one node end, so that the graph has no cycle. It has no field.
+    FeedBack(&'a FeedBack),
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +48,8 @@ pub enum Port {
     Items,
     Errors,
     Arm,
+    /// With its index among the graph's `acks`.
+    Tokens(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +59,7 @@ pub struct End<'a> {
     pub token: &'a Ident,
 }
 
-/// Where a node stands, which decides its field. A `catch` does not count as feeding.
+/// Where a node stands, which decides its field. A `catch` or an `ack` does not count as feeding.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Head,
@@ -74,6 +80,7 @@ impl<'a> Node<'a> {
             inputs: Vec::new(),
             outputs: Vec::new(),
             is_wired: false,
+            fed_back_at: None,
         }
     }
 
@@ -124,6 +131,14 @@ impl<'a> Node<'a> {
 
     pub fn edges(&self, port: Port) -> impl Iterator<Item = &Edge<'a>> {
         self.outputs.iter().filter(move |edge| edge.port == port)
+    }
+
+    /// The edges of its `ack`s, each with that one's index.
+    pub fn token_edges(&self) -> impl Iterator<Item = (usize, &Edge<'a>)> {
+        self.outputs.iter().filter_map(|edge| match edge.port {
+            Port::Tokens(ack) => Some((ack, edge)),
+            Port::Items | Port::Errors | Port::Arm => None,
+        })
     }
 
     pub fn is_caught(&self) -> bool {

@@ -80,11 +80,40 @@ pub struct Chain {
 
 pub enum Step {
     Pipe(Mention),
-    Fork(Vec<Chain>),
-    Catch { word: Ident, branch: Chain },
+    Fork(Vec<Branch>),
+    Catch { word: Ident, branch: Branch },
+    Ack(Box<Ack>),
     Via(Mention),
     Hub(Mention),
     Route(Route),
+    FeedBack(FeedBack),
+}
+
+/// Where a fork, a catch or an arm leads.
+pub enum Branch {
+    Down { node: Mention, steps: Vec<Step> },
+    Back(FeedBack),
+}
+
+impl Branch {
+    /// Of the node that gets its items first.
+    pub fn name(&self) -> &Ident {
+        match self {
+            Self::Down { node, .. } => &node.name,
+            Self::Back(back) => &back.to,
+        }
+    }
+}
+
+pub struct FeedBack {
+    pub word: Ident,
+    pub to: Ident,
+}
+
+pub struct Ack {
+    pub word: Ident,
+    pub pattern: TokenStream,
+    pub target: Target,
 }
 
 pub struct Route {
@@ -103,9 +132,8 @@ pub struct Arm {
 }
 
 pub struct Target {
-    pub node: Mention,
+    pub branch: Branch,
     pub item: Expr,
-    pub steps: Vec<Step>,
 }
 
 /// One place where a node is named.

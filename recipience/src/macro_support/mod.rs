@@ -4,10 +4,12 @@
 //! check fails, the types after it stay unknown, so one mistake gives one error. Associated types
 //! would not do: rustc reports a failed projection as a second error.
 
+mod acks;
 mod annotated;
 mod applied;
 mod convert;
 mod listening;
+mod loops;
 mod misplaced;
 mod nodes;
 mod passed;
@@ -18,9 +20,11 @@ mod steps;
 mod topology;
 pub mod words;
 
+pub use acks::*;
 pub use annotated::*;
 pub use applied::*;
 pub use convert::*;
+pub use loops::*;
 pub use nodes::*;
 pub use passed::*;
 pub use recipience_macros::{Constructor, NodeOfType, plumbing};

@@ -88,6 +88,32 @@ pub fn giver<N: GivesItems<Checked>, Checked>(node: N) -> Checked {
 }
 
 #[diagnostic::on_unimplemented(
+    message = "a sink hands nothing on, so there is nothing to acknowledge after it",
+    label = "this follows a sink",
+    note = "put the `ack` on a node above, where it waits for the sink: `a => ack(…) => pipe(sink)`"
+)]
+pub trait Acked<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn acked<N: Acked<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`feed_back` cannot lead to a source or a sink",
+    label = "this node does not both take items and hand them on",
+    note = "put `pipe(again = Recipience::new())` after the source or before the sink, and write `feed_back(again)`"
+)]
+pub trait LoopTarget<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn loop_target<N: LoopTarget<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
     message = "this node has an inlet, so its field in the struct needs a type",
     label = "has no type",
     note = "state the node's type: `name: Recipience<In, Out> = …`"
@@ -127,6 +153,8 @@ macro_rules! passes {
 
 passes!(TakesItems: Relay, Terminal);
 passes!(GivesItems: Relay, Pulled);
+passes!(Acked: Relay, Pulled);
+passes!(LoopTarget: Relay);
 passes!(UntypedHead: Pulled);
 passes!(UntypedLeaf: Terminal);
 

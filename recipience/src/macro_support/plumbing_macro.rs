@@ -19,11 +19,14 @@
 /// step      = "pipe" "(" node ")"                  goes on from the new node
 ///           | "fork" "(" branch { "," branch } ")" goes on from the same node
 ///           | "catch" "(" branch ")"               goes on from the same node
+///           | "ack" "(" pattern "=>" target ")"    goes on from the same node
 ///           | "via" "(" name "=" expression ")"    goes on from the sub-graph's end
 ///           | "route" "(" arm { "," arm } ")"      ends its chain
 ///           | "hub" "(" name ")"                   ends its chain
-/// branch    = node { "=>" step }
-/// arm       = pattern [ "if" guard ] "=>" ( name "(" expression ")" { "=>" step } | "(" ")" )
+///           | "feed_back" "(" name ")"             ends its chain
+/// branch    = node { "=>" step } | "feed_back" "(" name ")"
+/// arm       = pattern [ "if" guard ] "=>" ( target | "feed_back" "(" name "(" expression ")" ")" | "(" ")" )
+/// target    = name "(" expression ")" { "=>" step }
 /// node      = name                                 a variable with a node or an operator; it is moved
 ///           | name ":" Type                        a fresh node of an annotated type
 ///           | name [ ":" Type ] "=" expression     a node or an operator made in place
@@ -65,7 +68,9 @@
 ///
 /// [`route`](crate::Route) is an exhaustive `match` that moves each item down one branch; `()` skips
 /// the item. [`catch`](crate::Wire::catch) sends a node's errors down a branch, and the node goes on.
-/// [`via`](crate::Wire::via) wires in a sub-graph.
+/// [`via`](crate::Wire::via) wires in a sub-graph. [`ack`](crate::Wire::ack) hands a node a token for
+/// each item that has been handled below, and [`feed_back`](crate::Wire::feed_back) sends items back
+/// to a node above.
 ///
 /// ```
 /// use futures::TryStreamExt;

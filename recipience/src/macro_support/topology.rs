@@ -113,7 +113,7 @@ pub fn leaf<R: Leaf<Out>, Out>(_: PhantomData<R>, wire: Wire<'_, Out>) -> R::Fie
     R::field(wire)
 }
 
-/// The end of a head that feeds only its `catch`, and so has an outlet too.
+/// The end of a head that feeds only its `catch` or an `ack`, and so has an outlet too.
 pub trait Alone<Out> {
     type Field;
 
@@ -178,12 +178,18 @@ pub fn branch<'p, T>(fan: &Fan<'p, T>) -> Wire<'p, T> {
 )]
 pub trait Merges<Earlier, Later, Item> {
     fn merge<'p>(earlier: Wire<'p, Earlier>, later: Wire<'p, Later>) -> Wire<'p, Item>;
+
+    fn check(later: Wire<'_, Later>) -> Wire<'_, Item>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Send + 'static> Merges<T, T, T> for Edge {
     fn merge<'p>(earlier: Wire<'p, T>, later: Wire<'p, T>) -> Wire<'p, T> {
         earlier.merge(later)
+    }
+
+    fn check(later: Wire<'_, T>) -> Wire<'_, T> {
+        later
     }
 }
 

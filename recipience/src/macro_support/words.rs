@@ -31,7 +31,11 @@ pub mod key {
     pub const require_done: () = ();
     /// `capacity = n`: how many items may wait in this node. The default is no bound.
     pub const capacity: () = ();
-    /// `overflow = wait | drop_oldest | drop_newest | fail`: what happens at the node's `capacity`.
+    /// `budget = (limit, weigh)`: bounds the weight that is anywhere in the flow below this first
+    /// node. `weigh(&input)` gives the weight of an item that is piped in.
+    pub const budget: () = ();
+    /// `overflow = wait | drop_oldest | drop_newest | fail`: what happens at the node's `capacity` or
+    /// `budget`.
     pub const overflow: () = ();
     /// `read_ahead = n`: how many of this node's results may wait at any one node below it.
     pub const read_ahead: () = ();
@@ -84,6 +88,12 @@ pub mod step {
     pub const via: () = ();
     /// `hub(name)`: ends the chain in a `Hub`, which takes forks while the flow runs.
     pub const hub: () = ();
+    /// `ack(item => node(token))`: hands `node` a token for each item, in order, once everything below
+    /// has handled the item. `item` is a reference. The chain goes on from the same node.
+    pub const ack: () = ();
+    /// `feed_back(node)`: ends the chain with an edge to a node above. In an arm of a route, write
+    /// `pattern => feed_back(node(item))`.
+    pub const feed_back: () = ();
 }
 
 /// What may begin a statement of `plumbing!`, other than a node.

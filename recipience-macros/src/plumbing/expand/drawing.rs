@@ -13,6 +13,10 @@ pub fn draw(graph: &Graph<'_>) -> Vec<String> {
         heads.rev().map(|head| (head, String::new(), String::new())).collect();
     while let Some((index, lead, indent)) = pending.pop() {
         let node = &graph.nodes[index];
+        if let Kind::FeedBack(back) = node.kind {
+            lines.push(format!("{lead}↺ feed_back {}", back.to));
+            continue;
+        }
         if std::mem::replace(&mut drawn[index], true) {
             lines.push(format!("{lead}{} (as above)", node.name));
             continue;
@@ -20,10 +24,11 @@ pub fn draw(graph: &Graph<'_>) -> Vec<String> {
         lines.push(format!("{lead}{}", caption(node)));
         for (from_last, edge) in node.outputs.iter().rev().enumerate() {
             let (joint, rail) = if from_last == 0 { ('└', "   ") } else { ('├', "│  ") };
-            let line = match graph.label_of(edge) {
-                Some(label) => format!("─ {label} => "),
-                None if edge.port == Port::Errors => "╌ catch ".to_owned(),
-                None => "─ ".to_owned(),
+            let line = match edge.port {
+                Port::Items => "─ ".to_owned(),
+                Port::Errors => "╌ catch ".to_owned(),
+                Port::Arm => format!("─ {} => ", graph.label_of(edge).unwrap_or_default()),
+                Port::Tokens(_) => "═ ack ".to_owned(),
             };
             let lead = format!("{indent}{joint}{line}");
             pending.push((edge.to.node, lead, format!("{indent}{rail}")));
@@ -36,7 +41,7 @@ fn caption(node: &Node<'_>) -> String {
     let step = match node.kind {
         Kind::Via => "via ",
         Kind::Hub => "hub ",
-        Kind::Plain | Kind::Route(_) => "",
+        Kind::Plain | Kind::Route(_) | Kind::FeedBack(_) => "",
     };
     let ty = node.known_type().map(|ty| format!(": {}", type_text(ty)));
     format!("{step}{}{}", node.name, ty.unwrap_or_default())
@@ -68,6 +73,21 @@ mod tests {
             "   │  └─ via v",
             "   │     └─ hub h",
             "   └─ _ => c",
+        ];
+        assert_eq!(drawing(wiring), expected);
+    }
+
+    #[test]
+    fn an_ack_and_a_feed_back_each_look_different() {
+        let wiring = "a => fork(feed_back(a))
+                        => route(0 => b(0) => ack(n => done(*n)), n => feed_back(a(n - 1)))";
+        let expected = [
+            "a",
+            "├─ ↺ feed_back a",
+            "└─ route",
+            "   ├─ 0 => b",
+            "   │  └═ ack done",
+            "   └─ n => ↺ feed_back a",
         ];
         assert_eq!(drawing(wiring), expected);
     }

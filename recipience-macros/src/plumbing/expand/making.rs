@@ -22,7 +22,7 @@ pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>, is_named: bool) -> T
     });
     let nodes = graph.nodes.iter().enumerate();
     let checks = nodes.filter(|(_, node)| matches!(node.kind, Kind::Plain));
-    let checks = checks.map(|(index, node)| checked(node, index, aliases, is_named));
+    let checks = checks.map(|(index, _)| checked(graph, index, aliases, is_named));
     let mentions = graph.nodes.iter().filter(|_| !editor::is_asking()).map(same_name);
     quote! {
         let (#plumbing, #start) = (__recipience::Plumbing::new(), true);
@@ -96,7 +96,8 @@ fn has_arguments(ty: &Type) -> bool {
     }
 }
 
-fn checked(node: &Node<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool) -> TokenStream {
+fn checked(graph: &Graph<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool) -> TokenStream {
+    let node = &graph.nodes[index];
     let name = node.name;
     let mut statements = TokenStream::new();
     if node.value.is_none() {
@@ -120,6 +121,12 @@ fn checked(node: &Node<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool)
     if let Some(edge) = node.inputs.first() {
         check(edge.to.token, quote!(taker));
     }
+    if let Some(mention) = node.fed_back_at {
+        check(mention, quote!(loop_target));
+    }
+    if let Some((ack, _)) = node.token_edges().next() {
+        check(&graph.acks[ack].word, quote!(acked));
+    }
     match node.edges(Port::Items).next() {
         Some(edge) => check(edge.from.token, quote!(giver)),
         None if node.inputs.is_empty() => check(name, quote!(giver)),
@@ -130,6 +137,10 @@ fn checked(node: &Node<'_>, index: usize, aliases: &Aliases<'_>, is_named: bool)
         Place::Head => check(name, quote!(untyped_head)),
         Place::Leaf => check(name, quote!(untyped_leaf)),
         Place::Middle | Place::Alone => {}
+    }
+    if node.fed_back_at.is_some() {
+        let [value, back] = ["node", "loop"].map(|kind| local(kind, index, name.span()));
+        statements.extend(quote!(let (#value, #back) = __recipience::looped(#value);));
     }
     statements
 }

@@ -1,5 +1,7 @@
 //! The wiring calls: a few flat statements per node, so that size and depth cost no recursion.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -9,21 +11,26 @@ use super::locals::{local, single};
 use crate::editor;
 use crate::plumbing::graph::Graph;
 use crate::plumbing::node::{Edge, Kind, Node, Place, Port};
-use crate::plumbing::syntax::Route;
+use crate::plumbing::syntax::{Ack, Route};
 use crate::tokens::{call, ours_at};
 
 pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>) -> TokenStream {
     let [plumbing, start, flow] = ["plumbing", "start", "flow"].map(single);
+    let mut acks_begun = HashSet::new();
     let nodes = graph.upstream_first().into_iter().map(|index| {
         let node = &graph.nodes[index];
-        let inputs = gather_inputs(graph, index);
         let own = match node.kind {
+            Kind::FeedBack(_) => return feed_back(graph, node),
             Kind::Route(written) => route(graph, index, written),
             Kind::Hub => hub(node, index, aliases),
             Kind::Plain | Kind::Via => {
-                [feed(node, index), outputs(node, index)].into_iter().collect()
+                let acks =
+                    node.token_edges().map(|(at, edge)| ack(graph, at, edge, &mut acks_begun));
+                let (feed, outputs) = (feed(graph, index), outputs(node, index));
+                quote!(#feed #(#acks)* #outputs)
             }
         };
+        let inputs = gather_inputs(graph, index);
         quote!(#inputs #own)
     });
     quote! {
@@ -34,7 +41,11 @@ pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>) -> TokenStream {
 
 fn gather_inputs(graph: &Graph<'_>, index: usize) -> TokenStream {
     let statements = graph.nodes[index].inputs.iter().enumerate().map(|(position, edge)| {
-        let blamed = if edge.port == Port::Arm { edge.to.token } else { edge.from.token };
+        let blamed = if matches!(edge.port, Port::Arm | Port::Tokens(_)) {
+            edge.to.token
+        } else {
+            edge.from.token
+        };
         let (input, wire) = (local("input", index, blamed.span()), wire_along(graph, edge));
         if position == 0 {
             return quote!(let #input = #wire;);
@@ -53,7 +64,7 @@ fn wire_along(graph: &Graph<'_>, edge: &Edge<'_>) -> TokenStream {
     let wire = match edge.port {
         Port::Items => local("wire", from.node, from.token.span()),
         Port::Errors => local("errors", from.node, from.token.span()),
-        Port::Arm => of_arm("wire", edge.from.node, edge.to.node, edge.to.token),
+        Port::Arm | Port::Tokens(_) => of_arm("wire", from.node, edge.to.node, edge.to.token),
     };
     if edge.port == Port::Items && graph.nodes[from.node].edges(Port::Items).nth(1).is_some() {
         call(from.token, quote!(branch), quote_spanned!(wire.span()=> &#wire))
@@ -62,12 +73,13 @@ fn wire_along(graph: &Graph<'_>, edge: &Edge<'_>) -> TokenStream {
     }
 }
 
-fn of_arm(kind: &str, route: usize, target: usize, at: &Ident) -> Ident {
-    local(&format!("{kind}_{route}"), target, at.span())
+fn of_arm(kind: &str, from: usize, target: usize, at: &Ident) -> Ident {
+    local(&format!("{kind}_{from}"), target, at.span())
 }
 
 /// Adds the node. Leaves its `wire`, and in `end` what that wire cannot give later.
-fn feed(node: &Node<'_>, index: usize) -> TokenStream {
+fn feed(graph: &Graph<'_>, index: usize) -> TokenStream {
+    let node = &graph.nodes[index];
     let [value, end, wire] =
         ["node", "end", "wire"].map(|kind| local(kind, index, node.name.span()));
     let Some(first) = node.inputs.first() else {
@@ -76,7 +88,7 @@ fn feed(node: &Node<'_>, index: usize) -> TokenStream {
     };
     let input = local("input", index, first.to.token.span());
     let checked = call(first.to.token, quote!(edge), quote!(#input));
-    let (takes, fed) = (input_of(node, index), node.name.unraw().to_string());
+    let (takes, fed) = (input_of(graph, index), node.name.unraw().to_string());
     let fed = match node.kind {
         Kind::Via => quote!(via(#input, #value, #fed)),
         _ => quote!(feed(#input, #value)),
@@ -88,12 +100,68 @@ fn feed(node: &Node<'_>, index: usize) -> TokenStream {
     }
 }
 
-fn input_of(node: &Node<'_>, index: usize) -> TokenStream {
+fn input_of(graph: &Graph<'_>, index: usize) -> TokenStream {
+    let node = &graph.nodes[index];
     let value = local("node", index, node.name.span());
     match node.kind {
         Kind::Via => quote!(__recipience::input_of_sub_graph(&#value)),
+        Kind::FeedBack(back) => {
+            let to = loop_of(graph, &back.to);
+            quote!(__recipience::input_of_loop(#to))
+        }
         _ => quote!(__recipience::input_of(&#value)),
     }
+}
+
+/// Only an editor gets this far with a name that has no loop.
+fn loop_of(graph: &Graph<'_>, name: &Ident) -> TokenStream {
+    match graph.find(name).filter(|&index| matches!(graph.nodes[index].kind, Kind::Plain)) {
+        Some(index) => {
+            let back = local("loop", index, name.span());
+            quote!(&#back)
+        }
+        None => quote!(__recipience::unbuilt()),
+    }
+}
+
+fn feed_back(graph: &Graph<'_>, end: &Node<'_>) -> TokenStream {
+    let edges = end.inputs.iter().map(|edge| {
+        let (name, wire) = (edge.to.token, wire_along(graph, edge));
+        let (input, to) = (local("input", edge.to.node, name.span()), loop_of(graph, name));
+        let checked = call(name, quote!(feed_back), quote!(#input));
+        quote! {
+            let #input = (__recipience::Edge, #wire, #to);
+            #checked;
+        }
+    });
+    edges.collect()
+}
+
+/// The nodes of a merge share one closure, which the first of them to be wired gives its type.
+fn ack(graph: &Graph<'_>, at: usize, edge: &Edge<'_>, begun: &mut HashSet<usize>) -> TokenStream {
+    let (Ack { word, pattern, target }, Edge { from, to, .. }) = (graph.acks[at], edge);
+    let wire = local("wire", from.node, from.token.span());
+    let tokens = of_arm("wire", from.node, to.node, to.token);
+    // The closure returns what its node takes, so that the token is coerced to it.
+    let (token, takes) = (&target.item, input_of(graph, to.node));
+    let token_of = quote_spanned!(ours_at(word.span())=> move |#pattern| #token);
+    let arguments = quote!(&#wire, #takes, #token_of);
+    if graph.nodes[to.node].inputs.iter().filter(|other| other.port == edge.port).count() == 1 {
+        let acked = call(word, quote!(ack), arguments);
+        return quote!(let #tokens = #acked;);
+    }
+    let shared = local("ack", at, word.span());
+    let prepared = if begun.insert(at) {
+        let made = call(word, quote!(shared_ack), arguments);
+        quote!(let #shared = #made;)
+    } else {
+        let checked = call(from.token, quote!(merged_for_ack), quote!(#wire));
+        quote! {
+            let #wire = (__recipience::Edge, &#shared, #wire);
+            let #wire = #checked;
+        }
+    };
+    quote!(#prepared let #tokens = #shared.on(&#wire);)
 }
 
 /// Makes the node's field, and readies its wire for the edges that leave it.
@@ -132,15 +200,15 @@ fn route(graph: &Graph<'_>, index: usize, Route { word, arms }: &Route) -> Token
         let [arm, wire] = ["arm", "wire"].map(|kind| of_arm(kind, index, to.node, to.token));
         // A label would repeat, before the pattern, what is being typed in it.
         let label = graph.label_of(edge).filter(|_| !editor::is_asking()).unwrap_or_default();
-        let takes = input_of(&graph.nodes[to.node], to.node);
+        let takes = input_of(graph, to.node);
         quote!(let (#arm, #wire) = __recipience::arm(&mut #route, #label, #takes);)
     });
     let cases = arms.iter().map(|arm| {
         // rustc suggests a missing arm after the last one's value, so that must end where the user's does.
         let (pattern, end) = (&arm.pattern, ours_at(arm.parentheses));
         let Some(target) = &arm.target else { return quote_spanned!(end=> #pattern => {}) };
-        let (name, item) = (&target.node.name, &target.item);
-        let arm = of_arm("arm", index, graph.index_of(name), name);
+        let (name, item) = (target.branch.name(), &target.item);
+        let arm = of_arm("arm", index, graph.start_of(&target.branch), name);
         let handed =
             call(&quote_spanned!(end=> #name ()), quote!(hand), quote!(#choice, #arm, #item));
         quote!(#pattern => #handed)

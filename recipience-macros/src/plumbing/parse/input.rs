@@ -1,13 +1,15 @@
 //! The outer shape of the input: the angle brackets and the semicolons.
 
 use proc_macro2::{Spacing, Span, TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::{ParseStream, Parser};
 
+use super::names::Names;
 use super::reader::Reader;
 use super::{header, statement};
 use crate::mistakes::Mistakes;
-use crate::plumbing::syntax::{Plumbing, Statement, Word};
-use crate::tokens::check_depth;
+use crate::plumbing::syntax::{Item, Plumbing, Statement, Word};
+use crate::tokens::{check_depth, names_in};
 
 pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
     let mut plumbing = Plumbing::default();
@@ -19,16 +21,8 @@ pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
     };
     let mut tokens: Vec<_> = body.into_iter().collect();
     strip_angle_brackets(&mut tokens, mistakes);
-    let mut reader = Reader { mistakes, has_gaps: false, words: Vec::new() };
-    for tokens in tokens.split(|token| is_punct(token, ';')) {
-        if tokens.is_empty() {
-            reader.words.push(Word::Start(None));
-            continue;
-        }
-        reader.read(tokens.iter().cloned().collect(), |reader, input| {
-            statement::parse(reader, input, &mut plumbing.statements)
-        });
-    }
+    let mut reader = Reader::new(mistakes, names(&tokens, plumbing.item.as_ref()));
+    plumbing.statements = statements(&mut reader, &tokens);
     (plumbing.has_gaps, plumbing.words) = (reader.has_gaps, reader.words);
     let has_chain = plumbing.statements.iter().any(|found| matches!(found, Statement::Chain(_)));
     if !has_chain && mistakes.is_empty() {
@@ -37,6 +31,30 @@ pub fn plumbing(input: TokenStream, mistakes: &mut Mistakes) -> Plumbing {
         mistakes.keep::<()>(Err(syn::Error::new(span, message)));
     }
     plumbing
+}
+
+fn statements(reader: &mut Reader<'_>, tokens: &[TokenTree]) -> Vec<Statement> {
+    let mut statements = Vec::new();
+    for tokens in tokens.split(|token| is_punct(token, ';')) {
+        if tokens.is_empty() {
+            reader.words.push(Word::Start(None));
+            continue;
+        }
+        reader.read(tokens.iter().cloned().collect(), |reader, input| {
+            statement::parse(reader, input, &mut statements)
+        });
+    }
+    statements
+}
+
+/// They take a reading of their own, which only a wiring that says `feed_back` needs.
+fn names(tokens: &[TokenTree], item: Option<&Item>) -> Option<Names> {
+    names_in(quote!(#(#tokens)*)).iter().any(|word| word == "feed_back").then(|| {
+        let mut ignored = Mistakes::default();
+        let mut reader = Reader::new(&mut ignored, None);
+        statements(&mut reader, tokens);
+        Names::new(&reader.words, item)
+    })
 }
 
 fn strip_angle_brackets(tokens: &mut Vec<TokenTree>, mistakes: &mut Mistakes) {

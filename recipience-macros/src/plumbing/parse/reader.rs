@@ -8,16 +8,26 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Token, token};
 
+use super::names::Names;
 use crate::mistakes::Mistakes;
-use crate::plumbing::syntax::{Name, Word};
+use crate::plumbing::syntax::{Name, Step, Word};
+
+/// The parser of a chain's steps, for the parsers that it calls.
+pub type Steps = fn(&mut Reader<'_>, ParseStream<'_>) -> Result<Vec<Step>>;
 
 pub struct Reader<'a> {
     pub mistakes: &'a mut Mistakes,
     pub has_gaps: bool,
     pub words: Vec<Word>,
+    /// `None` in the reading that finds them.
+    pub names: Option<Names>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(mistakes: &'a mut Mistakes, names: Option<Names>) -> Self {
+        Self { mistakes, has_gaps: false, words: Vec::new(), names }
+    }
+
     /// An error ends the reading of these tokens only.
     pub fn read<T>(
         &mut self,

@@ -2,18 +2,20 @@
 
 use proc_macro2::{Group, Ident};
 use quote::{ToTokens, quote};
-use syn::parse::ParseStream;
-use syn::{Error, Result, Token, token};
+use syn::parse::{ParseStream, Parser};
+use syn::{Error, Result, Token};
 
+use super::ack::ack;
 use super::arm::arm;
+use super::feed_back;
 use super::mention::{mention, node};
 use super::reader::{Reader, call, expect_end, expect_no_second, separated};
 use crate::editor;
 use crate::mistakes::{nearest, suggestion};
-use crate::plumbing::syntax::{Chain, Mention, Route, Step, Word};
+use crate::plumbing::syntax::{Branch, Mention, Route, Step, Word};
 use crate::tokens::next_word;
 
-pub const STEPS: [&str; 6] = ["pipe", "fork", "route", "catch", "via", "hub"];
+pub const STEPS: [&str; 8] = ["pipe", "fork", "route", "catch", "via", "hub", "ack", "feed_back"];
 
 pub fn steps(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Step>> {
     let mut steps = Vec::new();
@@ -55,6 +57,7 @@ fn why_it_is_last(step: &Step) -> Option<&'static str> {
              `merge(a, b) => …`",
         ),
         Step::Hub(_) => Some("`hub` ends its chain; put `fork(…)` before it for a fixed branch"),
+        Step::FeedBack(_) => Some(feed_back::IS_LAST),
         _ => None,
     }
 }
@@ -91,7 +94,7 @@ fn step(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Option<Step>>
         let step =
             reader.read(group.stream(), |reader, input| within(reader, &word, &group, input));
         // These stay at their node, so the chain can be followed past a mistake in them.
-        let stays = word == "fork" || word == "catch";
+        let stays = word == "fork" || word == "catch" || word == "ack";
         return Ok(step.or(stays.then(|| Step::Fork(Vec::new()))));
     }
     Ok(None)
@@ -105,6 +108,8 @@ fn form_of(word: &Ident) -> Option<&'static str> {
         "catch" => "catch(errors)",
         "via" => "via(name = function)",
         "hub" => "hub(name)",
+        "ack" => "ack(item => node(token))",
+        "feed_back" => "feed_back(a)",
         _ => return None,
     })
 }
@@ -116,6 +121,8 @@ fn need_of(word: &Ident) -> String {
         "route" => "an arm that names a node",
         "catch" => "a branch for the errors",
         "via" => "a name and a function from `Wire` to `Wire`",
+        "ack" => "an arm that gives each item's token to a node",
+        "feed_back" => "the node above to send the items to",
         _ => "a name for its field",
     };
     format!("{need}: `{}`", form_of(word).unwrap_or_default())
@@ -143,6 +150,8 @@ fn within(
             expect_end(input, "expected `=>` to go on")?;
             Ok(Step::Catch { word: word.clone(), branch })
         }
+        "ack" => ack(reader, word, input, steps).map(Box::new).map(Step::Ack),
+        "feed_back" => feed_back::within(reader, word, input).map(Step::FeedBack),
         "route" => {
             let no_comma = "expected `=>` to go on, or `,` before the next arm";
             let arm = |input: ParseStream<'_>| arm(reader, input, group, steps);
@@ -176,17 +185,24 @@ fn within(
     }
 }
 
-fn branch(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Chain> {
-    if input.peek2(token::Paren) {
-        if let Some(word) = input.fork().parse().ok().filter(|word| form_of(word).is_some()) {
+fn branch(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Branch> {
+    match call(&input.fork())? {
+        Some((word, _)) if word == "feed_back" => {
+            let (word, group): (Ident, Group) = (input.parse()?, input.parse()?);
+            reader.words.push(Word::Step(Some(word.clone())));
+            let within = |input: ParseStream<'_>| feed_back::within(reader, &word, input);
+            let back = within.parse2(group.stream())?;
+            feed_back::expect_no_step(input).map(|()| Branch::Back(back))
+        }
+        Some((word, _)) if form_of(&word).is_some() => {
             let message = format!(
                 "a branch begins with a node: `b => {word}(…)`; for another step from the same \
                  node, go on after the parenthesis"
             );
-            return Err(Error::new(word.span(), message));
+            Err(Error::new(word.span(), message))
         }
+        _ => Ok(Branch::Down { node: node(reader, input)?, steps: steps(reader, input)? }),
     }
-    Ok(Chain { heads: vec![node(reader, input)?], steps: steps(reader, input)? })
 }
 
 fn only_node(reader: &mut Reader<'_>, word: &Ident, input: ParseStream<'_>) -> Result<Mention> {
