@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Wake, Waker};
 
 use super::account::{Account, Entrance};
+use super::loss::Fault;
 use super::point::{Ask, PointId};
 use super::watch::{Following, Watch};
 
@@ -69,7 +70,11 @@ impl Wake for Mirror {
         let (sent, asked) = (book.points[self.point].arrived, self.ask.position());
         book.leave(self.point, reached);
         handled.loss.iter().for_each(|loss| book.lose(self.point, loss.clone()));
-        let is_over = !is_fed && reached >= handled.loss.map_or(sent, |it| it.position.min(sent));
+        let last = handled.loss.as_ref().map_or(sent, |it| it.position.min(sent));
+        let is_stuck = !is_fed && reached >= last;
+        // Behind an item that is kept back or untraceable, others are under way that a flush waits for.
+        let is_lost = handled.loss.is_some_and(|loss| loss.fault == Fault::Lost);
+        let is_over = is_stuck && (is_lost || cleared >= sent);
         if is_over {
             book.set_ask(self.point, None);
             book.clear(self.point, sent);
@@ -77,7 +82,8 @@ impl Wake for Mirror {
             book.clear(self.point, cleared);
         }
         drop(book);
-        if let Some(asked) = asked.filter(|&asked| asked > cleared) {
+        let wanted = if is_stuck && !is_over { Some(sent) } else { asked };
+        if let Some(asked) = wanted.filter(|&asked| asked > cleared) {
             self.theirs.ledger.book().flush(self.theirs.input, asked);
         }
         if is_over {
