@@ -87,7 +87,7 @@ impl<T: Send + 'static> Bridge<T> {
         let is_new = !mem::replace(&mut self.has_begun, true);
         let is_attached = self.crossing.feeder == Feeder::Attached;
         if is_new && is_attached && self.crossing.poll_closed(cx.waker()).is_ready() {
-            return self.leave(record);
+            return self.leave_with(true, record);
         }
         for _ in 0..max {
             let mut has_more = true;
@@ -132,10 +132,14 @@ impl<T: Send + 'static> Bridge<T> {
     }
 
     fn leave(&mut self, record: &Record) -> Status {
+        self.leave_with(self.next.is_some(), record)
+    }
+
+    fn leave_with(&mut self, is_refused: bool, record: &Record) -> Status {
         self.crossing.finish(Ok(()), record);
         if self.crossing.feeder == Feeder::Attached {
             let cause = "the node that it is attached to has closed";
-            let refusal = self.next.is_some().then(|| record.error(ErrorKind::Aborted, cause));
+            let refusal = is_refused.then(|| record.error(ErrorKind::Aborted, cause));
             if let Some(error) = self.crossing.failure().or(refusal) {
                 return Status::End(Err(error));
             }

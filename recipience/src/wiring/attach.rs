@@ -20,7 +20,8 @@ impl<T: Send + 'static> Inlet<T> {
     ///
     /// A drain of the flow that it feeds drains it first, so all that it has read is delivered. When the
     /// node closes in any other way, the source is dropped. Its flow then gives the node's error if there
-    /// is one, or [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if an item was left over.
+    /// is one, or [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if an item was left over. So does a
+    /// source that comes when the node has closed, which is not read.
     ///
     /// ```
     /// use recipience::{Recipience, plumbing, sink, source};
