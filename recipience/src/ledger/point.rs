@@ -103,7 +103,7 @@ pub(super) struct Wave {
     /// The highest position that it has waited for at each point.
     pub visited: BTreeMap<PointId, u64>,
     pub waiting: usize,
-    /// The ways for tokens, which it takes only once those are due.
-    pub acks: Vec<(PointId, PointId)>,
+    /// The ways for tokens, which it takes only once those are due, and where it passed each.
+    pub acks: BTreeMap<(PointId, PointId), u64>,
     pub loss: Option<Loss>,
 }

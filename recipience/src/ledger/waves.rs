@@ -99,21 +99,32 @@ impl Book {
         for (lower, way) in self.points[id].below.clone() {
             match way {
                 Way::Items => self.visit(origin, lower, self.points[lower].arrived),
-                Way::Tokens => {
-                    self.wave(origin).into_iter().for_each(|it| it.acks.push((id, lower)))
-                }
+                Way::Tokens => self
+                    .wave(origin)
+                    .into_iter()
+                    .for_each(|it| _ = it.acks.insert((id, lower), position)),
                 Way::Debts => {}
             }
         }
         let Some(wave) = self.wave(origin) else { return };
         wave.loss = wave.loss.take().or(loss);
         wave.waiting -= 1;
-        // The lowest first, since the tokens of an ack wait for those of the acks below it.
-        while let Some(wave) = self.wave(origin).filter(|wave| wave.waiting == 0) {
-            let Some((items, tokens)) = wave.acks.pop() else { return self.end_wave(origin) };
-            if self.points.get(items).is_some_and(|items| items.below.contains_key(&tokens)) {
-                self.visit(origin, tokens, self.points[items].handled);
+        if wave.waiting == 0 {
+            self.visit_tokens(origin);
+        }
+    }
+
+    /// The tokens of an ack wait for those of the acks below it, so this comes again until no more are due.
+    fn visit_tokens(&mut self, origin: PointId) {
+        let acks = self.wave(origin).map(|wave| wave.acks.clone()).unwrap_or_default();
+        for ((items, tokens), position) in acks {
+            let point = self.points.get(items).filter(|it| it.below.contains_key(&tokens));
+            if let Some(due) = point.map(|point| point.handled.min(position)) {
+                self.visit(origin, tokens, due);
             }
+        }
+        if self.wave(origin).is_some_and(|wave| wave.waiting == 0) {
+            self.end_wave(origin);
         }
     }
 
