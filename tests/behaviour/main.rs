@@ -44,6 +44,7 @@ mod hub;
 mod inlet_sink;
 mod inspection;
 mod javascript;
+mod ledger_faults;
 mod lines;
 mod loops;
 mod merge;

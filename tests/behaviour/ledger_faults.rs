@@ -1,0 +1,176 @@
+//! The smallest cases of what the random topologies found wrong in the ledger.
+
+use futures::TryStreamExt;
+use recipience::op::{Emitter, Hold, Operator};
+use recipience::{BoxError, ErrorKind, Outlet, Plumbing, sink, source};
+
+use crate::support::*;
+
+#[tokio::test(start_paused = true)]
+async fn a_listener_that_has_to_yield_still_acknowledges_every_item() {
+    let plumbing = Plumbing::new();
+    let numbers = plumbing.source(source::iter(0..50_000).read_ahead(50_000));
+    let (tokens, outlet) = (numbers.ack(|&number| number).outlet(), numbers.outlet());
+    let flow = plumbing.start().unwrap();
+    settle().await;
+
+    assert_eq!(within(items(outlet)).await.len(), 50_000);
+    assert_eq!(within(items(tokens)).await.len(), 50_000);
+    within(flow).await.unwrap();
+}
+
+#[test]
+fn the_first_receipt_may_come_after_the_end() {
+    watched("a late receipt", || {
+        paused_runtime().block_on(async {
+            let (inlet, _, flow) = below_inlet(|wire| wire.pipe(sink::each(drop)));
+            inlet.pipe(1).unwrap();
+            inlet.done();
+            flow.await.unwrap();
+            within(inlet.receipt()).await.unwrap();
+        });
+    });
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_first_receipt_knows_of_a_flush_that_had_failed() {
+    let failing = futures::sink::unfold((), async |(), _: u32| Err::<(), _>("the disk is full"));
+    let (inlet, _, flow) = below_inlet(|wire| wire.pipe(sink::from_sink(failing)));
+    inlet.pipe(1).unwrap();
+    within(flow).await.unwrap_err();
+
+    assert_eq!(within(inlet.receipt()).await.unwrap_err().kind(), ErrorKind::Sink);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_first_receipt_knows_of_a_consumer_that_had_left_with_an_item() {
+    let leaving = sink::consume(async |mut input: Outlet<u32>| input.try_next().await.map(drop));
+    let (inlet, _, flow) = below_inlet(|wire| wire.pipe(leaving));
+    inlet.pipe(1).unwrap();
+    within(flow).await.unwrap();
+
+    assert_eq!(within(inlet.receipt()).await.unwrap_err().kind(), ErrorKind::Aborted);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_first_flush_knows_of_an_item_that_a_source_had_lost() {
+    let plumbing = Plumbing::new();
+    let numbers = source::iter([1]).try_convert(|_: u32| Err::<u32, _>("no"));
+    plumbing.source(numbers).pipe(sink::each(drop));
+    let mut flow = plumbing.start().unwrap();
+    within(&mut flow).await.unwrap_err();
+
+    assert_eq!(within(flow.flush()).await.unwrap_err().kind(), ErrorKind::Convert);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_first_flush_waits_for_the_calls_of_a_source_that_has_run_out() {
+    let (plumbing, stored) = (Plumbing::new(), Counter::default());
+    let slow = source::iter(1..=3).convert_async(sleep).concurrency(9);
+    let store = stored.clone();
+    plumbing.source(slow).pipe(sink::each(move |()| store.bump()));
+    let flow = plumbing.start().unwrap();
+    settle().await;
+
+    within(flow.flush()).await.unwrap();
+    assert_eq!(stored.get(), 3);
+}
+
+/// Keeps each item but 0, which it hands on with the oldest.
+#[derive(Default)]
+struct Pairing(Vec<Hold>);
+
+impl Operator<u32> for Pairing {
+    type Out = u32;
+
+    fn on_item(
+        &mut self,
+        item: u32,
+        mut hold: Hold,
+        out: &mut Emitter<u32>,
+    ) -> Result<(), BoxError> {
+        if item == 0 {
+            hold.join(self.0.remove(0));
+            out.emit(item);
+            out.release(hold);
+        } else {
+            self.0.push(hold);
+        }
+        Ok(())
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_hold_from_before_the_first_receipt_may_be_joined_with_a_later_one() {
+    let pairing = plain().apply(Pairing::default());
+    let (inlet, _, _flow) = below_inlet(|wire| wire.pipe(pairing).pipe(sink::each(drop)));
+    inlet.pipe_all([1, 2]).unwrap();
+    settle().await;
+    let mut receipt = inlet.receipt();
+    settle().await;
+
+    inlet.pipe(0).unwrap();
+    assert!(is_pending(&mut receipt).await);
+    inlet.pipe(0).unwrap();
+    within(receipt).await.unwrap();
+}
+
+/// Hands on each item but the first.
+struct KeepingTheFirst(Option<Hold>);
+
+impl Operator<u32> for KeepingTheFirst {
+    type Out = u32;
+
+    fn on_item(&mut self, item: u32, hold: Hold, out: &mut Emitter<u32>) -> Result<(), BoxError> {
+        if self.0.is_none() {
+            self.0 = Some(hold);
+        } else {
+            out.emit(item);
+            out.release(hold);
+        }
+        Ok(())
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_flush_waits_in_another_flow_for_the_items_behind_one_that_is_kept_back() {
+    let keeping = plain().apply(KeepingTheFirst(None));
+    let store = sink::each_async(|seconds: u32| sleep(seconds.into()));
+    let (below, _, lower) = below_inlet(|wire| wire.pipe(keeping).pipe(store.name("store")));
+    let (inlet, _, mut upper) = below_inlet(|wire| wire.pipe(sink::inlet(below)));
+    within(upper.flush()).await.unwrap();
+    inlet.pipe_all([1, 9]).unwrap();
+    upper.drain();
+    within(&mut upper).await.unwrap();
+    settle().await;
+
+    within(upper.flush()).await.unwrap();
+    assert_eq!(stats_of(&lower, "store").items_out(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_source_that_is_attached_after_a_drain_is_not_read() {
+    let (inlet, _, flow) = below_inlet(|wire| wire.pipe(sink::each(drop)));
+    flow.drain();
+    let (numbers, read) = endless();
+
+    assert_eq!(within(inlet.attach(numbers)).await.unwrap_err().kind(), ErrorKind::Aborted);
+    assert_eq!(read.get(), 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_flush_waits_for_the_tokens_of_an_ack_in_a_diamond_above_another() {
+    let upper = Log::new();
+    let (inlet, _, flow) = below_inlet(|wire| {
+        let arm = wire.branch().pipe(plain());
+        arm.ack(|&number| number).pipe(sleeping()).pipe(upper.sink());
+        let merged = arm.merge(wire).pipe(plain());
+        merged.ack(|&number| number).pipe(sleeping()).pipe(sink::each(drop));
+        merged.pipe(sink::each(drop))
+    });
+    inlet.pipe(1).unwrap();
+    settle().await;
+
+    within(flow.flush()).await.unwrap();
+    assert_eq!(upper.get(), [1]);
+}
