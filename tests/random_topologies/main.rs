@@ -1,31 +1,22 @@
-//! Random topologies, compared with a sequential model. `RECIPIENCE_CASES` sets how many, and
-//! `RECIPIENCE_SEED` the first.
+//! Random topologies, compared with a sequential model.
 
+mod handled;
+mod loops;
 mod model;
 mod plan;
 mod run;
+mod seeds;
 mod shuffler;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use recipience::{Error, ErrorKind};
-use tokio::runtime::Builder;
+use tokio::runtime::Runtime;
 
 use model::Expected;
 use plan::{Listener, Plan, Style};
 use run::Outcome;
 
-fn check_many(mut runtime: Builder) {
-    let setting =
-        |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let runtime = runtime.enable_time().build().unwrap();
-    for seed in (setting("RECIPIENCE_SEED", 0)..).take(setting("RECIPIENCE_CASES", 3_000) as usize)
-    {
-        let plan = Plan::random(seed);
-        let checked =
-            catch_unwind(AssertUnwindSafe(|| check(&plan, &runtime.block_on(run::run(&plan)))));
-        assert!(checked.is_ok(), "seed {seed}: {plan:?}");
-    }
+fn check_many(runtime: Runtime) {
+    seeds::check_many(3_000, Plan::random, |plan| check(plan, &runtime.block_on(run::run(plan))));
 }
 
 fn check(plan: &Plan, outcome: &Outcome) {
@@ -120,14 +111,10 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
 
 #[test]
 fn on_one_thread_every_item_is_delivered_or_counted() {
-    let mut runtime = Builder::new_current_thread();
-    runtime.start_paused(true);
-    check_many(runtime);
+    check_many(seeds::one_thread());
 }
 
 #[test]
 fn on_several_threads_every_item_is_delivered_or_counted() {
-    let mut runtime = Builder::new_multi_thread();
-    runtime.worker_threads(3);
-    check_many(runtime);
+    check_many(seeds::several_threads());
 }

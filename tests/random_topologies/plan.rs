@@ -98,7 +98,7 @@ pub enum SinkStyle {
     Consume,
 }
 
-fn one_in(rng: &mut Rng, odds: u32) -> bool {
+pub fn one_in(rng: &mut Rng, odds: u32) -> bool {
     rng.u32(..odds) == 0
 }
 

@@ -17,7 +17,7 @@ use crate::model::Joinings;
 use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, SinkStyle, Style, arm_for};
 use crate::shuffler::Shuffler;
 
-const TICK: Duration = Duration::from_millis(1);
+pub const TICK: Duration = Duration::from_millis(1);
 
 pub struct Outcome {
     pub result: Result<(), Error>,
@@ -225,7 +225,7 @@ impl<'a> Rig<'a> {
     }
 }
 
-async fn dawdle(turns: u32) {
+pub async fn dawdle(turns: u32) {
     for _ in 0..turns {
         yield_now().await;
     }
