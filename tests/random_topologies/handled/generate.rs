@@ -15,6 +15,8 @@ struct Generator {
     has_idlers: bool,
     /// How many places there are so far at which a branch may leave.
     exits: u32,
+    /// The same, for anything that may go wrong.
+    troubles: u32,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +43,7 @@ pub fn plan(seed: u64) -> Plan {
         has_keepers: false,
         has_idlers: false,
         exits: 0,
+        troubles: 0,
         rng,
     };
     let (head, mut chain) = (it.head(), it.chain(Place::Main));
@@ -86,7 +89,9 @@ impl Generator {
     }
 
     fn trouble<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        self.one_in(self.odds_of_trouble).then(|| make(self))
+        let happens = self.one_in(self.odds_of_trouble);
+        self.troubles += u32::from(happens);
+        happens.then(|| make(self))
     }
 
     /// Whether to add an optional part.
@@ -142,6 +147,7 @@ impl Generator {
             false if self.one_in(self.odds_of_trouble.saturating_mul(4)) => Overflow::Fail,
             false => Overflow::Wait,
         };
+        self.troubles += u32::from(policy == Overflow::Fail);
         Settings {
             bound: (may_discard || self.one_in(2)).then(|| (self.size(), policy)),
             concurrency: self.pick([1, 3, 20]),
@@ -178,14 +184,14 @@ impl Generator {
     }
 
     fn ack(&mut self, place: Place) -> Ack {
-        let exits = self.exits;
+        let (exits, troubles) = (self.exits, self.troubles);
         let witness = (!self.one_in(4)).then(|| self.pick([1, 5, usize::MAX]));
         let chain = match witness {
             Some(_) if self.grows(2) => self.chain(place),
             Some(_) => Chain { steps: Vec::new(), end: self.sink(place, false) },
             None => Chain { steps: Vec::new(), end: End::Outlet(self.listener()) },
         };
-        Ack { witness, chain, may_leave: self.exits > exits }
+        Ack { witness, chain, may_leave: self.exits > exits, may_fail: self.troubles > troubles }
     }
 
     fn stage(&mut self) -> Stage {
@@ -309,6 +315,8 @@ impl Generator {
     }
 
     fn hub(&mut self, steps: &mut Vec<Step>) -> End {
+        // At a drain it drops what it has cached for its first branch.
+        self.troubles += 1;
         let (broadcasts, with_history) = (self.one_in(2), self.one_in(3));
         steps.extend(broadcasts.then_some(Step::Excuse));
         // A fork would get items from the history that have been handled already.

@@ -89,7 +89,7 @@ impl Producer {
             supply.pause.before(number).await;
             let item = self.item(number);
             let part = item.part;
-            match inlet.send(item).await {
+            match if number % 11 == 4 { inlet.pipe(item) } else { inlet.send(item).await } {
                 Ok(()) => self.oracle.lock().accept(part),
                 Err(_) => self.oracle.lock().withdraw(part),
             }

@@ -72,9 +72,16 @@ struct Head {
     items: Vec<(usize, usize, Option<Moment>)>,
 }
 
+/// Of an ack's tokens.
+pub struct Branch {
+    pub flow: usize,
+    pub may_leave: bool,
+    /// Whether it is sure to tell the oracle how they end.
+    pub sees_the_end: bool,
+}
+
 struct Ack {
-    flow: usize,
-    may_leave: bool,
+    branch: Branch,
     lineages: Vec<usize>,
     tokens_seen: usize,
     ending: Option<Flush>,
@@ -108,8 +115,8 @@ impl Knowledge {
         HeadId(self.heads.len() - 1)
     }
 
-    pub fn add_ack(&mut self, flow: usize, may_leave: bool) -> AckId {
-        self.acks.push(Ack { flow, may_leave, lineages: Vec::new(), tokens_seen: 0, ending: None });
+    pub fn add_ack(&mut self, branch: Branch) -> AckId {
+        self.acks.push(Ack { branch, lineages: Vec::new(), tokens_seen: 0, ending: None });
         AckId(self.acks.len() - 1)
     }
 
@@ -281,11 +288,12 @@ impl Knowledge {
         }
         for (index, ack) in self.acks.iter().enumerate() {
             let missing = ack.lineages.len() - ack.tokens_seen;
+            let Branch { flow, may_leave, sees_the_end } = ack.branch;
             let is_right = match ack.ending {
-                Some(Flush::Failed) => results[ack.flow].is_err(),
-                Some(_) => missing == 0 || self.has_kept_back,
-                None if results[ack.flow].is_err() || (ack.may_leave && self.has_trouble) => true,
-                None => missing == 0 || self.has_kept_back,
+                Some(Flush::Failed) => results[flow].is_err(),
+                None if sees_the_end => ack.lineages.is_empty(),
+                None if results[flow].is_err() || (may_leave && self.has_trouble) => true,
+                _ => missing == 0 || self.has_kept_back,
             };
             if !is_right {
                 let ending = ack.ending;

@@ -130,6 +130,7 @@ pub struct Ack {
     pub chain: Chain,
     /// Whether the branch may go away without an error.
     pub may_leave: bool,
+    pub may_fail: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

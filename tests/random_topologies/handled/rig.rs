@@ -12,7 +12,7 @@ use tokio::time::timeout;
 use super::ends::{self, Witness};
 use super::heads::Producer;
 use super::item::Item;
-use super::oracle::{Claim, Oracle};
+use super::oracle::{Branch, Claim, Oracle};
 use super::plan::*;
 use super::{receipts, stages};
 
@@ -184,8 +184,16 @@ impl<'a> Rig<'a> {
 
     /// Adds a node's acks and its catch.
     fn sides<'p>(&mut self, wire: Wire<'p, Item>, node: &'a Node) -> Wire<'p, Item> {
-        for Ack { witness, chain, may_leave } in &node.acks {
-            let ack = self.oracle.lock().add_ack(self.flow, *may_leave);
+        for Ack { witness, chain, may_leave, may_fail } in &node.acks {
+            let aborts =
+                self.plan.events.iter().any(|it| matches!(it.1, Event::Abort | Event::AbortBelow));
+            let is_sheltered = !(*may_leave || *may_fail || aborts || self.plan.fail_fast);
+            let branch = Branch {
+                flow: self.flow,
+                may_leave: *may_leave,
+                sees_the_end: witness.is_some() && is_sheltered,
+            };
+            let ack = self.oracle.lock().add_ack(branch);
             let tokens =
                 witness.iter().fold(wire.ack(move |item| item.token(ack)), |tokens, &capacity| {
                     let witness = Recipience::new().apply(Witness(ack, self.oracle.clone()));
