@@ -15,6 +15,7 @@ pages! {
     backpressure: "docs/backpressure.md",
     channels: "docs/channels.md",
     comparison: "docs/comparison.md",
+    delivery: "docs/delivery.md",
     endings: "docs/endings.md",
     examples: "docs/examples.md",
     files: "docs/files.md",

@@ -40,6 +40,7 @@
 //! | wire nodes | [`plumbing!`], or [`Plumbing`] and [`Hub`] at run time |
 //! | put items in | [`Inlet`] |
 //! | take items out | [`Outlet`] |
+//! | know when an item is stored | [`Wire::ack`], [`Inlet::receipt`], [`Flow::flush`] |
 //! | await, abort or inspect the whole | [`Flow`], [`Error`], [`Stats`] |
 //!
 //! # Manual

@@ -18,6 +18,7 @@ pages! {
     backpressure: "backpressure.md", "What waits where when a consumer is slow, and how to bound it.";
     channels: "channels.md", "`mpsc`, `broadcast` and `watch` habits, and three ways to hang.";
     comparison: "comparison.md", "The same programs wired by hand, and their lengths.";
+    delivery: "delivery.md", "Acks, receipts, flushes, budgets and loops.";
     endings: "endings.md", "Stopping, bad records, and what the flow reports.";
     examples: "examples.md", "The repository's example programs.";
     files: "files.md", "Atomic writes, encodings, and writers.";

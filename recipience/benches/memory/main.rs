@@ -1,5 +1,6 @@
 //! Allocations and live bytes by a counting allocator, and what an idle flow costs.
 
+mod acks;
 mod peaks;
 #[path = "../support/mod.rs"]
 #[expect(dead_code, reason = "counts need no medians")]
@@ -143,6 +144,7 @@ fn main() {
     Builder::new_current_thread().enable_time().build().unwrap().block_on(async {
         if is_chosen("allocations") {
             steady_state().await;
+            acks::run().await;
         }
         if is_chosen("idle node") {
             idle_nodes().await;

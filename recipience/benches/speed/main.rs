@@ -2,6 +2,7 @@
 
 mod cores;
 mod fairness;
+mod handled;
 mod hubs;
 mod item;
 mod latency;
@@ -31,6 +32,7 @@ fn main() {
     throughput::run::<String>(&runtime);
     steps::run(&runtime);
     operators::run(&runtime);
+    handled::run(&runtime);
     pulled::run(&runtime);
     latency::run(&runtime);
     wide::run(&runtime);

@@ -74,6 +74,7 @@ impl Graph {
     #[inline]
     pub fn end_idle_loops(&mut self) {
         if !self.circuits.is_empty() && self.is_started {
+            self.settle_on_waking();
             let mut circuits = std::mem::take(&mut self.circuits);
             circuits.retain_mut(|circuit| self.goes_on(circuit));
             self.circuits = circuits;

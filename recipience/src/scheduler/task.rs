@@ -159,7 +159,7 @@ impl Task {
                 None => {
                     let loops = graph.circuits.len();
                     graph.end_idle_loops();
-                    if graph.circuits.len() == loops {
+                    if graph.circuits.len() == loops && graph.ready.is_empty() {
                         return Pause::NothingReady;
                     }
                 }
