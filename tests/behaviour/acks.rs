@@ -430,6 +430,15 @@ async fn an_ack_after_a_merge_has_the_tokens_of_both_inputs() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn two_acks_of_one_node_do_not_wait_for_each_other() {
+    let ([first, second], flow) = below(source::iter(0..500), |wire| {
+        ([(); 2].map(|()| wire.ack(|&n| n).outlet()), wire.pipe(sink::each(drop))).0
+    });
+    assert_eq!((items(first).await, items(second).await), (up_to(500), up_to(500)));
+    within(flow).await.unwrap();
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_late_fork_may_have_an_ack_of_its_own() {
     let (inlet, hub, flow) = below_inlet(|wire| wire.fork(sink::each(drop)).hub());
     inlet.pipe(99).unwrap();

@@ -99,7 +99,7 @@ async fn it_ends_with_the_error_of_the_flow_that_it_feeds() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn attaching_to_a_closed_node_says_that_the_item_was_not_delivered() {
+async fn attaching_to_a_closed_node_is_an_error() {
     let (inlet, flow) = full_at(2, |wire| wire.pipe(sink::each(drop)));
     flow.shutdown(seconds(1)).await.unwrap();
     let error = within(inlet.attach(source::iter([1]))).await.unwrap_err();

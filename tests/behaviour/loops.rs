@@ -124,7 +124,7 @@ async fn the_errors_of_a_sink_can_be_tried_again() {
     let log = done.clone();
     let flaky = sink::each(move |n| {
         tries.bump();
-        if tries.get() % 3 == 0 { Ok(log.push(n)) } else { Err(Boom(n)) }
+        (tries.get() % 3 == 0).then(|| log.push(n)).ok_or(Boom(n))
     });
     let ((), flow) = below(source::iter(0..100), |wire| {
         let (node, back) = plain().looped();

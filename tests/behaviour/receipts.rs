@@ -5,13 +5,15 @@ use recipience::{ErrorKind, Plumbing, Recipience, Wire, sink};
 
 use crate::support::*;
 
+type Wiring = fn(Wire<'_, u32>);
+
 fn slow_sink() -> sink::Sink<u32> {
     sink::each_async(|_| sleep(10))
 }
 
 #[tokio::test(start_paused = true)]
 async fn the_first_receipt_waits_for_items_that_are_under_way_anywhere() {
-    let wirings: [(&str, fn(Wire<'_, u32>)); 9] = [
+    let wirings: [(&str, Wiring); 9] = [
         ("a call", |wire| wire.pipe(slow_sink().concurrency(2))),
         ("a cache", |wire| wire.pipe(sink::each_async(|_| sleep(5)))),
         ("a batch", |wire| wire.pipe(plain().batch(9, seconds(10))).pipe(sink::each(drop))),

@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::task::Waker;
 
 use smallvec::SmallVec;
@@ -13,6 +13,7 @@ use super::loss::{Fault, Loss};
 use super::point::{Point, PointId, Way};
 use super::watch::{Following, Receipt, Watch};
 use crate::Error;
+use crate::base::sync::{Guard, Lock};
 
 /// A flow, as its inlets know it.
 pub(crate) trait Traceable: Send + Sync {
@@ -28,7 +29,7 @@ pub(crate) trait Entrance: Send + Sync {
 }
 
 pub(crate) struct Ledger {
-    book: Mutex<Book>,
+    book: Lock<Book>,
     /// It lies above the first nodes, and its items are the calls of `flush`.
     top: PointId,
     is_claimed: AtomicBool,
@@ -38,7 +39,7 @@ impl Ledger {
     pub fn new() -> Arc<Self> {
         let mut book = Book::default();
         let top = book.points.insert(Point::default());
-        Arc::new(Self { book: Mutex::new(book), top, is_claimed: AtomicBool::new(false) })
+        Arc::new(Self { book: Lock::new(book), top, is_claimed: AtomicBool::new(false) })
     }
 
     /// True for one caller, who must book what is under way and then open the book.
@@ -47,7 +48,7 @@ impl Ledger {
     }
 
     pub fn book(&self) -> Booking<'_> {
-        Booking(Some(self.book.lock().unwrap_or_else(PoisonError::into_inner)))
+        Booking(Some(self.book.lock()))
     }
 
     pub fn add_first_node(&self, node: &Account) {
@@ -70,7 +71,7 @@ impl Ledger {
 }
 
 /// The book, locked. Dropping this settles it, unlocks it and wakes all whom that concerns.
-pub(crate) struct Booking<'a>(Option<MutexGuard<'a, Book>>);
+pub(crate) struct Booking<'a>(Option<Guard<'a, Book>>);
 
 impl Deref for Booking<'_> {
     type Target = Book;
@@ -89,6 +90,9 @@ impl DerefMut for Booking<'_> {
 impl Drop for Booking<'_> {
     fn drop(&mut self) {
         self.settle();
+        if self.to_wake.is_empty() {
+            return;
+        }
         let to_wake: SmallVec<[_; 4]> = self.to_wake.drain(..).collect();
         self.0 = None;
         to_wake.into_iter().for_each(Waker::wake);
@@ -103,7 +107,7 @@ pub(crate) struct Account {
     pub outlet: OnceLock<PointId>,
     watch: OnceLock<Arc<Watch>>,
     node: usize,
-    points: Mutex<Vec<(PointId, Closing)>>,
+    points: Lock<Vec<(PointId, Closing)>>,
     is_exact: AtomicBool,
 }
 
@@ -122,13 +126,13 @@ impl Account {
             outlet: OnceLock::new(),
             watch: OnceLock::new(),
             node,
-            points: Mutex::new(vec![(input, Closing::WithTheNode)]),
+            points: Lock::new(vec![(input, Closing::WithTheNode)]),
             is_exact: AtomicBool::new(false),
         })
     }
 
-    fn points(&self) -> MutexGuard<'_, Vec<(PointId, Closing)>> {
-        self.points.lock().unwrap_or_else(PoisonError::into_inner)
+    fn points(&self) -> Guard<'_, Vec<(PointId, Closing)>> {
+        self.points.lock()
     }
 
     /// For a node at or below an `ack`.

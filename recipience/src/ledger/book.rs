@@ -34,7 +34,7 @@ impl Book {
         let known = self.points[upper].below.entry(lower).or_insert(way);
         *known = if way == Way::Debts { *known } else { way };
         self.points[lower].above.entry(upper).or_default();
-        self.loss_above(lower, upper).into_iter().for_each(|loss| self.spread(upper, loss));
+        self.pass_loss_up(lower, upper);
     }
 
     /// So many have come to the point.
@@ -51,7 +51,8 @@ impl Book {
         let point = &mut self.points[id];
         if count > point.left {
             (point.left, point.arrived) = (count, point.arrived.max(count));
-            self.changed.push(id);
+            let is_in_debt = point.unpaid.first().is_some_and(|&(first, _)| first <= point.handled);
+            self.changed.extend((!is_in_debt).then_some(id));
             self.stirred.extend(point.flushing.waits_for_items().then_some(id));
         }
     }
@@ -70,10 +71,17 @@ impl Book {
             debts.push(debt);
         }
         self.debts += debts.len() - before;
+        let is_lost = point.loss.is_some();
         if before == 0 {
             point.awaited.insert((debt.lower, upper));
             self.points[upper].unpaid.insert((debt.upper, lower));
         }
+        if is_lost {
+            self.pass_loss_up(lower, upper);
+        }
+    }
+
+    fn pass_loss_up(&mut self, lower: PointId, upper: PointId) {
         self.loss_above(lower, upper).into_iter().for_each(|loss| self.spread(upper, loss));
     }
 
@@ -134,7 +142,11 @@ impl Book {
     }
 
     /// Works out what the changes since the last call mean.
+    #[inline]
     pub(super) fn settle(&mut self) {
+        if self.changed.is_empty() && self.stirred.is_empty() {
+            return;
+        }
         if self.is_open {
             while let Some(id) = self.changed.pop() {
                 self.pay(id);

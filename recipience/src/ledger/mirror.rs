@@ -1,12 +1,13 @@
 //! A point that follows the first node of another flow, and has its positions.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::task::{Wake, Waker};
 
 use super::account::{Account, Entrance};
 use super::loss::Fault;
 use super::point::{Ask, PointId};
 use super::watch::{Following, Watch};
+use crate::base::sync::{Guard, Lock};
 
 pub(crate) struct Mirror {
     ours: Arc<Account>,
@@ -15,7 +16,7 @@ pub(crate) struct Mirror {
     handled: Arc<Watch>,
     flushed: Arc<Watch>,
     ask: Arc<Ask>,
-    state: Mutex<State>,
+    state: Lock<State>,
 }
 
 struct State {
@@ -37,7 +38,7 @@ impl Mirror {
             handled: Arc::clone(theirs.watch_input()),
             flushed,
             ask,
-            state: Mutex::new(State { following: None, is_fed: true }),
+            state: Lock::new(State { following: None, is_fed: true }),
         });
         let waker = Waker::from(Arc::clone(&mirror));
         let following = theirs.follow(theirs.input, &waker);
@@ -51,8 +52,8 @@ impl Mirror {
         self.wake_by_ref();
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> Guard<'_, State> {
+        self.state.lock()
     }
 }
 

@@ -17,12 +17,33 @@ pub(crate) struct Tracing {
     /// What the next stage reads, and how many it has read there.
     pub point: PointId,
     pub taken: u64,
-    pub catch: Option<PointId>,
+    catch: Option<PointId>,
+    /// The results of a sink stand for nothing that is still to be handled.
+    pub is_in_a_sink: bool,
+    /// `point` and `taken` as the node's first `ack` found them.
+    pub before_acks: Option<(PointId, u64)>,
 }
 
 impl Tracing {
+    pub fn new(account: &Arc<Account>, point: PointId, taken: u64, catch: Option<PointId>) -> Self {
+        Self {
+            account: Arc::clone(account),
+            point,
+            taken,
+            catch,
+            is_in_a_sink: false,
+            before_acks: None,
+        }
+    }
+
     pub fn trail(&mut self) -> Box<Trail> {
-        self.trail_to(self.account.add_point(FIRST), FIRST)
+        let output = (!self.is_in_a_sink).then(|| self.account.add_point(FIRST));
+        self.trail_to(output, FIRST)
+    }
+
+    /// Stages that have ended may have made any number of items of those that they read.
+    pub fn pass_ended_stages(&mut self) {
+        self.trail_to(Some(self.account.add_point(FIRST)), FIRST).leave_all_but(0);
     }
 
     /// For a stage that keeps order, and holds the last items that it has read.
@@ -42,11 +63,11 @@ impl Tracing {
     }
 
     /// For a stage whose results go to a point that is there already, and has had so many.
-    pub fn trail_to(&mut self, output: PointId, results: u64) -> Box<Trail> {
+    pub fn trail_to(&mut self, output: Option<PointId>, results: u64) -> Box<Trail> {
         let (input, taken, catch) = (self.point, self.taken, self.catch);
-        (self.point, self.taken) = (output, results);
+        (self.point, self.taken) = (output.unwrap_or(input), results);
         let mut book = self.account.ledger.book();
-        catch.into_iter().chain([output]).for_each(|lower| book.link(input, lower, Way::Items));
+        catch.into_iter().chain(output).for_each(|lower| book.link(input, lower, Way::Items));
         Box::new(Trail {
             account: Arc::clone(&self.account),
             input,
@@ -68,8 +89,9 @@ impl Tracing {
 /// It gathers without a lock, until `publish`.
 pub(crate) struct Trail {
     account: Arc<Account>,
-    pub input: PointId,
-    pub output: PointId,
+    input: PointId,
+    /// `None` where results need no handling.
+    output: Option<PointId>,
     catch: Option<PointId>,
     /// Only a stage that needs it keeps it up to date.
     pub taken: u64,
@@ -142,11 +164,12 @@ impl Trail {
     }
 
     fn catch_at(&mut self, position: u64, errors: u64) {
-        self.catch.into_iter().for_each(|catch| self.owe(catch, Debt::for_all(position, errors)));
+        self.owe(self.catch, Debt::for_all(position, errors));
     }
 
     #[inline]
-    pub fn owe(&mut self, lower: PointId, debt: Debt) {
+    fn owe(&mut self, lower: Option<PointId>, debt: Debt) {
+        let Some(lower) = lower else { return };
         if !self.debts.last_mut().is_some_and(|(to, last)| *to == lower && last.absorbs(debt)) {
             self.debts.push((lower, debt));
         }
@@ -183,7 +206,7 @@ impl Trail {
 
     /// Asks for a flush of the results so far, which have been published.
     pub fn flush_results(&self) {
-        self.account.ledger.book().flush(self.output, self.results);
+        self.output.into_iter().for_each(|it| self.account.ledger.book().flush(it, self.results));
     }
 
     /// A flush need not wait for those of the first `count` that have not left.
@@ -213,7 +236,7 @@ impl Trail {
         }
         self.published = now;
         let mut book = self.account.ledger.book();
-        book.arrive(self.output, self.results);
+        self.output.into_iter().for_each(|output| book.arrive(output, self.results));
         self.debts.drain(..).for_each(|(lower, debt)| book.owe(self.input, lower, debt));
         book.leave(self.input, self.left.frontier);
         self.cleared.take().into_iter().for_each(|count| book.clear(self.input, count));

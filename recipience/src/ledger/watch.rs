@@ -1,16 +1,22 @@
 //! How far one point has got, for those who wait outside the ledger's lock.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::{Context, Poll, Waker};
 
 use super::loss::{Fault, Loss};
 use crate::Error;
+use crate::base::sync::{Guard, Lock};
 
 #[derive(Default)]
-pub(crate) struct Watch(Mutex<State>);
+pub(crate) struct Watch {
+    /// One more than has been reached, for as long as that is all there is to say. Otherwise 0.
+    only_reached: AtomicU64,
+    state: Lock<State>,
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Progress {
@@ -24,11 +30,20 @@ pub(crate) struct Progress {
 #[derive(Default)]
 struct State {
     progress: Progress,
-    /// By the count that each waits for, and then by ticket.
-    receipts: BTreeMap<(u64, u64), Waker>,
+    /// In the order of the count that each waits for and its ticket, which is nearly that of arrival.
+    receipts: VecDeque<((u64, u64), Waker)>,
     /// They hear of every change.
     followers: BTreeMap<u64, Waker>,
     last_ticket: u64,
+}
+
+impl State {
+    fn place_of(&self, key: (u64, u64)) -> Result<usize, usize> {
+        if self.receipts.back().is_none_or(|&(last, _)| last < key) {
+            return Err(self.receipts.len());
+        }
+        self.receipts.binary_search_by_key(&key, |&(key, _)| key)
+    }
 }
 
 impl Progress {
@@ -47,16 +62,25 @@ impl Progress {
 }
 
 impl Watch {
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> Guard<'_, State> {
+        self.state.lock()
     }
 
+    #[inline]
+    fn only_reached(&self) -> Option<u64> {
+        self.only_reached.load(Ordering::Acquire).checked_sub(1)
+    }
+
+    #[inline]
     pub fn progress(&self) -> Progress {
-        self.state().progress.clone()
+        match self.only_reached() {
+            None => self.state().progress.clone(),
+            reached => Progress { reached, loss: None, closing: None },
+        }
     }
 
     pub fn reached(&self) -> u64 {
-        self.state().progress.reached.unwrap_or(0)
+        self.only_reached().or_else(|| self.state().progress.reached).unwrap_or(0)
     }
 
     pub(super) fn update(
@@ -75,12 +99,18 @@ impl Watch {
         progress.reached = Some(reached);
         progress.loss = loss.or(progress.loss.take());
         progress.closing = progress.closing.take().or(closing.map(|(n, error)| (n, error.clone())));
-        let is_answered = |(count, _): (u64, u64)| progress.outcome(count).is_some();
-        while let Some(first) = receipts.first_entry().filter(|it| is_answered(*it.key())) {
-            to_wake.push(first.remove());
+        let is_all = progress.loss.is_none() && progress.closing.is_none();
+        self.only_reached.store(if is_all { reached + 1 } else { 0 }, Ordering::Release);
+        let is_answered =
+            |((count, _), _): &((u64, u64), Waker)| progress.outcome(*count).is_some();
+        while receipts.front().is_some_and(is_answered) {
+            to_wake.extend(receipts.pop_front().map(|(_, waker)| waker));
         }
-        while let Some(last) = receipts.last_entry().filter(|it| is_answered(*it.key())) {
-            to_wake.push(last.remove());
+        while receipts.back().is_some_and(is_answered) {
+            to_wake.extend(receipts.pop_back().map(|(_, waker)| waker));
+        }
+        if receipts.is_empty() {
+            receipts.shrink_to(1_024);
         }
         to_wake.extend(followers.values().cloned());
     }
@@ -131,15 +161,21 @@ impl Future for Receipt {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { watch, count, ticket } = self.get_mut();
-        let mut state = watch.state();
+        if watch.only_reached() >= Some(*count) {
+            *ticket = None;
+            return Poll::Ready(Ok(()));
+        }
+        let (mut waker, mut state) = (cx.waker().clone(), watch.state());
         if let Some(outcome) = state.progress.outcome(*count) {
             *ticket = None;
             return Poll::Ready(outcome.map_err(Error::clone));
         }
         state.last_ticket += 1;
         let key = (*count, *ticket.get_or_insert(state.last_ticket));
-        let _stale = state.receipts.insert(key, cx.waker().clone());
-        drop(state);
+        match state.place_of(key) {
+            Ok(place) => std::mem::swap(&mut state.receipts[place].1, &mut waker),
+            Err(place) => state.receipts.insert(place, (key, waker)),
+        }
         Poll::Pending
     }
 }
@@ -147,7 +183,10 @@ impl Future for Receipt {
 impl Drop for Receipt {
     fn drop(&mut self) {
         if let Some(ticket) = self.ticket {
-            let _waker = self.watch.state().receipts.remove(&(self.count, ticket));
+            let mut state = self.watch.state();
+            let _waker =
+                state.place_of((self.count, ticket)).map(|place| state.receipts.remove(place));
+            drop(state);
         }
     }
 }

@@ -1,7 +1,5 @@
 //! The builder methods that bound a flow by weight.
 
-use sync_wrapper::SyncWrapper;
-
 use super::builder::Recipience;
 use super::source::Source;
 use crate::cache::Weigh;
@@ -47,7 +45,7 @@ impl<In: Send + 'static, Out> Recipience<In, Out> {
         weigh: impl Fn(&In) -> usize + Send + Sync + 'static,
     ) -> Self {
         let weigh: Weigh<In> = Box::new(weigh);
-        self.settings.budget = Some((checked(limit), SyncWrapper::new(Box::new(weigh))));
+        self.settings.budget = Some(Box::new((checked(limit), Box::new(weigh))));
         self
     }
 }

@@ -285,15 +285,14 @@ impl<In: 'static, Out: 'static, Role> Recipience<In, Out, Role> {
 impl<In: Send + 'static, Out, Role: sealed::Role> Recipience<In, Out, Role> {
     pub(crate) fn build(mut self, placing: &Placing<'_>) -> Built<In, Out> {
         let item_type = if Role::IS_TERMINAL { type_name::<In> } else { type_name::<Out> };
-        let budget = self.settings.budget.take();
+        let budget = self.settings.budget.take().map(|budget| *budget);
         let setup = Setup::new(self.settings, placing, item_type);
         let (bound, reading) = (placing.policy.bound, placing.policy.reading);
         let reader = match budget {
             None => Reader::open(bound, reading, &setup.record),
             Some((limit, weigh)) => {
                 setup.open_account();
-                let weigh =
-                    weigh.into_inner().downcast::<Weigh<In>>().expect("it weighs the input");
+                let weigh = weigh.downcast::<Weigh<In>>().expect("it weighs the input");
                 Reader::open_weighing(bound, reading, &setup.record, (limit, *weigh))
             }
         };

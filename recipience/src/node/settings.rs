@@ -47,7 +47,7 @@ pub(crate) struct Settings {
     /// A `Box<dyn Keys<In>>`.
     pub keys: Option<SyncWrapper<Box<dyn Any + Send>>>,
     /// Of what is piped in: the limit, and a `Weigh<In>`.
-    pub budget: Option<(usize, SyncWrapper<Box<dyn Any + Send>>)>,
+    pub budget: Option<Box<(usize, Box<dyn Any + Send + Sync>)>>,
     /// Some edge may feed back to it.
     pub is_looped: bool,
     /// Neither a drain nor a dropped inlet may pass for its ending.

@@ -81,19 +81,25 @@ pub(crate) fn dropped_on_this_thread() -> u64 {
     DROPPED.get()
 }
 
-/// Appends what becomes of holds during `call` to `notes`.
-pub(crate) fn taking_notes<R>(notes: &mut Vec<Note>, call: impl FnOnce() -> R) -> R {
-    struct Restore<'a>(&'a mut Vec<Note>, Option<Vec<Note>>);
+/// What becomes of holds on this thread between `begin` and `end`.
+#[derive(Default)]
+pub(crate) struct Notes {
+    taken: Vec<Note>,
+    /// Meanwhile, those of an operator whose call this one's lies within.
+    outer: Option<Option<Vec<Note>>>,
+}
 
-    impl Drop for Restore<'_> {
-        fn drop(&mut self) {
-            *self.0 = NOTES.replace(self.1.take()).unwrap_or_default();
-        }
+impl Notes {
+    pub fn begin(&mut self) {
+        self.outer = Some(NOTES.replace(Some(mem::take(&mut self.taken))));
     }
 
-    let outer = NOTES.replace(Some(mem::take(notes)));
-    let _restore = Restore(notes, outer);
-    call()
+    pub fn end(&mut self) -> &mut Vec<Note> {
+        if let Some(outer) = self.outer.take() {
+            self.taken = NOTES.replace(outer).unwrap_or_default();
+        }
+        &mut self.taken
+    }
 }
 
 /// How many items have lost their positions during this call, and since this was last asked.

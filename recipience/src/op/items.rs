@@ -11,15 +11,16 @@ pub struct Items<T> {
     left: vec::IntoIter<T>,
     /// The buffer, after `take_all`.
     emptied: Vec<T>,
-    /// The position after the last, or 0 if the node had no trail when it read them.
-    pub(crate) end: u64,
+    /// Of the next item, and how far apart they are, which is 0 if the node had no trail when it read them.
+    position: u64,
+    step: u64,
 }
 
 impl<T> Items<T> {
     /// Takes all that are left, with one hold for them all.
     #[inline]
     pub fn take_all(&mut self) -> (impl ExactSizeIterator<Item = T>, Hold) {
-        let hold = self.hold_of_next(self.len());
+        let hold = if self.len() > 0 { self.hold_of_next(self.len()) } else { Hold::default() };
         if self.len() > 0 {
             self.emptied = mem::take(&mut self.left).collect();
         }
@@ -27,14 +28,19 @@ impl<T> Items<T> {
     }
 
     pub(crate) fn new() -> Self {
-        Self { left: vec::IntoIter::default(), emptied: Vec::new(), end: 0 }
+        Self { left: vec::IntoIter::default(), emptied: Vec::new(), position: 0, step: 0 }
+    }
+
+    /// For items that were just read.
+    pub(crate) fn place_at(&mut self, position: u64) {
+        (self.position, self.step) = (position, 1);
     }
 
     #[inline]
-    fn hold_of_next(&self, items: usize) -> Hold {
-        let position = |after: usize| self.end.saturating_sub(after as u64);
-        let positions = position(self.len())..position(self.len().saturating_sub(items));
-        Hold::of(items, if items > 0 { positions } else { 0..0 })
+    fn hold_of_next(&mut self, items: usize) -> Hold {
+        let start = self.position;
+        self.position += self.step * items as u64;
+        Hold::of(items, start..self.position)
     }
 
     /// Gives how many `read` added, which must be none while any is left.
@@ -60,8 +66,7 @@ impl<T> Iterator for Items<T> {
 
     #[inline]
     fn next(&mut self) -> Option<(T, Hold)> {
-        let hold = (self.len() > 0).then(|| self.hold_of_next(1))?;
-        self.left.next().map(|item| (item, hold))
+        self.left.next().map(|item| (item, self.hold_of_next(1)))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -40,5 +40,5 @@ pub use operator::{Flush, Operator, Shape};
 pub use rate_limit::{RateLimit, rate_limit};
 
 pub(crate) use flat_map::FlatMap;
-pub(crate) use hold::{Note, dropped_on_this_thread, taking_notes};
+pub(crate) use hold::{Note, Notes, dropped_on_this_thread};
 pub(crate) use take::Take;

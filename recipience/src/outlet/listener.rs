@@ -25,9 +25,9 @@ impl Listener {
     pub fn book_return<T>(&mut self, feed: &mut Feed<T>, record: &Record) {
         if let Some((account, point)) = booked(record).filter(|_| self.trail.is_none()) {
             let taken = self.cache.level().taken;
-            let mut tracing = Tracing { account: Arc::clone(account), point, taken, catch: None };
+            let mut tracing = Tracing::new(account, point, taken, None);
             feed.trace(&mut tracing);
-            self.trail = Some(tracing.trail_to(account.add_point(0), 0));
+            self.trail = Some(tracing.trail_to(None, 0));
         }
         if let Some(trail) = &mut self.trail {
             trail.leave_all_but(0);

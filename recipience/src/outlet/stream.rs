@@ -182,9 +182,6 @@ impl<T> Outlet<T> {
             ready!(poll_budget(cx));
             // Otherwise a producer that keeps pace could hold it in this poll until memory runs out.
             let limit = if limit > FEW { limit.min(self.len().max(FEW)) } else { limit };
-            if self.has_ledger() {
-                return self.poll_for_ledger(cx, buffer, limit, Pace::poll_item);
-            }
             self.poll_many(cx, buffer, limit, Pace::poll_item)
         })
     }
@@ -236,7 +233,10 @@ impl<T> Outlet<T> {
         limit: usize,
         pace: Pacing,
     ) -> Poll<Result<usize, Error>> {
-        let before = out.len();
+        let (before, has_ledger) = (out.len(), self.record.account().is_some());
+        if has_ledger {
+            self.book_return();
+        }
         while let Phase::Open = self.phase {
             let status = self.feed.pull_for_listener(cx, out, limit, &self.record);
             let pending = matches!(status, Status::Pending);
@@ -244,6 +244,9 @@ impl<T> Outlet<T> {
                 self.end(result);
             }
             if out.len() > before {
+                if has_ledger {
+                    self.book_taking(out.len() - before);
+                }
                 return Poll::Ready(Ok(out.len() - before));
             } else if pending {
                 return self.wait();
@@ -263,34 +266,25 @@ impl<T> Outlet<T> {
         }
     }
 
-    #[inline(always)]
-    fn has_ledger(&self) -> bool {
-        self.record.account().is_some()
+    #[inline(never)]
+    fn book_return(&mut self) {
+        self.listener.iter_mut().for_each(|it| it.book_return(&mut self.feed, &self.record));
     }
 
     #[inline(never)]
-    fn poll_for_ledger(
-        &mut self,
-        cx: &mut Context<'_>,
-        out: &mut Vec<T>,
-        limit: usize,
-        pace: Pacing,
-    ) -> Poll<Result<usize, Error>> {
-        self.listener.iter_mut().for_each(|it| it.book_return(&mut self.feed, &self.record));
-        let pulled = self.poll_many(cx, out, limit, pace);
+    fn book_taking(&mut self, items: usize) {
         if let Some(trail) = self.listener.as_mut().and_then(|listener| listener.trail.as_mut()) {
-            trail.taken += if let Poll::Ready(Ok(items)) = pulled { items as u64 } else { 0 };
-            // So that it comes here for each item.
+            trail.taken += items as u64;
+            // So that its next call is booked too.
             self.pace.free_items = 0;
         }
-        pulled
     }
 
     #[inline(never)]
     fn poll_one(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, Error>>> {
         if matches!(self.phase, Phase::Open) && self.pace.poll_item(cx).is_pending() {
             // A yield gives it new free items, which no ledger would hear of.
-            if self.has_ledger() {
+            if self.record.account().is_some() {
                 self.pace.free_items = 0;
             }
             return Poll::Pending;
@@ -305,8 +299,10 @@ impl<T> Outlet<T> {
 
     #[inline(always)]
     fn poll_paced(&mut self, cx: &mut Context<'_>, pace: Pacing) -> Poll<Option<Result<T, Error>>> {
-        let has_ledger = self.has_ledger();
-        while let (Feed::Cache(reader), false) = (&mut self.feed, has_ledger) {
+        while let Feed::Cache(reader) = &mut self.feed {
+            if self.record.account().is_some() {
+                break;
+            }
             if let Some(item) = reader.take_from_hand() {
                 return Poll::Ready(Some(Ok(item)));
             }
@@ -317,8 +313,7 @@ impl<T> Outlet<T> {
             }
         }
         let mut tray = std::mem::take(&mut self.tray);
-        let poll = if has_ledger { Self::poll_for_ledger } else { Self::poll_many };
-        let pulled = poll(self, cx, &mut tray, 1, pace);
+        let pulled = self.poll_many(cx, &mut tray, 1, pace);
         let item = tray.pop();
         self.tray = tray;
         pulled.map(|pulled| pulled.map(|_| item).transpose())

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::books::{Books, Output, Place};
 use super::graph::Graph;
 use super::opening::account_of;
-use super::pump::{CATCH, MAIN, PortId};
+use super::pump::{MAIN, PortId};
 use super::rules::Kind;
-use crate::cache::book_outlet;
+use crate::base::clock::Clock;
+use crate::cache::{Status, book_outlet};
 use crate::ledger::{Book, Debt, FIRST, Fault, Ledger, Loss, Tracing, Way};
 use crate::record::{Mark, NodeId};
 
@@ -56,8 +57,7 @@ impl Graph {
         } else if let Some(pump) = &mut node.pump {
             let catch = node.ports.as_ref().map(|_| account.add_point(0));
             let taken = node.cache.as_ref().map_or(0, |cache| cache.level().taken);
-            let mut tracing =
-                Tracing { account: Arc::clone(account), point: input.point, taken, catch };
+            let mut tracing = Tracing::new(account, input.point, taken, catch);
             let output = |point, count, routed| Output { left: Place { point, count }, routed };
             // Before the stages, whose debts to these must come after the lumps.
             if let Some((ports, catch)) = node.ports.as_mut().zip(catch) {
@@ -76,13 +76,18 @@ impl Graph {
                 book.owe(input.point, left.point, Debt::for_all(0, *routed));
             }
             drop(book);
+            let is_sink = node.rules.kind == Kind::Sink;
+            tracing.is_in_a_sink = is_sink && node.cache.is_some();
             pump.trace(&mut tracing);
             outputs.insert(
                 0,
                 output(tracing.point, tracing.taken.saturating_sub(pump.len() as u64), 0),
             );
             let mut book = ledger.book();
-            outputs.iter().for_each(|it| book.leave(it.left.point, it.left.count));
+            outputs
+                .iter()
+                .skip(is_sink.into())
+                .for_each(|it| book.leave(it.left.point, it.left.count));
             outputs
                 .iter()
                 .skip(2)
@@ -91,6 +96,19 @@ impl Graph {
             return;
         }
         node.books = Some(Box::new(Books { input, outputs }));
+    }
+
+    /// As `Node::deliver`, for a node that has books.
+    #[inline(never)]
+    pub(super) fn deliver_and_book(&mut self, id: NodeId, clock: &mut Clock) -> (usize, Status) {
+        let node = &mut self.nodes[id];
+        let had_panicked = node.record.fate.is(Mark::Panicked);
+        let (items, status) = node.deliver(clock);
+        if items > 0 && node.rules.kind != Kind::Sink {
+            let is_whole = had_panicked || !node.record.fate.is(Mark::Panicked);
+            self.book_delivery(id, MAIN, items, is_whole);
+        }
+        (items, status)
     }
 
     /// For items that a node has just handed on from a port. Unless that `is_whole`, a panic may have
@@ -106,7 +124,7 @@ impl Graph {
             _ if node.branches.main_edges > 0 => node.branches.list.len(),
             _ => 0,
         };
-        let needs_no_taker = node.rules.kind == Kind::Sink || node.record.fate.is(Mark::Broadcasts);
+        let needs_no_taker = node.record.fate.is(Mark::Broadcasts);
         let mut kept =
             if is_whole && (edges > 0 || (port == MAIN && needs_no_taker)) { len } else { 0 };
         for number in 0..edges {
@@ -136,10 +154,10 @@ impl Graph {
         let node = &mut self.nodes[id];
         let Some(Books { outputs, .. }) = node.books.as_deref_mut() else { return };
         if let Some(ways) =
-            node.ports.as_mut().filter(|_| port == MAIN).and_then(|it| it.take_ways())
+            node.ports.as_mut().filter(|_| port == MAIN).and_then(|it| it.ways.as_mut())
         {
             kept = ways.len() as u64;
-            book_route(&mut book, outputs, ways);
+            book_route(&mut book, outputs, ways.drain(..));
         }
         if kept < len {
             let loss = Loss {
@@ -154,11 +172,10 @@ impl Graph {
     }
 }
 
-/// `ways` has the arm of each item, or `MAIN` for one that was skipped.
-fn book_route(book: &mut Book, outputs: &mut [Output], ways: impl Iterator<Item = PortId>) {
+fn book_route(book: &mut Book, outputs: &mut [Output], ways: impl Iterator<Item = Option<PortId>>) {
     let Place { point, count: first } = outputs[MAIN as usize].left;
-    for (upper, way) in (first..).zip(ways).filter(|&(_, way)| way > CATCH) {
-        let arm = &mut outputs[way as usize];
+    for (upper, way) in (first..).zip(ways) {
+        let Some(arm) = way.map(|arm| &mut outputs[arm as usize]) else { continue };
         book.owe(point, arm.left.point, Debt { upper, lower: arm.routed, len: 1 });
         arm.routed += 1;
     }

@@ -73,13 +73,14 @@ impl Graph {
                 room = room.min(branches.room_of_port(demand));
             }
             let flushed = ports.flush(port, room as usize);
-            let items = flushed.clone().unwrap_or_else(|error| {
+            let is_whole = flushed.is_ok();
+            let items = flushed.unwrap_or_else(|error| {
                 self.nodes[id].fail(error);
                 1
             });
             if self.nodes[id].books.is_some() && items > 0 {
                 self.nodes[id].ports = Some(ports);
-                self.book_delivery(id, port, items, flushed.is_ok());
+                self.book_delivery(id, port, items, is_whole);
                 ports = self.nodes[id].ports.take().expect("they were just put back");
             }
             for &position in ports.positions(port) {

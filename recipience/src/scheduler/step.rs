@@ -9,12 +9,11 @@ use futures::task::waker_ref;
 use super::demand::DISCARDS;
 use super::graph::Graph;
 use super::node::{Node, Phase};
-use super::pump::MAIN;
 use super::rules::Kind;
 use crate::base::clock::Clock;
 use crate::cache::Status;
 use crate::inspect::Caller;
-use crate::record::{Mark, NodeId};
+use crate::record::NodeId;
 
 /// A fork of more clones than this is followed by a look at the clock, since they may be slow.
 const UNTIMED_CLONES: usize = 8;
@@ -33,6 +32,7 @@ enum Outcome {
 impl Graph {
     /// A batch that passes through a node changes nothing there. So only the node where it comes to
     /// rest is settled, and then the one where it set out. See the row "pulled, four nodes, to a fold".
+    #[inline(always)]
     pub fn step(&mut self, first: NodeId, clock: &mut Clock) {
         let Some(node) = self.nodes.get(first).filter(|node| node.phase == Phase::Ready) else {
             return;
@@ -93,13 +93,13 @@ impl Graph {
             self.admit_forks();
             node = &mut self.nodes[id];
         }
-        let had_panicked = node.books.is_some() && node.record.fate.is(Mark::Panicked);
-        let (items, mut status) = node.deliver(clock);
-        if node.books.is_some() && items > 0 {
-            let is_whole = had_panicked || !node.record.fate.is(Mark::Panicked);
-            self.book_delivery(id, MAIN, items, is_whole);
+        let (items, mut status) = if node.books.is_none() {
+            node.deliver(clock)
+        } else {
+            let delivered = self.deliver_and_book(id, clock);
             node = &mut self.nodes[id];
-        }
+            delivered
+        };
         let (has_changed, mut unnoted) = (node.measure_after_step(), items);
         if node.ports.is_some() {
             self.note_delivery(id, std::mem::take(&mut unnoted));
@@ -184,8 +184,8 @@ impl Node {
             .run(|| pump.pull(&mut Context::from_waker(&waker), quota, clock, record));
     }
 
-    #[inline]
-    fn deliver(&mut self, clock: &mut Clock) -> (usize, Status) {
+    #[inline(always)]
+    pub(super) fn deliver(&mut self, clock: &mut Clock) -> (usize, Status) {
         let room = self.below().room as usize;
         let pump = self.pump.as_mut().expect("a fork stops no node");
         let (items, status) = pump.deliver(room, self.ports.as_deref_mut(), &self.record);

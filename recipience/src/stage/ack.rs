@@ -45,6 +45,9 @@ pub(crate) struct Stamping<T, K, F> {
     token_of: F,
     shared: Arc<Shared<K>>,
     trail: Option<Box<Trail>>,
+    /// The point before the node's first `ack`, and the position there of the next item. Its items wait
+    /// for the tokens, so that no `ack` waits for those of another.
+    before_acks: (PointId, u64),
 }
 
 pub(crate) struct Tokens<K> {
@@ -72,7 +75,7 @@ pub(crate) fn pair<T, K, F>(
     });
     let _following = shared.watch.follow(waker(Arc::clone(token_node)));
     let tokens = Tokens { shared: Arc::clone(&shared), _following };
-    (Stamping { upstream, token_of, shared, trail: None }, tokens)
+    (Stamping { upstream, token_of, shared, trail: None, before_acks: (0, 0) }, tokens)
 }
 
 impl<T, K, F: FnMut(&T) -> K> Stamping<T, K, F> {
@@ -93,11 +96,13 @@ impl<T, K, F: FnMut(&T) -> K> Stamping<T, K, F> {
             let _ = record.discard(out.len() - first - count, out.split_off(first + count));
         }
         let trail = self.trail.as_mut().expect("a flow with an ack has a ledger");
-        let debt = Debt { upper: trail.frontier(), lower: trail.results, len: count as u64 };
-        trail.pass(count);
+        let ((point, upper), tokens) = (self.before_acks, &self.shared.token_account);
+        let debt = Debt { upper, lower: trail.results, len: count as u64 };
+        self.before_acks.1 += debt.len;
         if count > 0 {
-            trail.owe(self.shared.token_account.input, debt);
+            tokens.ledger.book().owe(point, tokens.input, debt);
         }
+        trail.pass(count);
         trail.publish();
         stamped
     }
@@ -136,9 +141,10 @@ impl<T: Send, K: Send, F: FnMut(&T) -> K + Send> Stage<T> for Stamping<T, K, F> 
     fn trace(&mut self, tracing: &mut Tracing) {
         self.upstream.trace(tracing);
         let Shared { results, token_account, .. } = &*self.shared;
-        let trail = self.trail.insert(tracing.trail_to(*results, FIRST));
+        self.before_acks = *tracing.before_acks.get_or_insert((tracing.point, tracing.taken));
+        let trail = self.trail.insert(tracing.trail_to(Some(*results), FIRST));
         let mut book = tracing.account.ledger.book();
-        book.link(trail.input, token_account.input, Way::Debts);
+        book.link(self.before_acks.0, token_account.input, Way::Debts);
         book.link(*results, token_account.input, Way::Tokens);
         drop(book);
         trail.leave_all_but(0);

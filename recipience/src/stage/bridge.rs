@@ -195,10 +195,9 @@ impl<T: Send + 'static> Stage<()> for Bridge<T> {
         let mirror = Mirror::of(&**entrance, &tracing.account);
         let has_sent = record.counts.handed_on.get() > 0;
         let mut trail =
-            tracing.trail_to(mirror.point, if has_sent { entrance.accepted() } else { 0 });
+            tracing.trail_to(Some(mirror.point), if has_sent { entrance.accepted() } else { 0 });
         trail.leave_all_but(self.next.is_some().into());
         trail.publish();
-        tracing.point = tracing.account.add_point(0);
         self.books = Some((trail, mirror));
     }
 }

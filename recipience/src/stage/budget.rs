@@ -89,7 +89,7 @@ impl<T: Send, F: Fn(&T) -> usize + Send> Stage<T> for Weighing<T, F> {
         self.upstream.trace(tracing);
         let trail = tracing.trail_in_order(0);
         let following =
-            tracing.account.follow(trail.output, &waker(Arc::clone(&self.tally.record)));
+            tracing.account.follow(tracing.point, &waker(Arc::clone(&self.tally.record)));
         self.books = Some((trail, following));
     }
 }

@@ -170,8 +170,7 @@ impl<T> Feed<T> {
             Self::Stage(stage) => {
                 stage.get_mut().unwrap_or_else(PoisonError::into_inner).trace(tracing)
             }
-            // The stages that are gone may have made any number of items of those that they read.
-            Self::Ended(_) => drop(tracing.trail_in_order(0)),
+            Self::Ended(_) => tracing.pass_ended_stages(),
         }
     }
 

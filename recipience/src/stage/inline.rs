@@ -38,6 +38,11 @@ pub(super) struct Gaps {
 }
 
 impl Gaps {
+    #[inline(never)]
+    fn note(&mut self, place: usize, errors: Option<u64>) {
+        self.places.push((place, errors));
+    }
+
     /// Leaves it empty.
     pub fn book(&mut self, trail: Option<&mut Trail>) {
         let (places, results) = (self.places.drain(..), self.results.take());
@@ -54,17 +59,17 @@ impl Gaps {
 }
 
 impl Others<'_> {
-    #[inline]
+    #[inline(always)]
     fn skip(&mut self, place: usize) {
         self.skipped += 1;
-        self.gaps.iter_mut().for_each(|gaps| gaps.places.push((place, None)));
+        self.gaps.iter_mut().for_each(|gaps| gaps.note(place, None));
     }
 
     fn set_aside(&mut self, place: usize, cause: BoxError) -> Result<(), Error> {
         self.record.set_aside(self.record.label(self.kind, cause))?;
         self.caught += 1;
         if let Some(gaps) = &mut self.gaps {
-            gaps.places.push((place, Some(self.record.errors_caught())));
+            gaps.note(place, Some(self.record.errors_caught()));
         }
         Ok(())
     }
@@ -74,7 +79,7 @@ impl Others<'_> {
 pub(crate) struct Partial<F>(pub F);
 
 impl<T, U, F: FnMut(T) -> Converted<U>> ConvertBatch<T, U> for Partial<F> {
-    #[inline]
+    #[inline(always)]
     fn convert(
         &mut self,
         items: Drain<'_, T>,
@@ -96,7 +101,7 @@ impl<T, U, F: FnMut(T) -> Converted<U>> ConvertBatch<T, U> for Partial<F> {
 pub(crate) struct Total<F>(pub F);
 
 impl<T, U, F: FnMut(T) -> U> ConvertBatch<T, U> for Total<F> {
-    #[inline]
+    #[inline(always)]
     fn convert(
         &mut self,
         items: Drain<'_, T>,
@@ -114,12 +119,33 @@ pub(crate) struct Inline<T, F> {
     arrivals: Vec<T>,
     convert: F,
     kind: ErrorKind,
-    trail: Option<Box<(Trail, Gaps)>>,
+    books: Option<Box<(Gaps, Box<Trail>)>>,
 }
 
 impl<T, F> Inline<T, F> {
     pub fn new(upstream: Feed<T>, convert: F, kind: ErrorKind) -> Self {
-        Self { upstream, arrivals: Vec::new(), convert, kind, trail: None }
+        Self { upstream, arrivals: Vec::new(), convert, kind, books: None }
+    }
+
+    #[inline(never)]
+    fn pull_and_book<U>(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Vec<U>,
+        max: usize,
+        record: &Record,
+    ) -> Status
+    where
+        F: ConvertBatch<T, U>,
+    {
+        let Self { upstream, arrivals, convert, kind, books } = self;
+        let (gaps, trail) = books.as_deref_mut().expect("it has been traced");
+        let convert: &mut dyn ConvertBatch<T, U> = convert;
+        let status = in_chunks(upstream, arrivals, cx, max, record, |items| {
+            convert_counting(convert, items, out, *kind, record, Some(gaps))
+        });
+        gaps.book(Some(trail));
+        status
     }
 }
 
@@ -145,37 +171,48 @@ pub(super) fn convert_counting<T, U>(
     })
 }
 
+#[inline(always)]
+fn in_chunks<T>(
+    upstream: &mut Feed<T>,
+    arrivals: &mut Vec<T>,
+    cx: &mut Context<'_>,
+    mut max: usize,
+    record: &Record,
+    mut convert: impl FnMut(Drain<'_, T>) -> Result<(), Error>,
+) -> Status {
+    loop {
+        let chunk = max.min(chunk_len::<T>());
+        let status = upstream.pull(cx, arrivals, chunk, record);
+        if let Err(error) = convert(arrivals.drain(..)) {
+            return Status::End(Err(error));
+        }
+        max -= chunk;
+        if max == 0 || !matches!(status, Status::More) {
+            return status;
+        }
+    }
+}
+
 impl<T: Send, U, F: ConvertBatch<T, U> + Send> Stage<U> for Inline<T, F> {
     fn pull(
         &mut self,
         cx: &mut Context<'_>,
         out: &mut Vec<U>,
-        mut max: usize,
+        max: usize,
         record: &Record,
     ) -> Status {
-        loop {
-            let chunk = max.min(chunk_len::<T>());
-            let status = self.upstream.pull(cx, &mut self.arrivals, chunk, record);
-            let items = self.arrivals.drain(..);
-            let gaps = self.trail.as_deref_mut().map(|(_, gaps)| gaps);
-            let converted =
-                convert_counting(&mut self.convert, items, out, self.kind, record, gaps);
-            if let Some((trail, gaps)) = self.trail.as_deref_mut() {
-                gaps.book(Some(trail));
-            }
-            if let Err(error) = converted {
-                return Status::End(Err(error));
-            }
-            max -= chunk;
-            if max == 0 || !matches!(status, Status::More) {
-                return status;
-            }
+        if self.books.is_some() {
+            return self.pull_and_book(cx, out, max, record);
         }
+        let Self { upstream, arrivals, convert, kind, .. } = self;
+        in_chunks(upstream, arrivals, cx, max, record, |items| {
+            convert_counting(convert, items, out, *kind, record, None)
+        })
     }
 
     fn trace(&mut self, tracing: &mut Tracing) {
         self.upstream.trace(tracing);
-        self.trail = Some(Box::new((*tracing.trail_in_order(0), Gaps::default())));
+        self.books = Some(Box::new((Gaps::default(), tracing.trail_in_order(0))));
     }
 
     fn len(&self) -> usize {

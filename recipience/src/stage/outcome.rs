@@ -26,43 +26,29 @@ impl<U> Outcome<U> {
 
     /// Fails with a caught error whose branch has gone meanwhile. That item is yet to be counted.
     #[inline(always)]
-    fn hand_on(self, out: &mut Vec<U>, record: &Record) -> Result<(), Error> {
+    pub fn hand_on(self, out: &mut Vec<U>, record: &Record) -> Result<(), Error> {
         let Self::Item(item) = self else { return self.count(record) };
         out.push(item);
         Ok(())
     }
 
     /// As `hand_on`, for the item with this number.
-    #[inline(always)]
-    pub fn hand_on_with(
+    #[inline]
+    pub fn hand_on_and_book(
         self,
+        number: u64,
         trail: Option<&mut Trail>,
-        number: u64,
         out: &mut Vec<U>,
         record: &Record,
     ) -> Result<(), Error> {
-        match trail {
-            Some(trail) => self.hand_on_and_book(trail, number, out, record),
-            None => self.hand_on(out, record),
-        }
-    }
-
-    #[inline(never)]
-    fn hand_on_and_book(
-        self,
-        trail: &mut Trail,
-        number: u64,
-        out: &mut Vec<U>,
-        record: &Record,
-    ) -> Result<(), Error> {
+        let trail = trail.filter(|_| !matches!(self, Self::Cancelled));
         let (is_item, is_caught) = (matches!(self, Self::Item(_)), matches!(self, Self::Caught(_)));
-        let is_lost = matches!(self, Self::Cancelled);
         self.hand_on(out, record)?;
-        trail.results += u64::from(is_item);
-        if is_caught {
-            trail.catch(record.errors_caught());
-        }
-        if !is_lost {
+        if let Some(trail) = trail {
+            trail.results += u64::from(is_item);
+            if is_caught {
+                trail.catch(record.errors_caught());
+            }
             trail.leave_number(number);
         }
         Ok(())

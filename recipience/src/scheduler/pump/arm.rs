@@ -38,8 +38,6 @@ pub struct Choice<'a> {
     pub(super) route: usize,
     pub(super) ports: &'a mut [Port],
     pub(super) loaded: &'a mut Vec<PortId>,
-    /// The last arm that was chosen.
-    pub(super) way: &'a mut PortId,
 }
 
 impl Choice<'_> {
@@ -58,12 +56,11 @@ impl Choice<'_> {
             self.loaded.push(arm.port);
         }
         items.push(item);
-        *self.way = arm.port;
     }
 
     #[inline]
     pub(super) fn again(&mut self) -> Choice<'_> {
-        Choice { route: self.route, ports: self.ports, loaded: self.loaded, way: self.way }
+        Choice { route: self.route, ports: self.ports, loaded: self.loaded }
     }
 }
 

@@ -14,11 +14,17 @@ pub(super) struct Port {
     /// Of its edges among the node's branches.
     pub positions: Vec<u32>,
     pub typed: Box<dyn AnyItems>,
+    /// How many items waited at the last look.
+    pub seen: usize,
 }
 
 impl Port {
     pub fn of<U: Send + 'static>() -> Self {
-        Self { positions: Vec::new(), typed: Box::new((Vec::<U>::new(), Fan::default())) }
+        Self { positions: Vec::new(), typed: Box::new((Vec::<U>::new(), Fan::default())), seen: 0 }
+    }
+
+    pub fn has_grown(&mut self) -> bool {
+        std::mem::replace(&mut self.seen, self.typed.waiting()) < self.seen
     }
 }
 

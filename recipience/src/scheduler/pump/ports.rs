@@ -1,20 +1,16 @@
 //! Fills a node's ports, and empties them as far as their branches have room.
 
 use std::any::Any;
-use std::mem;
 use std::sync::Arc;
 
 use super::arm::Choice;
 use super::fan::Outflow;
-use super::port::{CATCH, MAIN, Port, PortId};
+use super::port::{CATCH, Port, PortId};
 use crate::Error;
 use crate::record::{Record, Tally};
 
 /// Routes a whole batch, a `Vec`, and counts the items that the user's function has finished with.
-type Router = Box<dyn FnMut(&mut dyn Any, Choice<'_>, &mut usize, Option<&mut Ways>) + Send>;
-
-/// For a ledger: the arm of each item of the last batch, or `MAIN` for one that was skipped.
-type Ways = Vec<PortId>;
+type Router = Box<dyn FnMut(&mut dyn Any, Choice<'_>, &mut usize) + Send>;
 
 pub(crate) struct Ports {
     /// The catch, and then the arms.
@@ -23,7 +19,8 @@ pub(crate) struct Ports {
     pub loaded: Vec<PortId>,
     waiting: usize,
     router: Option<Router>,
-    ways: Option<Ways>,
+    /// For a ledger: the arm of each item that the route has dealt with, unless it was skipped.
+    pub ways: Option<Vec<Option<PortId>>>,
     tally: Tally,
 }
 
@@ -39,14 +36,11 @@ impl Ports {
     }
 
     pub fn route_by<T: 'static>(&mut self, mut choose: impl FnMut(T, Choice<'_>) + Send + 'static) {
-        self.router = Some(Box::new(move |batch, mut choice, chosen, mut ways| {
+        self.router = Some(Box::new(move |batch, mut choice, chosen| {
             let batch = batch.downcast_mut::<Vec<T>>().expect("a route has its node's item type");
             for item in batch.drain(..) {
                 choose(item, choice.again());
                 *chosen += 1;
-                if let Some(ways) = &mut ways {
-                    ways.push(mem::replace(choice.way, MAIN));
-                }
             }
         }));
     }
@@ -55,14 +49,10 @@ impl Ports {
         self.router.is_some()
     }
 
-    /// From now on a route notes its `Ways`. Gives how many items wait at each arm.
+    /// From now on a route notes its `ways`. Gives how many items wait at each arm.
     pub fn trace(&mut self) -> impl Iterator<Item = usize> {
         self.ways = self.routes().then(Vec::new);
         self.ports[1..].iter().map(|arm| arm.typed.waiting())
-    }
-
-    pub fn take_ways(&mut self) -> Option<impl ExactSizeIterator<Item = PortId>> {
-        self.ways.as_mut().map(|ways| ways.drain(..))
     }
 
     fn port(&mut self, port: PortId) -> &mut Port {
@@ -93,12 +83,35 @@ impl Ports {
         }
     }
 
-    pub fn route(&mut self, batch: &mut dyn Any, items: usize) -> Result<(), Error> {
+    #[inline]
+    pub fn route<T: 'static>(&mut self, batch: &mut Vec<T>) -> Result<(), Error> {
+        let items = batch.len();
+        if self.ways.is_none() { self.route_all(batch, items) } else { self.route_singly(batch) }
+    }
+
+    /// Only so can it be told which arm each took, at no cost to a route that has no ledger.
+    #[inline(never)]
+    fn route_singly<T: 'static>(&mut self, batch: &mut Vec<T>) -> Result<(), Error> {
+        let (mut items, mut one) = (batch.drain(..), Vec::with_capacity(1));
+        let routed = items.try_for_each(|item| {
+            one.push(item);
+            self.route_all(&mut one, 1).map(|()| self.note_way())
+        });
+        routed.and(self.tally.record.discard(items.len(), items))
+    }
+
+    fn note_way(&mut self) {
+        let mut loaded = self.loaded.iter().rev().copied();
+        let way = loaded.find(|&id| self.ports[(id - CATCH) as usize].has_grown());
+        self.ways.iter_mut().for_each(|ways| ways.push(way));
+    }
+
+    fn route_all(&mut self, batch: &mut dyn Any, items: usize) -> Result<(), Error> {
         let (record, mut chosen) = (&self.tally.record, 0);
         let Some(router) = &mut self.router else { return Ok(()) };
-        let (ports, loaded, mut way) = (&mut self.ports[..], &mut self.loaded, MAIN);
-        let choice = Choice { route: record.key(), ports, loaded, way: &mut way };
-        let routed = record.catch(|| router(batch, choice, &mut chosen, self.ways.as_mut()));
+        let choice =
+            Choice { route: record.key(), ports: &mut self.ports, loaded: &mut self.loaded };
+        let routed = record.catch(|| router(batch, choice, &mut chosen));
         let at_ports =
             self.loaded.iter().map(|&id| self.ports[(id - CATCH) as usize].typed.waiting());
         let sent = at_ports.sum::<usize>() - self.waiting;
@@ -139,8 +152,9 @@ impl Ports {
             Ok(()) if id == CATCH => record.extras().caught.add_alone(count),
             Ok(()) => record.counts.handed_on.add_alone(count),
         }
-        self.waiting += port.typed.waiting();
-        self.loaded.extend((errors_stay || port.typed.waiting() > 0).then_some(id));
+        port.seen = port.typed.waiting();
+        self.waiting += port.seen;
+        self.loaded.extend((errors_stay || port.seen > 0).then_some(id));
         flushed.map(|()| count)
     }
 

@@ -95,7 +95,7 @@ impl<T: Send + 'static> Pump<T> {
         let count = self.batch.len();
         let had_takers = match ports.filter(|ports| ports.routes()) {
             Some(ports) => match record.guard(&mut || self.fan.give_copies_to_all(&self.batch)) {
-                Ok(()) => return ports.route(&mut self.batch, count),
+                Ok(()) => return ports.route(&mut self.batch),
                 Err(panic) => Err(panic),
             },
             None => record.catch(|| self.fan.hand_out(&mut self.batch)),

@@ -74,10 +74,25 @@ impl<T, U, F, Fut> Concurrent<T, U, F, Fut> {
 
     /// Hands on the results whose turn it is, as far as there is room.
     fn hand_on(&mut self, out: &mut Vec<U>, full_len: usize) {
+        if self.trail.is_some() {
+            return self.hand_on_and_book(out, full_len);
+        }
+        while out.len() < full_len || !self.slots.has_item_due() {
+            let Some((number, outcome)) = self.slots.take_due() else { break };
+            if let Err(error) = outcome.hand_on(out, &self.tally.record) {
+                self.tally.record.count_dropped(1);
+                self.fail(number, None, error);
+            }
+        }
+    }
+
+    /// Apart, since a look at the trail for each item costs 2% in `scripts/ledger-cost`.
+    #[inline(never)]
+    fn hand_on_and_book(&mut self, out: &mut Vec<U>, full_len: usize) {
         while out.len() < full_len || !self.slots.has_item_due() {
             let Some((number, outcome)) = self.slots.take_due() else { break };
             let trail = self.trail.as_deref_mut();
-            if let Err(error) = outcome.hand_on_with(trail, number, out, &self.tally.record) {
+            if let Err(error) = outcome.hand_on_and_book(number, trail, out, &self.tally.record) {
                 self.tally.record.count_dropped(1);
                 self.fail(number, None, error);
             }

@@ -2,13 +2,12 @@
 
 use crate::ErrorKind;
 use crate::ledger::{Fault, Tracing};
-use crate::op::{Emitter, Note};
+use crate::op::{Emitter, Note, Notes};
 use crate::record::{Mark, Record};
 
 #[derive(Default)]
 pub(super) struct Books {
-    /// Of the last call.
-    pub notes: Vec<Note>,
+    notes: Notes,
     /// How many items the operator had had when it was asked to flush, until the ledger has its answer.
     asked_after: Option<u64>,
 }
@@ -25,16 +24,31 @@ impl Books {
         Box::default()
     }
 
+    #[inline(never)]
     pub fn is_asked<T>(&self, out: &Emitter<T>, unread: usize) -> bool {
         let is_asked = out.trail.as_ref().is_some_and(|it| it.is_asked(it.taken - unread as u64));
         is_asked && self.asked_after.is_none()
     }
 
-    pub fn note_asking<T>(&mut self, out: &Emitter<T>, unread: usize) {
+    #[inline(never)]
+    pub fn begin_call<T>(&mut self, out: &Emitter<T>, unread: usize, is_asking: bool) {
+        if is_asking {
+            self.note_asking(out, unread);
+        }
+        self.notes.begin();
+    }
+
+    /// For a call that has ended the operator, too.
+    pub fn end_call(&mut self) {
+        self.notes.end();
+    }
+
+    fn note_asking<T>(&mut self, out: &Emitter<T>, unread: usize) {
         self.asked_after = out.trail.as_ref().map(|trail| trail.taken - unread as u64);
     }
 
     /// With an error that `was_caught`, one dropped item is that error's.
+    #[inline(never)]
     pub fn book_call<T>(
         &mut self,
         out: &mut Emitter<T>,
@@ -42,15 +56,16 @@ impl Books {
         is_drained: bool,
         record: &Record,
     ) {
+        let notes = self.notes.end();
         let Some(trail) = out.trail_with_all_results() else { return };
         let dropped = |note: &Note| if let Note::Dropped { items, .. } = note { *items } else { 0 };
-        let is_excused = was_caught && self.notes.iter().map(dropped).sum::<u64>() <= 1;
-        if is_excused && self.notes.iter().all(|note| dropped(note) == 0) {
+        let is_excused = was_caught && notes.iter().map(dropped).sum::<u64>() <= 1;
+        if is_excused && notes.iter().all(|note| dropped(note) == 0) {
             trail.catch_late(record.errors_caught());
         } else if is_excused {
             trail.catch(record.errors_caught());
         }
-        for note in self.notes.drain(..) {
+        for note in notes.drain(..) {
             match note {
                 Note::Covered { positions, lumped } => {
                     trail.add_to_lump(lumped);
@@ -69,6 +84,7 @@ impl Books {
     }
 
     /// An operator that will not be asked keeps what it holds.
+    #[inline(never)]
     pub fn publish<T>(
         &mut self,
         out: &mut Emitter<T>,

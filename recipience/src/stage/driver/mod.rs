@@ -22,7 +22,7 @@ use crate::base::cost::Cost;
 use crate::base::runtime::{Timer, TimerInstant};
 use crate::cache::{Status, chunk_len};
 use crate::ledger::Tracing;
-use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread, taking_notes};
+use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread};
 use crate::record::{Mark, Record, Stop, Tally};
 use crate::{BoxError, Error, ErrorKind};
 
@@ -124,7 +124,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             (may_emit && self.timer_is_due()).then_some(Call::Timer)
         } else if self.operator.has_more() {
             (may_emit && !record.is_held_back(cx.waker())).then_some(Call::Room)
-        } else if self.life == Life::Running && self.is_asked() {
+        } else if self.is_asked() && self.life == Life::Running {
             Some(Call::Flush(Flush::Asked))
         } else if has_items && self.operator.credit(self.out.room()) > 0 {
             Some(Call::Items)
@@ -168,25 +168,14 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
     }
 
-    #[inline(never)]
-    fn invoke_with_books(&mut self, call: Call, mut books: Box<Books>) -> Result<(), BoxError> {
-        if call == Call::Flush(Flush::Asked) {
-            books.note_asking(&self.out, self.arrivals.len());
-        }
-        let result = taking_notes(&mut books.notes, || self.invoke(call));
-        self.books = Some(books);
-        result
-    }
-
     /// The holds that it drops count as dropped, but for that of an item whose error is caught.
     fn call(&mut self, call: Call, record: &Record) -> Result<(), Error> {
         let (before, room) = (dropped_on_this_thread(), self.out.room());
         let mut caught = 0;
-        let result = match self.books.take() {
-            Some(books) => self.invoke_with_books(call, books),
-            None => self.invoke(call),
-        };
-        match result.map_err(|cause| record.label(ErrorKind::Convert, cause)) {
+        if let Some(books) = &mut self.books {
+            books.begin_call(&self.out, self.arrivals.len(), call == Call::Flush(Flush::Asked));
+        }
+        match self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
             Ok(()) => {}
             Err(error) if call != Call::Items => return Err(record.blame(error)),
             Err(error) => match record.set_aside(error) {
@@ -262,8 +251,8 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
             let has_more = matches!(input, Status::More);
             if let Some(trail) = self.out.trail.as_mut().filter(|_| read > 0) {
+                self.arrivals.place_at(trail.taken);
                 trail.taken += read as u64;
-                self.arrivals.end = trail.taken;
             }
             *work -= if has_more { asked } else { read };
             (last_asked, self.out.held) = (Some(asked), self.out.held + read as u64);
@@ -349,6 +338,7 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
         self.out.trail.iter().for_each(|trail| trail.listen(cx.waker()));
         let status = record.catch(|| self.advance(cx, record)).and_then(|status| status);
         let status = status.unwrap_or_else(|error| {
+            self.books.iter_mut().for_each(|books| books.end_call());
             record.announce(&error);
             let _ = self.stop(Err(error), self.life == Life::Flushed, record);
             self.last_status()

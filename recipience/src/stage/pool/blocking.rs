@@ -119,7 +119,7 @@ impl<T, U, F> Blocking<T, U, F> {
             self.line.pop_front();
             self.left += 1;
             let trail = self.trail.as_deref_mut();
-            let handed = outcome.and_then(|it| it.hand_on_with(trail, number, out, record));
+            let handed = outcome.and_then(|it| it.hand_on_and_book(number, trail, out, record));
             if let Err(error) = handed {
                 record.count_dropped(1);
                 record.announce(&error);
