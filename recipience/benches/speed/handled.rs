@@ -22,30 +22,38 @@ const CALLERS: u64 = 1_000;
 const CALLS_EACH: u64 = 300;
 
 pub fn run(runtime: &Runtime) {
-    let with_ack = || in_task(runtime, with_ack());
-    duel("ack, against none", "the same with no ack", with_ack, || in_task(runtime, with_no_ack()));
-    duel("ack, against a counter", "a counter in each item", with_ack, || {
-        in_task(runtime, with_counters())
-    });
+    acks::<&str>(runtime, "&str");
+    acks::<String>(runtime, "String");
     let (receipts, oneshots) =
         (|| in_task(runtime, with_receipts()), || in_task(runtime, with_oneshots()));
     duel("receipts for 1000 callers", "a oneshot in each item", receipts, oneshots);
 }
 
-/// An offset and a payload. It owns no memory, so that the allocator does not hide what is measured.
-type Message = (u64, &'static str);
+fn acks<Text: Payload>(runtime: &Runtime, name: &str) {
+    let ours = || in_task(runtime, with_ack::<Text>());
+    let (none, counters) =
+        (|| in_task(runtime, with_no_ack::<Text>()), || in_task(runtime, with_counters::<Text>()));
+    duel(&format!("ack, against none, {name}"), "the same with no ack", ours, none);
+    duel(&format!("ack, against a counter, {name}"), "a counter in each item", ours, counters);
+}
 
-fn messages() -> Source<Message> {
+trait Payload: From<&'static str> + AsRef<str> + Send + 'static {}
+
+impl Payload for &'static str {}
+impl Payload for String {}
+
+fn messages<Text: Payload>() -> Source<(u64, Text)> {
     const PAYLOADS: [&str; 4] = ["21.5", "-3.25", "1013.2", "0.004"];
-    source::iter((0..MESSAGES).map(|offset| (offset, PAYLOADS[offset as usize % 4])))
+    source::iter((0..MESSAGES).map(|offset| (offset, PAYLOADS[offset as usize % 4].into())))
 }
 
 /// Each row carries a `Rider` along, and `stored` gets that.
-fn parse_batch_and_store<Rider: Send + 'static>(
-    wire: Wire<'_, (Rider, &'static str)>,
+fn parse_batch_and_store<Rider: Send + 'static, Text: Payload>(
+    wire: Wire<'_, (Rider, Text)>,
     mut stored: impl FnMut(Rider) + Send + 'static,
 ) {
-    let parse = |(rider, text): (Rider, &str)| text.parse::<f64>().map(|value| (rider, value));
+    let parse =
+        |(rider, text): (Rider, Text)| text.as_ref().parse::<f64>().map(|value| (rider, value));
     let store = move |rows: Vec<(Rider, f64)>| {
         black_box(&rows);
         rows.into_iter().for_each(|(rider, _)| stored(rider));
@@ -72,25 +80,27 @@ async fn timed(wire_up: impl FnOnce(&Plumbing, &Arc<AtomicU64>)) -> f64 {
     nanoseconds_each(began, MESSAGES)
 }
 
-async fn with_no_ack() -> f64 {
-    timed(|plumbing, done| parse_batch_and_store(plumbing.source(messages()), committing(done)))
-        .await
+async fn with_no_ack<Text: Payload>() -> f64 {
+    timed(|plumbing, done| {
+        parse_batch_and_store(plumbing.source(messages::<Text>()), committing(done))
+    })
+    .await
 }
 
-async fn with_ack() -> f64 {
+async fn with_ack<Text: Payload>() -> f64 {
     timed(|plumbing, done| {
-        let wire = plumbing.source(messages());
+        let wire = plumbing.source(messages::<Text>());
         wire.ack(|&(offset, _)| offset).pipe(sink::each(committing(done)));
-        parse_batch_and_store(wire, |offset| _ = black_box(offset));
+        parse_batch_and_store(wire, drop);
     })
     .await
 }
 
 /// Each item has a count of the branches that have yet to store it, and the last commits its offset.
-async fn with_counters() -> f64 {
+async fn with_counters<Text: Payload>() -> f64 {
     timed(|plumbing, done| {
         let mut commit = committing(done);
-        let counted = messages().convert(|(offset, text)| (Arc::new(offset), text));
+        let counted = messages::<Text>().convert(|(offset, text)| (Arc::new(offset), text));
         parse_batch_and_store(plumbing.source(counted), move |count| {
             Arc::into_inner(count).into_iter().for_each(&mut commit);
         });
