@@ -75,6 +75,8 @@ struct Head {
 /// Of an ack's tokens.
 pub struct Branch {
     pub flow: usize,
+    /// How many acks its node has before this one.
+    pub siblings: usize,
     pub may_leave: bool,
     /// Whether it is sure to tell the oracle how they end.
     pub sees_the_end: bool,
@@ -154,10 +156,13 @@ impl Knowledge {
         self.add_part(Part { lineages, state: State::Open, kept_until, news: None, last_seen })
     }
 
-    /// The token comes of all that its item came of, so whatever stands above waits for it too.
+    /// The token comes of all that its item came of, so whatever stands above waits for it too. The
+    /// node's other acks do not.
     pub fn stamp(&mut self, id: PartId, ack: AckId) -> PartId {
         self.see(id);
-        let token = self.copy(id);
+        let mut token = self.parts[id.0].clone();
+        token.lineages.truncate(token.lineages.len() - self.acks[ack.0].branch.siblings);
+        let token = self.add_part(token);
         self.parts[token.0].news = Some(News::Token(ack, self.acks[ack.0].lineages.len()));
         if self.has_keepers {
             self.parts[token.0].kept_until = Some(Moment::MAX);
@@ -288,7 +293,7 @@ impl Knowledge {
         }
         for (index, ack) in self.acks.iter().enumerate() {
             let missing = ack.lineages.len() - ack.tokens_seen;
-            let Branch { flow, may_leave, sees_the_end } = ack.branch;
+            let Branch { flow, may_leave, sees_the_end, .. } = ack.branch;
             let is_right = match ack.ending {
                 Some(Flush::Failed) => results[flow].is_err(),
                 None if sees_the_end => ack.lineages.is_empty(),

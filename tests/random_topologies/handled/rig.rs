@@ -184,12 +184,14 @@ impl<'a> Rig<'a> {
 
     /// Adds a node's acks and its catch.
     fn sides<'p>(&mut self, wire: Wire<'p, Item>, node: &'a Node) -> Wire<'p, Item> {
-        for Ack { witness, chain, may_leave, may_fail } in &node.acks {
+        for (siblings, Ack { witness, chain, may_leave, may_fail }) in node.acks.iter().enumerate()
+        {
             let aborts =
                 self.plan.events.iter().any(|it| matches!(it.1, Event::Abort | Event::AbortBelow));
             let is_sheltered = !(*may_leave || *may_fail || aborts || self.plan.fail_fast);
             let branch = Branch {
                 flow: self.flow,
+                siblings,
                 may_leave: *may_leave,
                 sees_the_end: witness.is_some() && is_sheltered,
             };
