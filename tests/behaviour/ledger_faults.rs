@@ -1,7 +1,7 @@
 //! The smallest cases of what the random topologies found wrong in the ledger.
 
 use futures::TryStreamExt;
-use recipience::op::{Emitter, Hold, Operator};
+use recipience::op::{Emitter, Flush, Hold, Operator};
 use recipience::{BoxError, ErrorKind, Outlet, Plumbing, sink, source};
 
 use crate::support::*;
@@ -173,4 +173,28 @@ async fn a_flush_waits_for_the_tokens_of_an_ack_in_a_diamond_above_another() {
 
     within(flow.flush()).await.unwrap();
     assert_eq!(upper.get(), [1]);
+}
+
+struct PanickingWhenAsked(Hold);
+
+impl Operator<u32> for PanickingWhenAsked {
+    type Out = u32;
+
+    fn on_item(&mut self, _: u32, hold: Hold, _: &mut Emitter<u32>) -> Result<(), BoxError> {
+        self.0.join(hold);
+        Ok(())
+    }
+
+    fn on_flush(&mut self, _: Flush, _: &mut Emitter<u32>) -> Result<(), BoxError> {
+        explode("on purpose")
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_flush_does_not_take_the_items_of_an_operator_that_has_panicked_for_kept() {
+    let panicking = plain().apply(PanickingWhenAsked(Hold::default()));
+    let (inlet, _, flow) = below_inlet(|wire| wire.pipe(panicking).pipe(sink::each(drop)));
+    inlet.pipe(1).unwrap();
+
+    assert_eq!(within(flow.flush()).await.unwrap_err().kind(), ErrorKind::Panic);
 }

@@ -89,14 +89,14 @@ impl Books {
         &mut self,
         out: &mut Emitter<T>,
         unread: usize,
-        is_making_more: bool,
+        may_answer: bool,
         will_be_asked: bool,
     ) {
         if !will_be_asked && self.is_asked(out, unread) {
             self.note_asking(out, unread);
         }
         let Some(trail) = out.trail_with_all_results() else { return };
-        self.asked_after.take_if(|_| !is_making_more).into_iter().for_each(|had| trail.clear(had));
+        self.asked_after.take_if(|_| may_answer).into_iter().for_each(|had| trail.clear(had));
         trail.publish();
     }
 }

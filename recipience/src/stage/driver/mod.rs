@@ -344,9 +344,10 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
             self.last_status()
         });
         if let Some(books) = &mut self.books {
-            let is_making_more = self.life != Life::Over && self.operator.has_more() && !self.rests;
+            // What it holds once it is over is lost rather than kept, which its node's ending shows.
+            let may_answer = self.life != Life::Over && (self.rests || !self.operator.has_more());
             let will_be_asked = self.life == Life::Running && !self.rests;
-            books.publish(&mut self.out, self.arrivals.len(), is_making_more, will_be_asked);
+            books.publish(&mut self.out, self.arrivals.len(), may_answer, will_be_asked);
         }
         *out = mem::take(&mut self.out.ready);
 
