@@ -11,7 +11,7 @@ use super::pump::{CATCH, MAIN};
 use super::ready::Work;
 use super::rules::Kind;
 use crate::Plumbing;
-use crate::record::NodeId;
+use crate::record::{NodeId, Stop};
 
 /// This many steps without a change in any count are a task that spins.
 const MOST_IDLE_STEPS: u64 = 2_000;
@@ -51,11 +51,13 @@ macro_rules! ensure {
 
 impl Graph {
     /// Says whether the task should yield.
-    pub(super) fn audit(&mut self) -> bool {
+    pub(super) fn audit(&mut self, knows_of_drain: bool) -> bool {
         let Some(finding) = self.audit.finding.clone() else { return false };
         let checked = self.check_progress().and_then(|()| self.check_nodes());
-        // An abort empties the caches from its own thread.
-        if let Some(wrong) = checked.err().filter(|_| self.shared.abort_error().is_none()) {
+        // From their own threads, an abort empties the caches and a drain changes a source's quota.
+        let has_unread_drain = self.shared.signal.has(Stop::Drain) && !knows_of_drain;
+        let is_settled = self.shared.abort_error().is_none() && !has_unread_drain;
+        if let Some(wrong) = checked.err().filter(|_| is_settled) {
             finding.get_or_init(|| wrong);
             self.shared.abort("the audit has a finding");
         }

@@ -26,7 +26,7 @@ const AUDIT: &[Patch] = &[
     (
         "scheduler/task.rs",
         "if self.clock.step_ends_turn()",
-        "if self.graph.audit() || self.clock.step_ends_turn()",
+        "if self.graph.audit(self.is_draining) || self.clock.step_ends_turn()",
     ),
     ("scheduler/step.rs", "let has_news =", "let has_news = self.audit.shuffles() ||"),
     ("scheduler/ready.rs", "fed: SmallVec", "pub fed: SmallVec"),
