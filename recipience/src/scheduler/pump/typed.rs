@@ -190,6 +190,10 @@ impl<T: Send + 'static> AnyPump for Pump<T> {
 
     fn trace(&mut self, tracing: &mut Tracing) {
         self.feed.trace(tracing);
+        // A sink that only has errors left to hand on has no stage that could say so.
+        if tracing.is_in_a_sink && matches!(self.feed, Feed::Ended(_)) {
+            tracing.trail_in_order(0);
+        }
     }
 
     fn as_any(&mut self) -> &mut dyn Any {
