@@ -198,3 +198,48 @@ async fn a_flush_does_not_take_the_items_of_an_operator_that_has_panicked_for_ke
 
     assert_eq!(within(flow.flush()).await.unwrap_err().kind(), ErrorKind::Panic);
 }
+
+#[tokio::test(start_paused = true)]
+async fn each_flush_asks_the_operators_of_another_flow_although_no_item_has_crossed_since() {
+    struct Counting(Hold, Counter);
+
+    impl Operator<u32> for Counting {
+        type Out = u32;
+
+        fn on_item(&mut self, _: u32, hold: Hold, _: &mut Emitter<u32>) -> Result<(), BoxError> {
+            self.0.join(hold);
+            Ok(())
+        }
+
+        fn on_flush(&mut self, _: Flush, _: &mut Emitter<u32>) -> Result<(), BoxError> {
+            self.1.bump();
+            Ok(())
+        }
+    }
+
+    let asked = Counter::default();
+    let counting = plain().apply(Counting(Hold::default(), asked.clone()));
+    let (below, _, _lower) = below_inlet(|wire| wire.pipe(counting).pipe(sink::each(drop)));
+    let (inlet, _, upper) = below_inlet(|wire| wire.pipe(sink::inlet(below)));
+    inlet.pipe(1).unwrap();
+
+    for flushes in 1..=3 {
+        within(upper.flush()).await.unwrap();
+        assert_eq!(asked.get(), flushes);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_first_flush_finds_nothing_lost_in_a_sink_that_has_only_errors_left() {
+    let (inlet, _, flow) = below_inlet(|wire| {
+        let (_, errors) =
+            wire.pipe_catching(sink::each_async(async |_| Err::<(), _>("no")).concurrency(9));
+        errors.pipe(sink::each_async(|_| sleep(1)).capacity(1))
+    });
+    inlet.pipe_all(0..5).unwrap();
+    inlet.done();
+    settle().await;
+
+    within(flow.flush()).await.unwrap();
+    within(inlet.receipt()).await.unwrap();
+}

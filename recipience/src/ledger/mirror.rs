@@ -14,7 +14,7 @@ pub(crate) struct Mirror {
     pub point: PointId,
     theirs: Arc<Account>,
     handled: Arc<Watch>,
-    flushed: Arc<Watch>,
+    rounds: Arc<Watch>,
     ask: Arc<Ask>,
     state: Lock<State>,
 }
@@ -23,25 +23,27 @@ struct State {
     /// These keep the mirror alive, until it has nothing more to tell.
     following: Option<[Following; 2]>,
     is_fed: bool,
+    /// The round that the other flow's flush ends with, and how many items it is for.
+    flush: Option<(u64, u64)>,
 }
 
 impl Mirror {
     /// Call `let_go` once no more items cross.
     pub fn of(entrance: &dyn Entrance, ours: &Arc<Account>) -> Arc<Self> {
         let (theirs, point, ask) = (entrance.account(), ours.add_lasting_point(), Ask::new());
-        let flushed = theirs.ledger.book().flushed(theirs.input);
+        let rounds = theirs.ledger.book().rounds(theirs.input);
         ours.ledger.book().set_ask(point, Some(Arc::clone(&ask)));
         let mirror = Arc::new(Self {
             ours: Arc::clone(ours),
             point,
             theirs: Arc::clone(theirs),
             handled: Arc::clone(theirs.watch_input()),
-            flushed,
+            rounds,
             ask,
-            state: Lock::new(State { following: None, is_fed: true }),
+            state: Lock::new(State { following: None, is_fed: true, flush: None }),
         });
         let waker = Waker::from(Arc::clone(&mirror));
-        let following = theirs.follow(theirs.input, &waker);
+        let following = [&mirror.handled, &mirror.rounds].map(|watch| watch.follow(waker.clone()));
         mirror.state().following = Some(following);
         waker.wake();
         mirror
@@ -65,9 +67,11 @@ impl Wake for Mirror {
     fn wake_by_ref(self: &Arc<Self>) {
         self.ask.stage.register(&Waker::from(Arc::clone(self)));
         let is_fed = self.state().is_fed;
-        let (handled, flushed) = (self.handled.progress(), self.flushed.progress().reached);
+        // In this order, so that a loss which a flush has met is known with it.
+        let (rounds, handled) = (self.rounds.reached(), self.handled.progress());
         let (reached, mut book) = (handled.reached.unwrap_or(0), self.ours.ledger.book());
-        let cleared = reached.max(flushed.unwrap_or(0));
+        let flushed = self.state().flush.take_if(|&mut (round, _)| round <= rounds);
+        let cleared = reached.max(flushed.map_or(0, |(_, items)| items));
         let (sent, asked) = (book.points[self.point].arrived, self.ask.position());
         book.leave(self.point, reached);
         handled.loss.iter().for_each(|loss| book.lose(self.point, loss.clone()));
@@ -82,10 +86,15 @@ impl Wake for Mirror {
         } else if asked.is_some_and(|asked| asked <= cleared) {
             book.clear(self.point, cleared);
         }
-        drop(book);
         let wanted = if is_stuck && !is_over { Some(sent) } else { asked };
-        if let Some(asked) = wanted.filter(|&asked| asked > cleared) {
-            self.theirs.ledger.book().flush(self.theirs.input, asked);
+        let wanted = wanted.filter(|&it| it > cleared && !is_over && self.state().flush.is_none());
+        // Claimed under the book's lock, so that no other thread begins one too.
+        wanted.into_iter().for_each(|items| self.state().flush = Some((u64::MAX, items)));
+        drop(book);
+        if let Some(items) = wanted {
+            let mut theirs = self.theirs.ledger.book();
+            let round = theirs.flush_anew(self.theirs.input, items);
+            self.state().flush = Some((round, items));
         }
         if is_over {
             let following = self.state().following.take();

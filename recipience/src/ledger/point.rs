@@ -95,6 +95,9 @@ pub(super) struct Origin {
     /// The goal of the last wave that has ended.
     pub reached: u64,
     pub wave: Option<Wave>,
+    /// Counts the waves that have ended.
+    pub rounds: Arc<Watch>,
+    pub wanted_rounds: u64,
 }
 
 #[derive(Default)]

@@ -23,6 +23,19 @@ impl Book {
         self.stirred.push(id);
     }
 
+    pub(super) fn rounds(&mut self, id: PointId) -> Arc<Watch> {
+        Arc::clone(&self.origin(id).rounds)
+    }
+
+    /// As `flush`, by a wave that has yet to begin: what was kept at the last may have moved on since.
+    /// Gives the number of `rounds` to wait for.
+    pub(super) fn flush_anew(&mut self, id: PointId, count: u64) -> u64 {
+        self.flush(id, count);
+        let origin = self.origin(id);
+        origin.wanted_rounds = origin.rounds.reached() + 1 + u64::from(origin.wave.is_some());
+        origin.wanted_rounds
+    }
+
     pub(super) fn set_ask(&mut self, id: PointId, ask: Option<Arc<Ask>>) {
         let flushing = &mut self.points[id].flushing;
         (flushing.ask, flushing.cleared) = (ask, None);
@@ -54,7 +67,9 @@ impl Book {
 
     fn begin_wave(&mut self, id: PointId) {
         let point = &mut self.points[id];
-        let is_due = |it: &&mut Box<Origin>| it.wave.is_none() && it.wanted > it.reached;
+        let is_due = |it: &&mut Box<Origin>| {
+            it.wave.is_none() && (it.wanted > it.reached || it.wanted_rounds > it.rounds.reached())
+        };
         if let Some(origin) = point.flushing.origin.as_mut().filter(is_due) {
             let goal = point.arrived;
             origin.wave = Some(Wave { goal, ..Wave::default() });
@@ -134,6 +149,7 @@ impl Book {
         let loss = loss.map(|loss| loss.at(origin.reached));
         origin.reached = goal;
         origin.flushed.update(goal, loss.as_ref(), None, &mut self.to_wake);
+        origin.rounds.update(origin.rounds.reached() + 1, None, None, &mut self.to_wake);
         self.stirred.push(id);
     }
 }
