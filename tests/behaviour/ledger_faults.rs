@@ -243,3 +243,16 @@ async fn a_first_flush_finds_nothing_lost_in_a_sink_that_has_only_errors_left() 
     within(flow.flush()).await.unwrap();
     within(inlet.receipt()).await.unwrap();
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_flush_gives_the_loss_in_another_flow_of_an_item_behind_one_that_is_kept() {
+    let (below, _, _lower) = below_inlet(|wire| {
+        let wire = wire.pipe(plain().apply(KeepingTheFirst(None)));
+        wire.fork(sink::each(drop)).pipe(sink::each(|_| Err::<(), _>("no")))
+    });
+    let (inlet, _, upper) = below_inlet(|wire| wire.pipe(sink::inlet(below)));
+    within(upper.flush()).await.unwrap();
+    inlet.pipe_all([1, 2]).unwrap();
+
+    assert_eq!(within(upper.flush()).await.unwrap_err().kind(), ErrorKind::Sink);
+}

@@ -68,13 +68,17 @@ impl Wake for Mirror {
         self.ask.stage.register(&Waker::from(Arc::clone(self)));
         let is_fed = self.state().is_fed;
         // In this order, so that a loss which a flush has met is known with it.
-        let (rounds, handled) = (self.rounds.reached(), self.handled.progress());
+        let (rounds, handled) = (self.rounds.progress(), self.handled.progress());
         let (reached, mut book) = (handled.reached.unwrap_or(0), self.ours.ledger.book());
-        let flushed = self.state().flush.take_if(|&mut (round, _)| round <= rounds);
+        let flushed = self.state().flush.take_if(|&mut (round, _)| Some(round) <= rounds.reached);
         let cleared = reached.max(flushed.map_or(0, |(_, items)| items));
         let (sent, asked) = (book.points[self.point].arrived, self.ask.position());
         book.leave(self.point, reached);
-        handled.loss.iter().for_each(|loss| book.lose(self.point, loss.clone()));
+        // A flush may meet a loss that has not travelled up, since an item before it is kept.
+        let met =
+            rounds.loss.filter(|_| handled.loss.as_ref().is_none_or(|it| it.fault < Fault::Lost));
+        let losses = handled.loss.clone().into_iter().chain(met.map(|loss| loss.at(reached)));
+        losses.for_each(|loss| book.lose(self.point, loss));
         let last = handled.loss.as_ref().map_or(sent, |it| it.position.min(sent));
         let is_stuck = !is_fed && reached >= last;
         // Behind an item that is kept back or untraceable, others are under way that a flush waits for.

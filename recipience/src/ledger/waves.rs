@@ -149,7 +149,7 @@ impl Book {
         let loss = loss.map(|loss| loss.at(origin.reached));
         origin.reached = goal;
         origin.flushed.update(goal, loss.as_ref(), None, &mut self.to_wake);
-        origin.rounds.update(origin.rounds.reached() + 1, None, None, &mut self.to_wake);
+        origin.rounds.update(origin.rounds.reached() + 1, loss.as_ref(), None, &mut self.to_wake);
         self.stirred.push(id);
     }
 }
