@@ -205,3 +205,42 @@ fn after_a_hundred_thousand_waits_for_the_close_were_cancelled() {
         (inlet, outlet)
     });
 }
+
+#[test]
+fn after_a_backlog_was_acknowledged_and_its_receipts_were_answered_or_dropped() {
+    assert_given_back("acks", async || {
+        let plumbing = Plumbing::new();
+        let (inlet, wire) = plumbing.inlet(node().budget(usize::MAX, |_| 1));
+        wire.ack(|&n| n).pipe(sink::each(drop));
+        let mut outlet = wire.pipe(node().filter(|n| n % 2 == 0)).outlet();
+        let flow = plumbing.start().unwrap();
+        let receipts = FuturesUnordered::new();
+        for n in 0..200_000 {
+            inlet.pipe(n).unwrap();
+            receipts.push(inlet.receipt());
+            assert!(poll!(inlet.receipt()).is_pending());
+        }
+        let answered = tokio::spawn(receipts.count());
+        take(&mut outlet, 100_000).await;
+        assert_eq!(answered.await.unwrap(), 200_000);
+        (inlet, outlet, flow)
+    });
+}
+
+#[test]
+fn after_many_forks_and_attached_sources_have_left_a_flow_with_a_ledger() {
+    assert_given_back("forks", async || {
+        let plumbing = Plumbing::new();
+        let (inlet, wire) = plumbing.inlet(node());
+        let hub = wire.fork(sink::each(drop)).hub();
+        let flow = plumbing.start().unwrap();
+        for n in 0..3_000 {
+            let mut fork = hub.fork(node().convert(|n| n));
+            let client = recipience::source::iter([n]).budget(1, |_| 1);
+            inlet.attach(client).await.unwrap();
+            take(&mut fork, 1).await;
+            inlet.receipt().await.unwrap();
+        }
+        (inlet, hub, flow)
+    });
+}
