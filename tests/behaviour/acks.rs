@@ -6,7 +6,7 @@ use std::mem::take;
 use futures::{StreamExt, TryStreamExt};
 use recipience::op::{Emitter, Flush, Hold, Operator};
 use recipience::{BoxError, ErrorKind, Overflow, Plumbing, Recipience, Wire, sink, source};
-use tokio::io::{AsyncWriteExt, BufWriter};
+use tokio::io::{AsyncReadExt, BufWriter};
 
 use crate::support::*;
 
@@ -375,7 +375,7 @@ async fn an_item_whose_token_panics_is_not_handed_on() {
 
 #[tokio::test(start_paused = true)]
 async fn a_writer_has_handled_only_what_it_has_flushed_and_flushes_under_steady_load() {
-    let (near, mut far) = tokio::io::duplex(4);
+    let (near, mut far) = tokio::io::duplex(3);
     let (inlet, tokens, _flow) = below_inlet(|wire| {
         let tokens = acked(&wire);
         let bytes = wire.pipe(plain().convert(u32::to_le_bytes));
@@ -386,11 +386,10 @@ async fn a_writer_has_handled_only_what_it_has_flushed_and_flushes_under_steady_
     sleep(1).await;
     assert!(tokens.get().is_empty());
 
-    let mut half = tokio::io::AsyncReadExt::take(&mut far, 4 * 5_000);
+    let mut half = (&mut far).take(4 * 5_000);
     tokio::io::copy(&mut half, &mut tokio::io::sink()).await.unwrap();
     sleep(1).await;
     assert!((3_000..=5_000).contains(&tokens.get().len()), "{}", tokens.get().len());
-    far.shutdown().await.unwrap();
 }
 
 #[tokio::test]

@@ -191,3 +191,25 @@ async fn a_budget_of_zero_or_on_a_node_that_others_feed_is_refused() {
     assert!(error.to_string().contains("on the first node or the source"), "{error}");
     assert_eq!(failure(net.middle).await.1.kind(), ErrorKind::Wiring);
 }
+
+#[tokio::test(start_paused = true)]
+async fn items_that_weigh_nothing_are_bounded_too() {
+    let (inlet, (), _flow) = below_budget(plain(), 10, |wire| wire.pipe(stuck_sink()));
+    assert_eq!((0..100_000).take_while(|_| inlet.pipe(0).is_ok()).count(), 65_536);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_batch_is_flushed_before_a_producer_that_cannot_wait_finds_the_budget_full() {
+    let batches = Log::new();
+    let (inlet, (), flow) = below_budget(plain(), 100, |wire| {
+        wire.pipe(plain().batch(500, seconds(3_600))).pipe(batches.sink())
+    });
+    let callback = inlet.callback();
+    for weight in [40, 5, 5, 5, 30, 30, 30, 30, 5, 40] {
+        callback(weight);
+        settle().await;
+    }
+    drop(callback);
+    within(flow).await.unwrap();
+    assert_eq!(batches.get().concat().len(), 10);
+}

@@ -110,3 +110,25 @@ async fn it_gives_the_error_of_an_item_that_was_lost_and_works_after_the_end() {
     within(&mut flow).await.unwrap();
     within(flow.flush()).await.unwrap();
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_diagnosis_names_the_node_that_a_flush_waits_for() {
+    let (inlet, _unread, flow) = below_inlet(|wire| wire.pipe(hourly().name("batches")).outlet());
+    inlet.pipe(1).unwrap();
+    assert!(is_pending(flow.flush()).await);
+    let diagnosis = flow.stats().diagnosis();
+    assert!(diagnosis.ends_with("is not handled is in `batches`."), "{diagnosis}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_stats_have_every_item_that_it_has_waited_for() {
+    let (inlet, (), flow) = below_inlet(|wire| wire.pipe(sink::each(drop).name("store")));
+    for count in 1..=5_000 {
+        inlet.pipe(0).unwrap();
+        let mut flush = flow.flush();
+        while futures::poll!(&mut flush).is_pending() {
+            std::thread::yield_now();
+        }
+        assert_eq!(stats_of(&flow, "store").items_out(), count);
+    }
+}

@@ -243,3 +243,41 @@ async fn diagrams_draw_the_edge_back() {
     assert!(flow.mermaid().contains("n2 ==>|\"back u32\"| n1"), "{}", flow.mermaid());
     assert!(flow.dot().contains("n2 -> n1 [label=\"back u32\", style=bold"), "{}", flow.dot());
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_catch_does_not_keep_a_loop_open() {
+    let ((), flow) = below(source::iter([1]), |wire| {
+        let wire = for_ever(wire);
+        wire.catch().pipe(sink::each(drop));
+        wire.pipe(sink::each(|n| Err(Boom(n))));
+    });
+    assert_eq!(within(flow).await.unwrap_err().kind(), ErrorKind::Sink);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_loop_flushes_and_waits_for_only_its_own_nodes() {
+    let ((all, batches), flow) = below(source::iter([3]), |wire| {
+        let (node, back) = plain().looped();
+        let wire = wire.pipe(node);
+        wire.branch().pipe(plain().apply(Hoard::default())).pipe(countdown()).feed_back(&back);
+        (wire.branch().outlet(), wire.pipe(plain().batch(99, seconds(3_600))).outlet())
+    });
+    within(flow).await.unwrap();
+    assert_eq!(
+        (items(all).await, items(batches).await),
+        (vec![3, 2, 1, 0], vec![vec![3, 2, 1, 0]])
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_drained_loop_does_not_pass_for_whole_below_a_source_that_must_be() {
+    let (total, flow) = below(source::iter([1]).require_done(), |wire| {
+        for_ever(wire).pipe(plain().fold(0, |sum, n| sum + n)).outlet()
+    });
+    sleep(10).await;
+    assert_eq!(
+        origin(&flow.shutdown(seconds(5)).await.unwrap_err()),
+        (ErrorKind::Aborted, "again")
+    );
+    assert!(failure(total).await.0.is_empty());
+}

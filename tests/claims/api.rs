@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use recipience::source::{LineOptions, Source};
 use recipience::{
-    Arm, Choice, Error, ErrorKind, Flow, FlowHandle, Hub, Inlet, Junction, Meta, NodeState,
-    NodeStats, Outlet, Overflow, PipeError, Plumbing, Recipience, Route, SinkEnd, Stats,
+    Arm, Choice, Error, ErrorKind, Flow, FlowHandle, Hub, Inlet, Junction, Loop, Meta, NodeState,
+    NodeStats, Outlet, Overflow, PipeError, Plumbing, Receipt, Recipience, Route, SinkEnd, Stats,
     TryRecvError, WeakInlet, Wire, op, plumbing, sink,
 };
 
@@ -25,14 +25,16 @@ macro_rules! assert_impl {
 }
 
 assert_impl!([Send + Sync + Unpin + Debug + Clone]:
-    Inlet<Item>, WeakInlet<Item>, Hub<Item>, FlowHandle, Stats, NodeStats, Meta, LineOptions);
+    Inlet<Item>, WeakInlet<Item>, Hub<Item>, Loop<Item>, FlowHandle, Stats, NodeStats, Meta, LineOptions);
 assert_impl!([Send + Sync + Unpin + Debug]:
-    Recipience<Item>, Source<Item>, sink::Sink<Item>, Outlet<u8>, Junction<Item>, SinkEnd, Flow);
+    Recipience<Item>, Source<Item>, sink::Sink<Item>, Outlet<u8>, Junction<Item>, SinkEnd, Flow,
+    Receipt);
 assert_impl!([Send + Sync + Debug + Copy]: Arm<Item>, ErrorKind, NodeState, Overflow);
 assert_impl!([std::error::Error + Send + Sync + Clone]: Error, TryRecvError, PipeError<u8>);
 assert_impl!([Send + Unpin + Debug]: Outlet<Item>);
 assert_impl!([Send + Debug]: op::Hold, op::Emitter<Item>, op::Items<Item>, op::Batch<Item>, op::Debounce<Item>, op::RateLimit);
 assert_impl!([Send + Sync + Debug + Copy + PartialEq]: op::Flush, op::Shape);
+assert_impl!([std::panic::UnwindSafe]: op::Hold, op::Emitter<u8>, op::Items<u8>);
 assert_impl!([Debug]: Plumbing, Wire<'static, Item>, Route<'static, Item>, Choice<'static>);
 
 #[tokio::test]

@@ -235,7 +235,7 @@ fn after_many_forks_and_attached_sources_have_left_a_flow_with_a_ledger() {
         let hub = wire.fork(sink::each(drop)).hub();
         let flow = plumbing.start().unwrap();
         for n in 0..3_000 {
-            let mut fork = hub.fork(node().convert(|n| n));
+            let mut fork = hub.fork(node());
             let client = recipience::source::iter([n]).budget(1, |_| 1);
             inlet.attach(client).await.unwrap();
             take(&mut fork, 1).await;

@@ -58,7 +58,8 @@ impl<T: Send + 'static> Cache<T> {
         let relief = Waker::from(Arc::new(Relief(Arc::downgrade(new))));
         let following = account.follow(account.input, &relief);
         let scale = Scale::new(limit);
-        let weights = Weights { scale, awaited: 1, usual: 1, flushed: 0, evicted: 0, following };
+        let weights =
+            Weights { scale, awaited: 1, usual: 1, heaviest: 1, flushed: 0, evicted: 0, following };
         new.state.lock().extras().weights = Some(Box::new(weights));
     }
 }
@@ -176,7 +177,9 @@ impl<T> Cache<T> {
         let weights = state.weights();
         weights.scale.add(position, weight);
         weights.usual = weight;
-        let is_full = state.room_in_budget() == 0;
+        weights.heaviest = weights.heaviest.max(weight.min(weights.scale.limit / 2));
+        // Before the next item is refused, since its producer may not be able to wait.
+        let is_full = !weights.scale.fits(weight.max(weights.heaviest).max(weights.awaited));
         self.wake_reader(state);
         if is_full {
             self.ask_for_flush(self.state.lock());

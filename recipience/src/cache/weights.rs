@@ -10,6 +10,8 @@ pub(super) struct Weights {
     pub awaited: usize,
     /// Of the last item, to guess how many senders there is room for.
     pub usual: usize,
+    /// Of any item so far, up to half the limit.
+    pub heaviest: usize,
     /// A flush was asked for, up to this position.
     pub flushed: u64,
     /// Items that made way for newer ones. They keep their positions, since one may replace several.

@@ -11,7 +11,7 @@ impl Stats {
     /// that has outlived its node. It goes by the present moment. It is for people, and its wording may
     /// change.
     ///
-    /// While an `ack`, a receipt or a budget waits for an item, a second sentence names the node that
+    /// While an `ack`, a receipt, a flush or a budget waits for an item, a second sentence names the node that
     /// holds the oldest.
     ///
     /// ```

@@ -33,7 +33,7 @@ use crate::{Error, ErrorKind, Meta};
 #[derive(Clone, Debug)]
 pub struct Stats {
     pub(super) nodes: Vec<NodeStats>,
-    /// The node that holds the oldest item that an `ack`, a receipt or a budget waits for.
+    /// The node that holds the oldest item that somebody waits for.
     pub(super) holds_the_oldest: Option<usize>,
 }
 

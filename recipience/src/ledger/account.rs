@@ -1,5 +1,6 @@
 //! A flow's ledger, and one node's share of it.
 
+use std::collections::BTreeSet;
 use std::mem;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -56,17 +57,36 @@ impl Ledger {
     }
 
     pub fn flush(&self) -> Receipt {
-        let mut book = self.book();
-        let calls = book.points[self.top].left + 1;
-        book.leave(self.top, calls);
-        book.flush(self.top, calls);
-        book.flushed(self.top).receipt(calls)
+        self.book().flush_once_more(self.top)
     }
 
     /// The key of the node that holds the oldest item that somebody waits for.
     pub fn holder_of_the_oldest(&self) -> Option<usize> {
         let book = self.book();
         book.oldest_unhandled().map(|id| book.points[id].node)
+    }
+}
+
+/// Flushes some nodes, and neither touches nor waits for any other.
+pub(crate) struct Flusher {
+    owner: Arc<Account>,
+    point: PointId,
+}
+
+impl Flusher {
+    /// `nodes` has the keys of their records. The others lie below `starts`.
+    pub fn among(starts: &[Arc<Account>], nodes: BTreeSet<usize>) -> Self {
+        let owner = Arc::clone(&starts[0]);
+        let point = owner.add_lasting_point();
+        let mut book = owner.ledger.book();
+        starts.iter().for_each(|start| book.link(point, start.input, Way::Items));
+        book.origin(point).only_nodes = Some(nodes);
+        drop(book);
+        Self { owner, point }
+    }
+
+    pub fn flush(&self) -> Receipt {
+        self.owner.ledger.book().flush_once_more(self.point)
     }
 }
 
@@ -106,15 +126,11 @@ pub(crate) struct Account {
     /// The cache that its listener reads, once that is booked.
     pub outlet: OnceLock<PointId>,
     watch: OnceLock<Arc<Watch>>,
+    /// Above `input`, for the flushes of other flows.
+    gate: OnceLock<PointId>,
     node: usize,
-    points: Lock<Vec<(PointId, Closing)>>,
+    points: Lock<Vec<PointId>>,
     is_exact: AtomicBool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Closing {
-    WithTheNode,
-    Later,
 }
 
 impl Account {
@@ -125,13 +141,14 @@ impl Account {
             input,
             outlet: OnceLock::new(),
             watch: OnceLock::new(),
+            gate: OnceLock::new(),
             node,
-            points: Lock::new(vec![(input, Closing::WithTheNode)]),
+            points: Lock::new(vec![input]),
             is_exact: AtomicBool::new(false),
         })
     }
 
-    fn points(&self) -> Guard<'_, Vec<(PointId, Closing)>> {
+    fn points(&self) -> Guard<'_, Vec<PointId>> {
         self.points.lock()
     }
 
@@ -139,23 +156,23 @@ impl Account {
     pub fn make_exact(&self) {
         self.is_exact.store(true, Ordering::Relaxed);
         let (points, mut book) = (self.points().clone(), self.ledger.book());
-        points.into_iter().for_each(|(id, _)| book.points[id].is_exact = true);
+        points.into_iter().for_each(|id| book.points[id].is_exact = true);
     }
 
     pub fn add_point(&self, arrived: u64) -> PointId {
-        self.add(arrived, Closing::WithTheNode)
+        self.add(Point { arrived, ..Point::default() })
     }
 
     /// For items that are still to be handled when the node has ended.
     pub fn add_lasting_point(&self) -> PointId {
-        self.add(0, Closing::Later)
+        self.add(Point { outlasts_its_node: true, ..Point::default() })
     }
 
-    fn add(&self, arrived: u64, closing: Closing) -> PointId {
+    fn add(&self, point: Point) -> PointId {
         let is_exact = self.is_exact.load(Ordering::Relaxed);
-        let point = Point { node: self.node, arrived, is_exact, ..Point::default() };
+        let point = Point { node: self.node, is_exact, ..point };
         let id = self.ledger.book().points.insert(point);
-        self.points().push((id, closing));
+        self.points().push(id);
         id
     }
 
@@ -176,6 +193,15 @@ impl Account {
         self.watch.get_or_init(|| self.watch(self.input))
     }
 
+    /// Flushes its first `count` items even if they were before, since what was kept may have moved on.
+    pub(super) fn flush_anew(&self, count: u64) -> Receipt {
+        let (gate, mut book) =
+            (*self.gate.get_or_init(|| self.add_lasting_point()), self.ledger.book());
+        book.link(gate, self.input, Way::Items);
+        book.arrive(self.input, count);
+        book.flush_once_more(gate)
+    }
+
     /// For items that the node lost before it had an account.
     pub fn book_earlier_loss(&self, error: Option<Error>) {
         if let Some(error) = error {
@@ -187,15 +213,17 @@ impl Account {
     pub fn close(&self, accepted: u64, error: &Error) {
         let (points, mut book) = (self.points().clone(), self.ledger.book());
         book.arrive(self.input, accepted);
-        for (id, _) in points.into_iter().filter(|&(_, it)| it == Closing::WithTheNode) {
-            book.close(id, error);
+        for id in points {
+            if !book.points[id].outlasts_its_node {
+                book.close(id, error);
+            }
         }
     }
 }
 
 impl Drop for Account {
     fn drop(&mut self) {
-        let points = mem::take(&mut *self.points()).into_iter().map(|(id, _)| id);
-        let _dropped_after_the_lock = self.ledger.book().abandon(points.collect());
+        let points = mem::take(&mut *self.points());
+        let _dropped_after_the_lock = self.ledger.book().abandon(points);
     }
 }

@@ -124,7 +124,8 @@ impl Book {
 
     fn loss_above(&self, lower: PointId, upper: PointId) -> Option<Loss> {
         let (loss, above) = (self.points[lower].loss.as_ref()?, &self.points[upper]);
-        let waiting = self.points[lower].above[&upper].waiting_for(loss.position);
+        let waiting =
+            self.points[lower].above[&upper].first_from(loss.position).map(|debt| debt.upper);
         // Whoever asks must hear at once that there can be no answer, with no item under way too.
         let is_hopeless = loss.fault == Fault::Untraceable && above.below[&lower] != Way::Tokens;
         Some(loss.at(waiting.or(is_hopeless.then_some(above.left))?))
@@ -209,12 +210,22 @@ impl Book {
         forgotten
     }
 
-    /// The point at which the oldest item rests that an ack, a receipt or a budget waits for.
+    /// The first position of a point, from `from` on, that a debt may wait for.
+    pub(super) fn first_awaited(&self, id: PointId, from: u64) -> Option<u64> {
+        let debts = self.points[id].above.values();
+        debts.filter_map(|debts| debts.first_from(from)).map(|debt| debt.lower).min()
+    }
+
+    /// The point at which the oldest item rests that somebody waits for.
     pub(super) fn oldest_unhandled(&self) -> Option<PointId> {
         let waits = |point: &Point| {
             point.handled < point.loss.as_ref().map_or(point.arrived, |loss| loss.position)
         };
-        let (mut id, _) = self.points.iter().find(|(_, it)| it.watch.is_some() && waits(it))?;
+        let watched = self.points.iter().find(|(_, it)| it.watch.is_some() && waits(it));
+        let Some((mut id, _)) = watched else {
+            let flushing = self.points.iter().find(|(_, it)| !it.flushing.waves.is_empty());
+            return flushing.map(|(id, _)| id);
+        };
         while let Some(&(_, lower)) = self.points[id].unpaid.first() {
             id = lower;
         }

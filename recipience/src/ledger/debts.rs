@@ -76,9 +76,9 @@ impl Debts {
         self.0.shrink_to(1_024);
     }
 
-    /// The first item above that waits for this position, or for a later one.
-    pub fn waiting_for(&self, lower: u64) -> Option<u64> {
+    /// It begins with the first item above that waits for this position, or for a later one.
+    pub fn first_from(&self, lower: u64) -> Option<Debt> {
         let first = self.0.partition_point(|debt| debt.end() <= lower);
-        Some(self.0.get(first)?.after(lower)?.upper)
+        self.0.get(first)?.after(lower)
     }
 }

@@ -1,108 +1,131 @@
 //! A point that follows the first node of another flow, and has its positions.
+//!
+//! It waits there like a receipt, and only while it has debts, so that idle feeders cost that flow nothing.
 
+use std::mem;
 use std::sync::Arc;
-use std::task::{Wake, Waker};
+use std::task::{Context, Poll, Wake, Waker};
+
+use futures::FutureExt;
 
 use super::account::{Account, Entrance};
-use super::loss::Fault;
+use super::loss::{Fault, Loss};
 use super::point::{Ask, PointId};
-use super::watch::{Following, Watch};
-use crate::base::sync::{Guard, Lock};
+use super::watch::Receipt;
+use crate::base::sync::Lock;
 
 pub(crate) struct Mirror {
     ours: Arc<Account>,
     pub point: PointId,
     theirs: Arc<Account>,
-    handled: Arc<Watch>,
-    rounds: Arc<Watch>,
     ask: Arc<Ask>,
     state: Lock<State>,
 }
 
+#[derive(Default)]
 struct State {
-    /// These keep the mirror alive, until it has nothing more to tell.
-    following: Option<[Following; 2]>,
-    is_fed: bool,
-    /// The round that the other flow's flush ends with, and how many items it is for.
-    flush: Option<(u64, u64)>,
+    waits: Waits,
+    has_let_go: bool,
+    /// One thread looks at a time, and looks again if another came meanwhile.
+    is_looking: bool,
+    is_stale: bool,
+}
+
+/// Their wakers keep the mirror alive.
+#[derive(Default)]
+struct Waits {
+    next_item: Option<Receipt>,
+    /// With how many items it is for.
+    flush: Option<(Receipt, u64)>,
 }
 
 impl Mirror {
-    /// Call `let_go` once no more items cross.
+    /// Call `look` after each new debt, and `let_go` once no more items cross.
     pub fn of(entrance: &dyn Entrance, ours: &Arc<Account>) -> Arc<Self> {
         let (theirs, point, ask) = (entrance.account(), ours.add_lasting_point(), Ask::new());
-        let rounds = theirs.ledger.book().rounds(theirs.input);
         ours.ledger.book().set_ask(point, Some(Arc::clone(&ask)));
-        let mirror = Arc::new(Self {
-            ours: Arc::clone(ours),
-            point,
-            theirs: Arc::clone(theirs),
-            handled: Arc::clone(theirs.watch_input()),
-            rounds,
-            ask,
-            state: Lock::new(State { following: None, is_fed: true, flush: None }),
-        });
-        let waker = Waker::from(Arc::clone(&mirror));
-        let following = [&mirror.handled, &mirror.rounds].map(|watch| watch.follow(waker.clone()));
-        mirror.state().following = Some(following);
-        waker.wake();
-        mirror
+        let (ours, theirs) = (Arc::clone(ours), Arc::clone(theirs));
+        Arc::new(Self { ours, point, theirs, ask, state: Lock::default() })
     }
 
     pub fn let_go(self: &Arc<Self>) {
-        self.state().is_fed = false;
-        self.wake_by_ref();
+        self.state.lock().has_let_go = true;
+        self.look();
     }
 
-    fn state(&self) -> Guard<'_, State> {
-        self.state.lock()
+    pub fn look(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        state.is_stale = true;
+        if mem::replace(&mut state.is_looking, true) {
+            return;
+        }
+        let waker = Waker::from(Arc::clone(self));
+        while mem::take(&mut state.is_stale) {
+            let (has_let_go, mut waits) = (state.has_let_go, mem::take(&mut state.waits));
+            drop(state);
+            while self
+                .poll_news(&mut waits, has_let_go, &mut Context::from_waker(&waker))
+                .is_ready()
+            {}
+            state = self.state.lock();
+            state.waits = waits;
+        }
+        state.is_looking = false;
+    }
+
+    /// Books what is known. It is ready if more is known by now.
+    fn poll_news(&self, waits: &mut Waits, has_let_go: bool, cx: &mut Context<'_>) -> Poll<()> {
+        self.ask.stage.register(cx.waker());
+        let flushed =
+            waits.flush.as_mut().map(|(flush, items)| flush.poll_unpin(cx).map(|it| (it, *items)));
+        let flushed = if let Some(Poll::Ready(flushed)) = flushed { Some(flushed) } else { None };
+        waits.flush.take_if(|_| flushed.is_some());
+        let watch = self.theirs.watch_input();
+        let handled = watch.progress();
+        let Some(reached) = handled.reached else {
+            return waits.next_item.insert(watch.receipt(0)).poll_unpin(cx).map(drop);
+        };
+
+        let mut book = self.ours.ledger.book();
+        book.leave(self.point, reached);
+        let next = book.first_awaited(self.point, reached).map(|position| position + 1);
+        let next = next.filter(|&count| handled.outcome(count).is_none());
+        if let Some(loss) = handled.loss {
+            book.lose(self.point, if next.is_some() { loss } else { loss.at(reached) });
+        }
+        let mut cleared = reached;
+        if let Some((result, items)) = flushed {
+            cleared = cleared.max(items);
+            // Behind an item that is kept, a loss does not travel up, and only a flush meets it.
+            let met =
+                result.err().map(|error| Loss { position: reached, fault: Fault::Lost, error });
+            met.into_iter().for_each(|loss| book.lose(self.point, loss));
+        }
+        // Behind an item that is kept back or untraceable, others are under way that a flush waits for.
+        let (sent, is_settled) = (book.points[self.point].arrived, has_let_go && next.is_none());
+        let wanted = if is_settled { Some(sent) } else { self.ask.position() };
+        let unflushed = wanted.filter(|&count| count > cleared);
+        if is_settled && unflushed.is_none() {
+            book.set_ask(self.point, None);
+            book.clear(self.point, sent);
+            drop((book, self.ask.stage.take(), mem::take(waits)));
+            return Poll::Pending;
+        } else if self.ask.position().is_some_and(|count| count <= cleared) {
+            book.clear(self.point, cleared);
+        }
+        drop(book);
+
+        if let Some(count) = unflushed.filter(|_| waits.flush.is_none()) {
+            waits.flush = Some((self.theirs.flush_anew(count), count));
+            return Poll::Ready(());
+        }
+        waits.next_item = next.map(|count| watch.receipt(count));
+        waits.next_item.as_mut().map_or(Poll::Pending, |next| next.poll_unpin(cx).map(drop))
     }
 }
 
 impl Wake for Mirror {
     fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        self.ask.stage.register(&Waker::from(Arc::clone(self)));
-        let is_fed = self.state().is_fed;
-        // In this order, so that a loss which a flush has met is known with it.
-        let (rounds, handled) = (self.rounds.progress(), self.handled.progress());
-        let (reached, mut book) = (handled.reached.unwrap_or(0), self.ours.ledger.book());
-        let flushed = self.state().flush.take_if(|&mut (round, _)| Some(round) <= rounds.reached);
-        let cleared = reached.max(flushed.map_or(0, |(_, items)| items));
-        let (sent, asked) = (book.points[self.point].arrived, self.ask.position());
-        book.leave(self.point, reached);
-        // A flush may meet a loss that has not travelled up, since an item before it is kept.
-        let met =
-            rounds.loss.filter(|_| handled.loss.as_ref().is_none_or(|it| it.fault < Fault::Lost));
-        let losses = handled.loss.clone().into_iter().chain(met.map(|loss| loss.at(reached)));
-        losses.for_each(|loss| book.lose(self.point, loss));
-        let last = handled.loss.as_ref().map_or(sent, |it| it.position.min(sent));
-        let is_stuck = !is_fed && reached >= last;
-        // Behind an item that is kept back or untraceable, others are under way that a flush waits for.
-        let is_lost = handled.loss.is_some_and(|loss| loss.fault == Fault::Lost);
-        let is_over = is_stuck && (is_lost || cleared >= sent);
-        if is_over {
-            book.set_ask(self.point, None);
-            book.clear(self.point, sent);
-        } else if asked.is_some_and(|asked| asked <= cleared) {
-            book.clear(self.point, cleared);
-        }
-        let wanted = if is_stuck && !is_over { Some(sent) } else { asked };
-        let wanted = wanted.filter(|&it| it > cleared && !is_over && self.state().flush.is_none());
-        // Claimed under the book's lock, so that no other thread begins one too.
-        wanted.into_iter().for_each(|items| self.state().flush = Some((u64::MAX, items)));
-        drop(book);
-        if let Some(items) = wanted {
-            let mut theirs = self.theirs.ledger.book();
-            let round = theirs.flush_anew(self.theirs.input, items);
-            self.state().flush = Some((round, items));
-        }
-        if is_over {
-            let following = self.state().following.take();
-            drop((following, self.ask.stage.take()));
-        }
+        self.look();
     }
 }

@@ -20,7 +20,7 @@ mod trail;
 mod watch;
 mod waves;
 
-pub(crate) use account::{Account, Entrance, Ledger, Traceable};
+pub(crate) use account::{Account, Entrance, Flusher, Ledger, Traceable};
 pub(crate) use book::Book;
 pub(crate) use debts::Debt;
 pub(crate) use loss::{Fault, Loss};

@@ -40,6 +40,8 @@ pub(super) struct Point {
     /// No more will leave. Whatever has not is lost with this.
     pub closing: Option<Error>,
     pub is_exact: bool,
+    /// It is in an outlet, or in another flow.
+    pub outlasts_its_node: bool,
     pub is_abandoned: bool,
     pub watch: Option<Arc<Watch>>,
     pub below: BTreeMap<PointId, Way>,
@@ -91,13 +93,12 @@ impl Flushing {
 #[derive(Default)]
 pub(super) struct Origin {
     pub flushed: Arc<Watch>,
+    /// The keys of the nodes that its waves keep to, if not all below it.
+    pub only_nodes: Option<BTreeSet<usize>>,
     pub wanted: u64,
     /// The goal of the last wave that has ended.
     pub reached: u64,
     pub wave: Option<Wave>,
-    /// Counts the waves that have ended.
-    pub rounds: Arc<Watch>,
-    pub wanted_rounds: u64,
 }
 
 #[derive(Default)]

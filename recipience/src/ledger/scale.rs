@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+/// Items that weigh nothing still take memory. So their number is bounded by the limit, or by this.
+const FEW_ITEMS: usize = 1 << 16;
+
 pub(crate) struct Scale {
     pub limit: usize,
     total: usize,
@@ -20,11 +23,12 @@ impl Scale {
 
     /// An item over the limit goes alone.
     pub fn fits(&self, weight: usize) -> bool {
-        self.fits_beside(self.total, weight)
+        self.fits_beside(self.total, self.items.len(), weight)
     }
 
-    fn fits_beside(&self, total: usize, weight: usize) -> bool {
-        total == 0 || total.saturating_add(weight) <= self.limit
+    fn fits_beside(&self, total: usize, items: usize, weight: usize) -> bool {
+        (total == 0 || total.saturating_add(weight) <= self.limit)
+            && items < self.limit.max(FEW_ITEMS)
     }
 
     pub fn add(&mut self, position: u64, weight: usize) {
@@ -47,7 +51,7 @@ impl Scale {
     pub fn make_way(&mut self, weight: usize, newest: usize, least: usize) -> Option<usize> {
         let first = self.items.len().checked_sub(newest)?;
         let (mut total, mut count) = (self.total, 0);
-        while count < least || !self.fits_beside(total, weight) {
+        while count < least || !self.fits_beside(total, self.items.len() - count, weight) {
             total -= self.items.get(first + count)?.1;
             count += 1;
         }

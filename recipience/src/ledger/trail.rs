@@ -1,7 +1,9 @@
 //! What one stage tells the ledger: which of its items have left, and after which results.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::Waker;
 
 use super::account::Account;
@@ -18,8 +20,10 @@ pub(crate) struct Tracing {
     pub point: PointId,
     pub taken: u64,
     catch: Option<PointId>,
-    /// The results of a sink stand for nothing that is still to be handled.
     pub is_in_a_sink: bool,
+    /// For a sink's last trail: its point, and how many have left there. The scheduler books that once
+    /// they are counted, so that whoever hears that they are handled finds them in the stats.
+    pub stored: Option<(PointId, Arc<AtomicU64>)>,
     /// `point` and `taken` as the node's first `ack` found them.
     pub before_acks: Option<(PointId, u64)>,
 }
@@ -32,13 +36,18 @@ impl Tracing {
             taken,
             catch,
             is_in_a_sink: false,
+            stored: None,
             before_acks: None,
         }
     }
 
     pub fn trail(&mut self) -> Box<Trail> {
-        let output = (!self.is_in_a_sink).then(|| self.account.add_point(FIRST));
-        self.trail_to(output, FIRST)
+        if !self.is_in_a_sink {
+            return self.trail_to(Some(self.account.add_point(FIRST)), FIRST);
+        }
+        let mut trail = self.trail_to(None, 0);
+        trail.stored = Some(Arc::clone(&self.stored.insert((self.point, Arc::default())).1));
+        trail
     }
 
     /// Stages that have ended may have made any number of items of those that they read.
@@ -82,6 +91,7 @@ impl Tracing {
             cleared: None,
             published: (0, 0),
             ask: None,
+            stored: None,
         })
     }
 }
@@ -105,6 +115,7 @@ pub(crate) struct Trail {
     /// How many had left, and how many results there were.
     published: (u64, u64),
     ask: Option<Arc<Ask>>,
+    stored: Option<Arc<AtomicU64>>,
 }
 
 /// The items that a stage held when it got its trail. They leave together, with the last.
@@ -231,14 +242,17 @@ impl Trail {
 
     pub fn publish(&mut self) {
         let now = (self.frontier(), self.results);
-        if now == self.published && self.debts.is_empty() && self.cleared.is_none() {
+        let has_moved = mem::replace(&mut self.published, now) != now && self.stored.is_none();
+        self.stored.iter().for_each(|stored| stored.store(now.0, Ordering::Relaxed));
+        if !has_moved && self.debts.is_empty() && self.cleared.is_none() {
             return;
         }
-        self.published = now;
         let mut book = self.account.ledger.book();
         self.output.into_iter().for_each(|output| book.arrive(output, self.results));
         self.debts.drain(..).for_each(|(lower, debt)| book.owe(self.input, lower, debt));
-        book.leave(self.input, self.left.frontier);
+        if self.stored.is_none() {
+            book.leave(self.input, now.0);
+        }
         self.cleared.take().into_iter().for_each(|count| book.clear(self.input, count));
     }
 }

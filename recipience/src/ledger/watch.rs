@@ -48,7 +48,7 @@ impl State {
 
 impl Progress {
     /// What became of the first `count` items, if that is known.
-    fn outcome(&self, count: u64) -> Option<Result<(), &Error>> {
+    pub(super) fn outcome(&self, count: u64) -> Option<Result<(), &Error>> {
         let reached = self.reached?;
         let concerns_it = |loss: &&Loss| {
             loss.position < count || (loss.position == count && loss.fault == Fault::Untraceable)

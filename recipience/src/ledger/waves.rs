@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use super::book::Book;
 use super::loss::{Fault, Loss};
 use super::point::{Ask, Origin, PointId, Wave, Way};
-use super::watch::Watch;
+use super::watch::{Receipt, Watch};
 
 impl Book {
     /// Its positions are those up to which the point has been flushed.
@@ -23,17 +23,12 @@ impl Book {
         self.stirred.push(id);
     }
 
-    pub(super) fn rounds(&mut self, id: PointId) -> Arc<Watch> {
-        Arc::clone(&self.origin(id).rounds)
-    }
-
-    /// As `flush`, by a wave that has yet to begin: what was kept at the last may have moved on since.
-    /// Gives the number of `rounds` to wait for.
-    pub(super) fn flush_anew(&mut self, id: PointId, count: u64) -> u64 {
-        self.flush(id, count);
-        let origin = self.origin(id);
-        origin.wanted_rounds = origin.rounds.reached() + 1 + u64::from(origin.wave.is_some());
-        origin.wanted_rounds
+    /// For a point whose items are these calls.
+    pub(super) fn flush_once_more(&mut self, id: PointId) -> Receipt {
+        let calls = self.points[id].left + 1;
+        self.leave(id, calls);
+        self.flush(id, calls);
+        self.flushed(id).receipt(calls)
     }
 
     pub(super) fn set_ask(&mut self, id: PointId, ask: Option<Arc<Ask>>) {
@@ -48,7 +43,7 @@ impl Book {
         self.stirred.push(id);
     }
 
-    fn origin(&mut self, id: PointId) -> &mut Origin {
+    pub(super) fn origin(&mut self, id: PointId) -> &mut Origin {
         self.points[id].flushing.origin.get_or_insert_default()
     }
 
@@ -67,9 +62,7 @@ impl Book {
 
     fn begin_wave(&mut self, id: PointId) {
         let point = &mut self.points[id];
-        let is_due = |it: &&mut Box<Origin>| {
-            it.wave.is_none() && (it.wanted > it.reached || it.wanted_rounds > it.rounds.reached())
-        };
+        let is_due = |it: &&mut Box<Origin>| it.wave.is_none() && it.wanted > it.reached;
         if let Some(origin) = point.flushing.origin.as_mut().filter(is_due) {
             let goal = point.arrived;
             origin.wave = Some(Wave { goal, ..Wave::default() });
@@ -78,7 +71,12 @@ impl Book {
     }
 
     fn visit(&mut self, origin: PointId, id: PointId, position: u64) {
-        let Some(wave) = self.wave(origin) else { return };
+        let (node, is_outside) = (self.points[id].node, self.points[id].outlasts_its_node);
+        let only =
+            self.points.get(origin).and_then(|it| it.flushing.origin.as_ref()?.only_nodes.as_ref());
+        let is_wanted =
+            id == origin || only.is_none_or(|nodes| nodes.contains(&node) && !is_outside);
+        let Some(wave) = self.wave(origin).filter(|_| is_wanted) else { return };
         if wave.visited.get(&id).is_none_or(|&earlier| earlier < position) {
             wave.visited.insert(id, position);
             wave.waiting += 1;
@@ -149,7 +147,6 @@ impl Book {
         let loss = loss.map(|loss| loss.at(origin.reached));
         origin.reached = goal;
         origin.flushed.update(goal, loss.as_ref(), None, &mut self.to_wake);
-        origin.rounds.update(origin.rounds.reached() + 1, loss.as_ref(), None, &mut self.to_wake);
         self.stirred.push(id);
     }
 }

@@ -13,7 +13,7 @@ impl<In: Send + 'static, Out> Recipience<In, Out> {
     ///
     /// An item that does not fit finds the node full, as with [`capacity`](Self::capacity), and
     /// [`overflow`](Self::overflow) says what happens then. One that is over the limit goes alone. A
-    /// full budget asks for a [flush](crate::Flow::flush) of the nodes below, and what one of them keeps
+    /// budget that is about to fill asks for a [flush](crate::Flow::flush) of the nodes below, and what one of them keeps
     /// after that no longer counts. So a batch or a `fold` never stalls it.
     ///
     /// `weigh` runs in the caller of `pipe` or `send`, and may run twice for an item that waits. An inlet

@@ -107,7 +107,7 @@ impl Warnings<'_> {
                 "raise the `capacity`, or lower the `read_ahead`",
             );
         }
-        if settings.must_be_whole && policy.is_fed {
+        if settings.must_be_whole && policy.is_fed && !settings.is_looped {
             self.add(
                 "require_done",
                 "does nothing, since another node feeds it",

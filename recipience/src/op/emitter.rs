@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::Range;
+use std::panic::UnwindSafe;
 use std::time::Duration;
 
 use super::hold::{Hold, take_lumped};
@@ -171,6 +172,8 @@ impl<T> Emitter<T> {
         }
     }
 }
+
+impl<T: UnwindSafe> UnwindSafe for Emitter<T> {}
 
 impl<T> Extend<T> for Emitter<T> {
     #[inline]

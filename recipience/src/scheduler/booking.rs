@@ -1,6 +1,7 @@
 //! Tells the ledger which items have crossed which edge. The stages speak for themselves.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::books::{Books, Output, Place};
 use super::graph::Graph;
@@ -52,6 +53,7 @@ impl Graph {
         let Some(account) = account_of(&node.record, ledger) else { return };
         let count = node.cache.as_ref().map_or(0, |cache| cache.accepted());
         let (mut input, mut outputs) = (Place { point: account.input, count }, Vec::new());
+        let mut stored = None;
         if let Some(cache) = node.cache.as_ref().filter(|_| node.rules.kind == Kind::Outlet) {
             input.point = book_outlet(&node.record, account, &**cache, !is_own_outlet);
         } else if let Some(pump) = &mut node.pump {
@@ -79,6 +81,7 @@ impl Graph {
             let is_sink = node.rules.kind == Kind::Sink;
             tracing.is_in_a_sink = is_sink && node.cache.is_some();
             pump.trace(&mut tracing);
+            stored = tracing.stored.take();
             outputs.insert(
                 0,
                 output(tracing.point, tracing.taken.saturating_sub(pump.len() as u64), 0),
@@ -95,7 +98,8 @@ impl Graph {
         } else {
             return;
         }
-        node.books = Some(Box::new(Books { input, outputs }));
+        node.books = Some(Box::new(Books { input, outputs, stored }));
+        self.book_stored(id);
     }
 
     /// As `Node::deliver`, for a node that has books.
@@ -104,11 +108,20 @@ impl Graph {
         let node = &mut self.nodes[id];
         let had_panicked = node.record.fate.is(Mark::Panicked);
         let (items, status) = node.deliver(clock);
-        if items > 0 && node.rules.kind != Kind::Sink {
+        if node.rules.kind == Kind::Sink {
+            self.book_stored(id);
+        } else if items > 0 {
             let is_whole = had_panicked || !node.record.fate.is(Mark::Panicked);
             self.book_delivery(id, MAIN, items, is_whole);
         }
         (items, status)
+    }
+
+    fn book_stored(&self, id: NodeId) {
+        let stored = self.nodes[id].books.as_ref().and_then(|books| books.stored.as_ref());
+        if let Some((ledger, (point, count))) = self.ledger.as_ref().zip(stored) {
+            ledger.book().leave(*point, count.load(Relaxed));
+        }
     }
 
     /// For items that a node has just handed on from a port. Unless that `is_whole`, a panic may have

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::Receipt;
 use crate::cache::AnyCache;
+use crate::ledger::Flusher;
 use crate::record::{NodeId, Record};
 
 /// Nodes that all reach each other.
@@ -15,6 +16,7 @@ pub(crate) struct Circuit {
     /// The sinks that stand for its `feed_back` edges, among `nodes`.
     pub(super) back_edges: Vec<NodeId>,
     pub(super) had_exits: bool,
+    pub(super) flusher: Option<Flusher>,
     /// Of what its operators keep, with how many items had come back before it.
     pub(super) flush: Option<(Receipt, u64)>,
 }
@@ -25,7 +27,7 @@ impl Circuit {
         returns: Vec<(Arc<dyn AnyCache>, Arc<Record>)>,
         back_edges: Vec<NodeId>,
     ) -> Self {
-        Self { nodes, returns, back_edges, had_exits: false, flush: None }
+        Self { nodes, returns, back_edges, had_exits: false, flusher: None, flush: None }
     }
 
     pub(super) fn renumber(&mut self, new_id: impl Fn(NodeId) -> NodeId) {

@@ -9,9 +9,10 @@ use futures::task::waker_ref;
 use super::circuit::Circuit;
 use super::graph::Graph;
 use super::node::{Node, Phase};
+use super::pump::CATCH;
 use crate::base::error::Ending;
-use crate::ledger::Traceable;
-use crate::record::{NodeId, Stop};
+use crate::ledger::{Flusher, Traceable};
+use crate::record::{NodeId, Record, Stop};
 
 /// What is left in a loop.
 #[derive(PartialEq, PartialOrd)]
@@ -31,7 +32,9 @@ impl Circuit {
     }
 
     fn has_exit(&self, graph: &Graph) -> bool {
-        let leads_out = |node: &Node| node.branches.edges().any(|edge| !self.has(edge.to));
+        let leads_out = |node: &Node| {
+            node.branches.edges().any(|edge| edge.port != CATCH && !self.has(edge.to))
+        };
         self.running(graph).any(|(_, node)| node.record.link.is_held_open() || leads_out(node))
     }
 
@@ -59,12 +62,18 @@ impl Circuit {
         }
     }
 
-    /// Asks for a flush, unless nothing has come of the last one.
+    /// Asks for a flush of the loop alone, unless nothing has come of the last one.
     fn flush_was_in_vain(&mut self, graph: &Graph) -> bool {
         let returned = self.returns.iter().map(|(cache, _)| cache.accepted()).sum();
         self.flush.take_if(|(_, before)| *before < returned);
-        let (flush, _) =
-            self.flush.get_or_insert_with(|| (graph.shared.ledger().flush(), returned));
+        let flusher = self.flusher.get_or_insert_with(|| {
+            let ledger = graph.shared.ledger();
+            let account =
+                |record: &Arc<Record>| Arc::clone(record.open_account(|| Arc::clone(ledger)));
+            let starts = Vec::from_iter(self.returns.iter().map(|(_, record)| account(record)));
+            Flusher::among(&starts, self.nodes.iter().map(|(_, record)| record.key()).collect())
+        });
+        let (flush, _) = self.flush.get_or_insert_with(|| (flusher.flush(), returned));
         flush.poll_unpin(&mut Context::from_waker(&waker_ref(&graph.shared.signal))).is_ready()
     }
 }

@@ -164,10 +164,14 @@ impl<T: Send + 'static> Stage<()> for Bridge<T> {
         max: usize,
         record: &Record,
     ) -> Status {
+        let before = out.len();
         let status = self.send(cx, out, max, record);
         self.tally.set(self.next.is_some().into(), self.next.is_some());
         let is_drained_alone = self.crossing.is_awaited() && !record.flow_has(Stop::Drain);
-        self.books.iter_mut().for_each(|(trail, _)| trail.publish());
+        if let Some((trail, mirror)) = self.books.as_mut().filter(|_| out.len() > before) {
+            trail.publish();
+            mirror.look();
+        }
         if !is_drained_alone {
             return status;
         } else if let IfDrainedAlone::Drains { drain, .. } = &self.if_drained_alone {
@@ -188,7 +192,7 @@ impl<T: Send + 'static> Stage<()> for Bridge<T> {
         let record = &self.tally.record;
         let Some(entrance) = record.extras().feeds.get() else {
             // It has no more to tell, and a flush need not wait for it.
-            let mut trail = tracing.trail();
+            let mut trail = tracing.trail_to(None, 0);
             trail.lose(0, Fault::Untraceable, record.label(ErrorKind::Wiring, IN_A_CIRCLE));
             return trail.leave(0..u64::MAX - 1);
         };
@@ -198,6 +202,7 @@ impl<T: Send + 'static> Stage<()> for Bridge<T> {
             tracing.trail_to(Some(mirror.point), if has_sent { entrance.accepted() } else { 0 });
         trail.leave_all_but(self.next.is_some().into());
         trail.publish();
+        mirror.look();
         self.books = Some((trail, mirror));
     }
 }

@@ -254,7 +254,11 @@ impl<T: Send + 'static, U: Send> Stage<U> for Through<T, U> {
     fn trace(&mut self, tracing: &mut Tracing) {
         let mut upstream = self.input.upstream();
         upstream.feed.trace(tracing);
-        let mut trail = tracing.trail_in_order(upstream.in_hand);
+        // `consume` counts its items as it reads them, in any task.
+        let mut trail =
+            if tracing.is_in_a_sink { tracing.trail_to(None, 0) } else { tracing.trail() };
+        trail.leave_all_but(upstream.in_hand);
+        trail.publish();
         if self.input.kind != ErrorKind::Sink {
             let error = self.input.record.label(ErrorKind::Wiring, BELOW_AN_ACK);
             trail.lose(0, Fault::Untraceable, error);

@@ -16,9 +16,11 @@ impl<T: Send + 'static> Inlet<T> {
     ///
     /// The source is read one item ahead of a full node, and takes its turn with the other senders. Its
     /// error or its panic is only the result of the flow that this gives. Like a clone of the inlet, it
-    /// keeps the stream open until it has ended.
+    /// keeps the stream open until it has ended. Its `Ok` says that the node has accepted its items; to
+    /// learn that they are stored, take a [`receipt`](Self::receipt).
     ///
-    /// A drain of the flow that it feeds drains it first, so all that it has read is delivered. When the
+    /// A drain of the flow that it feeds drains it first, so every item that it has given is delivered.
+    /// Bytes that are still in a socket or in a reader's buffer are not. When the
     /// node closes in any other way, the source is dropped. Its flow then gives the node's error if there
     /// is one, or [`ErrorKind::Aborted`](crate::ErrorKind::Aborted) if an item was left over. So does a
     /// source that comes when the node has closed, which is not read.

@@ -35,7 +35,7 @@ impl Draft {
                 if nodes.iter().any(|&index| is_acked[index] || self.notes[index].has_ack) {
                     self.note_mistake_at(start, looping::BELOW_AN_ACK);
                 }
-                self.add_circuit(&nodes);
+                self.add_circuit(&nodes, &above);
             }
         }
         for index in 0..down.len() {
@@ -95,7 +95,14 @@ impl Draft {
         self.graft.circuits.iter().any(|it| it.has(one as NodeId) && it.has(other as NodeId))
     }
 
-    fn add_circuit(&mut self, nodes: &[usize]) {
+    fn add_circuit(&mut self, nodes: &[usize], is_above: &[bool]) {
+        // A drain cuts a loop short even after its input has ended.
+        let mut above = self.graft.nodes.iter().filter(|&(index, _)| is_above[index]);
+        if above.any(|(_, node)| node.record.fate.is(Mark::MustBeWhole)) {
+            let fed =
+                nodes.iter().map(|&index| &self.graft.nodes[index]).filter(|node| node.is_fed());
+            fed.for_each(|node| node.record.fate.mark(Mark::MustBeWhole));
+        }
         let record = |index: usize| Arc::clone(&self.graft.nodes[index].record);
         let returns =
             nodes.iter().filter_map(|&it| Some((Arc::clone(self.returns(it)?), record(it))));

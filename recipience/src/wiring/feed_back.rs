@@ -17,8 +17,9 @@ impl<T: Send + 'static> Wire<'_, T> {
     ///
     /// The edge never waits, and takes none of that node's capacity. What has come back goes before new
     /// items. The loop ends well when its other inputs have ended and nothing is left in it, and closes
-    /// when it has lost every branch that led out of it. A drain closes the edge, and what comes to it
-    /// later counts as dropped.
+    /// when it has lost every branch that led out of it, but for a `catch`. A drain closes the edge, and
+    /// what comes to it later counts as dropped. That is an error if a node at or above the loop
+    /// [must be whole](Recipience::require_done).
     ///
     /// ```
     /// use futures::TryStreamExt;
