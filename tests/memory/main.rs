@@ -244,3 +244,26 @@ fn after_many_forks_and_attached_sources_have_left_a_flow_with_a_ledger() {
         (inlet, hub, flow)
     });
 }
+
+#[test]
+fn an_ack_allocates_nothing_for_items_that_come_one_by_one() {
+    assert_given_back("single acks", async || {
+        let plumbing = Plumbing::new();
+        let (inlet, wire) = plumbing.inlet(node());
+        let mut tokens = wire.ack(|&n| n).outlet();
+        wire.pipe(node().filter(|n| n % 2 == 0)).pipe(sink::each(drop));
+        let flow = plumbing.start().unwrap();
+        let mut allocations = async || {
+            let region = Region::new(ALLOCATOR);
+            for n in 0..5_000 {
+                inlet.pipe(n).unwrap();
+                assert_eq!(tokens.next().await.unwrap().unwrap(), n);
+            }
+            region.change().allocations + region.change().reallocations
+        };
+        allocations().await;
+        // The test harness may allocate meanwhile.
+        assert!(allocations().await < 500);
+        (inlet, tokens, flow)
+    });
+}

@@ -14,11 +14,13 @@ pub(crate) fn book_outlet(
     let point = *account
         .outlet
         .get_or_init(|| if is_input { account.input } else { account.add_lasting_point() });
-    // In this order, since a listener looks for the point after it has noted how far it has got.
+    // In this order, since a listener notes how far it has got, then that it has gone, and then looks
+    // for the point.
+    let has_gone = record.fate.is(Mark::Unheard);
     let (heard, accepted, mut book) = (cache.heard(), cache.accepted(), account.ledger.book());
     book.arrive(point, accepted);
     book.leave(point, heard);
-    if record.fate.is(Mark::Unheard) {
+    if has_gone {
         book.close(point, &record.error_of_loss());
     }
     point

@@ -25,7 +25,7 @@ pub(crate) use bound::Bound;
 pub use bound::Overflow;
 pub(crate) use control::AnyCache;
 pub(crate) use listening::book_outlet;
-pub(crate) use queue::{chunk_len, reusable};
+pub(crate) use queue::{chunk_len, move_first, reusable};
 pub(crate) use read::{Reader, Reading, Status};
 pub(crate) use state::Cache;
 pub(crate) use waiters::Ticket;

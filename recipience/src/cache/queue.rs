@@ -195,7 +195,7 @@ impl<T> Queue<T> {
 
 /// With the items in a local and a range to count them, this compiles to a block copy.
 #[inline(always)]
-pub(super) fn move_first<T>(count: usize, from: &mut vec::IntoIter<T>, to: &mut Vec<T>) {
+pub(crate) fn move_first<T>(count: usize, from: &mut vec::IntoIter<T>, to: &mut Vec<T>) {
     let mut items = mem::take(from);
     assert!(count <= items.len());
     to.extend((0..count).map(|_| items.next().expect("there are that many")));

@@ -51,7 +51,7 @@ impl Book {
         let point = &mut self.points[id];
         if count > point.left {
             (point.left, point.arrived) = (count, point.arrived.max(count));
-            let is_in_debt = point.unpaid.first().is_some_and(|&(first, _)| first <= point.handled);
+            let is_in_debt = point.unpaid.first().is_some_and(|(first, _)| first <= point.handled);
             self.changed.extend((!is_in_debt).then_some(id));
             self.stirred.extend(point.flushing.waits_for_items().then_some(id));
         }
@@ -161,7 +161,7 @@ impl Book {
 
     fn pay(&mut self, id: PointId) {
         let Some(point) = self.points.get_mut(id) else { return };
-        let unpaid = point.unpaid.first().map(|&(position, _)| position);
+        let unpaid = point.unpaid.first().map(|(position, _)| position);
         let lost = point.loss.as_ref().map(|loss| loss.position);
         let handled = unpaid.into_iter().chain(lost).fold(point.left, u64::min).max(point.handled);
         point.handled = handled;
@@ -169,19 +169,20 @@ impl Book {
             let closing = point.closing.as_ref().map(|error| (point.arrived, error));
             watch.update(handled, point.loss.as_ref(), closing, &mut self.to_wake);
         }
-        while self.points[id].awaited.first().is_some_and(|&(position, _)| position < handled) {
+        while let Some((from, upper)) = self.points[id].awaited.first().filter(|it| it.0 < handled)
+        {
             let point = &mut self.points[id];
-            let (_, upper) = point.awaited.pop_first().expect("it was just seen");
+            point.awaited.remove((from, upper));
             let debts = point.above.get_mut(&upper).expect("a debt follows a link");
             let paid = debts.first();
             self.debts -= debts.len();
             debts.pay(handled);
             self.debts += debts.len();
             let next = debts.first();
-            point.awaited.extend(next.map(|debt| (debt.lower, upper)));
+            next.into_iter().for_each(|debt| point.awaited.insert((debt.lower, upper)));
             let unpaid = &mut self.points[upper].unpaid;
-            paid.into_iter().for_each(|debt| _ = unpaid.remove(&(debt.upper, id)));
-            unpaid.extend(next.map(|debt| (debt.upper, id)));
+            paid.into_iter().for_each(|debt| unpaid.remove((debt.upper, id)));
+            next.into_iter().for_each(|debt| unpaid.insert((debt.upper, id)));
             self.changed.push(upper);
         }
     }
@@ -198,10 +199,7 @@ impl Book {
             for (upper, debts) in mem::take(&mut point.above) {
                 let above = &mut self.points[upper];
                 above.below.remove(&id);
-                debts
-                    .first()
-                    .into_iter()
-                    .for_each(|debt| _ = above.unpaid.remove(&(debt.upper, id)));
+                debts.first().into_iter().for_each(|debt| above.unpaid.remove((debt.upper, id)));
                 self.debts -= debts.len();
                 ids.push(upper);
             }
@@ -226,7 +224,7 @@ impl Book {
             let flushing = self.points.iter().find(|(_, it)| !it.flushing.waves.is_empty());
             return flushing.map(|(id, _)| id);
         };
-        while let Some(&(_, lower)) = self.points[id].unpaid.first() {
+        while let Some((_, lower)) = self.points[id].unpaid.first() {
             id = lower;
         }
         Some(id)

@@ -11,6 +11,7 @@
 mod account;
 mod book;
 mod debts;
+mod least;
 mod loss;
 mod mirror;
 mod point;

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use futures::task::AtomicWaker;
 
 use super::debts::Debts;
+use super::least::Least;
 use super::loss::{Fault, Loss};
 use super::watch::Watch;
 use crate::Error;
@@ -46,10 +47,10 @@ pub(super) struct Point {
     pub watch: Option<Arc<Watch>>,
     pub below: BTreeMap<PointId, Way>,
     /// For each point below with debts: the first position here that waits for it.
-    pub unpaid: BTreeSet<(u64, PointId)>,
+    pub unpaid: Least,
     pub above: BTreeMap<PointId, Debts>,
     /// For each point above with debts: the first position here that it waits for.
-    pub awaited: BTreeSet<(u64, PointId)>,
+    pub awaited: Least,
     pub flushing: Flushing,
 }
 

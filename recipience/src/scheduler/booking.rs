@@ -1,17 +1,21 @@
 //! Tells the ledger which items have crossed which edge. The stages speak for themselves.
 
+use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use smallvec::SmallVec;
+
 use super::books::{Books, Output, Place};
 use super::graph::Graph;
+use super::node::Node;
 use super::opening::account_of;
-use super::pump::{MAIN, PortId};
+use super::pump::{MAIN, PortId, Ports};
 use super::rules::Kind;
 use crate::base::clock::Clock;
 use crate::cache::{Status, book_outlet};
-use crate::ledger::{Book, Debt, FIRST, Fault, Ledger, Loss, Tracing, Way};
-use crate::record::{Mark, NodeId};
+use crate::ledger::{Account, Book, Debt, FIRST, Fault, Ledger, Loss, Tracing, Way};
+use crate::record::{Mark, NodeId, Record};
 
 impl Graph {
     /// Begins to keep the ledger, if somebody has asked for it.
@@ -51,54 +55,15 @@ impl Graph {
         let is_own_outlet = feeder.is_some_and(|it| self.nodes[it.from].own_outlet == Some(id));
         let node = &mut self.nodes[id];
         let Some(account) = account_of(&node.record, ledger) else { return };
-        let count = node.cache.as_ref().map_or(0, |cache| cache.accepted());
-        let (mut input, mut outputs) = (Place { point: account.input, count }, Vec::new());
-        let mut stored = None;
-        if let Some(cache) = node.cache.as_ref().filter(|_| node.rules.kind == Kind::Outlet) {
-            input.point = book_outlet(&node.record, account, &**cache, !is_own_outlet);
-        } else if let Some(pump) = &mut node.pump {
-            let catch = node.ports.as_ref().map(|_| account.add_point(0));
-            let taken = node.cache.as_ref().map_or(0, |cache| cache.level().taken);
-            let mut tracing = Tracing::new(account, input.point, taken, catch);
-            let output = |point, count, routed| Output { left: Place { point, count }, routed };
-            // Before the stages, whose debts to these must come after the lumps.
-            if let Some((ports, catch)) = node.ports.as_mut().zip(catch) {
-                outputs.push(output(
-                    catch,
-                    node.record.extras().caught.get(),
-                    node.record.errors_caught(),
-                ));
-                let arms = ports.trace().map(|waiting| (account.add_point(FIRST), waiting as u64));
-                outputs.extend(arms.map(|(point, waiting)| output(point, FIRST - waiting, FIRST)));
+        let account = Arc::clone(account);
+        node.books = match node.cache.as_ref().filter(|_| node.rules.kind == Kind::Outlet) {
+            Some(cache) => {
+                let point = book_outlet(&node.record, &account, &**cache, !is_own_outlet);
+                let input = Place { point, count: cache.accepted() };
+                Some(Box::new(Books { input, outputs: Vec::new(), stored: None }))
             }
-            let mut book = ledger.book();
-            book.arrive(input.point, count);
-            for Output { left, routed } in &outputs {
-                book.link(input.point, left.point, Way::Debts);
-                book.owe(input.point, left.point, Debt::for_all(0, *routed));
-            }
-            drop(book);
-            let is_sink = node.rules.kind == Kind::Sink;
-            tracing.is_in_a_sink = is_sink && node.cache.is_some();
-            pump.trace(&mut tracing);
-            stored = tracing.stored.take();
-            outputs.insert(
-                0,
-                output(tracing.point, tracing.taken.saturating_sub(pump.len() as u64), 0),
-            );
-            let mut book = ledger.book();
-            outputs
-                .iter()
-                .skip(is_sink.into())
-                .for_each(|it| book.leave(it.left.point, it.left.count));
-            outputs
-                .iter()
-                .skip(2)
-                .for_each(|arm| book.link(tracing.point, arm.left.point, Way::Items));
-        } else {
-            return;
-        }
-        node.books = Some(Box::new(Books { input, outputs, stored }));
+            None => node.trace(&account),
+        };
         self.book_stored(id);
     }
 
@@ -129,67 +94,108 @@ impl Graph {
     #[inline(never)]
     pub(super) fn book_delivery(&mut self, id: NodeId, port: PortId, items: usize, is_whole: bool) {
         let (Some(ledger), Some(books)) = (&self.ledger, &self.nodes[id].books) else { return };
-        let (Place { point, count: first }, len) =
-            (books.outputs[port as usize].left, items as u64);
+        let (from, len) = (books.outputs[port as usize].left, items as u64);
         let (mut book, node) = (ledger.book(), &self.nodes[id]);
-        let edges = match &node.ports {
-            Some(ports) if port != MAIN => ports.positions(port).len(),
-            _ if node.branches.main_edges > 0 => node.branches.list.len(),
-            _ => 0,
-        };
-        let needs_no_taker = node.record.fate.is(Mark::Broadcasts);
-        let mut kept =
-            if is_whole && (edges > 0 || (port == MAIN && needs_no_taker)) { len } else { 0 };
-        for number in 0..edges {
-            let node = &self.nodes[id];
-            let position = match &node.ports {
-                Some(ports) if port != MAIN => ports.positions(port)[number] as usize,
-                _ => number,
-            };
-            let edge = node.branches.list[position].edge;
-            let branch = &mut self.nodes[edge.to];
-            let Some((books, cache)) = branch.books.as_mut().zip(branch.cache.as_ref()) else {
-                continue;
-            };
-            if edge.port == port {
-                let (lower, accepted) = (books.input.count, cache.accepted());
-                books.input.count = accepted;
-                let is_one_each = accepted - lower == len;
-                let debt = if is_one_each {
-                    Debt { upper: first, lower, len }
-                } else {
-                    Debt::for_all(first, accepted)
-                };
-                kept = if is_one_each || branch.rules.is_lossy() { kept } else { 0 };
-                book.owe(point, books.input.point, debt);
-            }
+        let edges = node.edges_from(port);
+        let needs_no_taker = port == MAIN && node.record.fate.is(Mark::Broadcasts);
+        let mut have_arrived = is_whole && (needs_no_taker || !edges.is_empty());
+        for to in edges {
+            have_arrived &= self.nodes[to].book_arrival(&mut book, from, len);
         }
         let node = &mut self.nodes[id];
         let Some(Books { outputs, .. }) = node.books.as_deref_mut() else { return };
-        if let Some(ways) =
-            node.ports.as_mut().filter(|_| port == MAIN).and_then(|it| it.ways.as_mut())
-        {
-            kept = ways.len() as u64;
-            book_route(&mut book, outputs, ways.drain(..));
-        }
-        if kept < len {
-            let loss = Loss {
-                position: first + kept,
-                fault: Fault::Lost,
-                error: node.record.error_of_loss(),
-            };
-            book.lose(point, loss);
+        let ways = node.ports.as_mut().filter(|_| port == MAIN).and_then(|it| it.ways.as_mut());
+        let safe = match ways {
+            Some(ways) => book_route(&mut book, outputs, ways),
+            None if have_arrived => len,
+            None => 0,
+        };
+        if safe < len {
+            let error = node.record.error_of_loss();
+            book.lose(from.point, Loss { position: from.count + safe, fault: Fault::Lost, error });
         }
         outputs[port as usize].left.count += len;
-        book.leave(point, first + len);
+        book.leave(from.point, from.count + len);
     }
 }
 
-fn book_route(book: &mut Book, outputs: &mut [Output], ways: impl Iterator<Item = Option<PortId>>) {
+impl Node {
+    /// Gives its stages their trails. `None` if it has finished.
+    fn trace(&mut self, account: &Arc<Account>) -> Option<Box<Books>> {
+        let (pump, is_sink) = (self.pump.as_mut()?, self.rules.kind == Kind::Sink);
+        let (count, taken) =
+            self.cache.as_ref().map_or((0, 0), |it| (it.accepted(), it.level().taken));
+        account.ledger.book().arrive(account.input, count);
+        // Before the stages, whose debts to the catch must come after its lump.
+        let ports = self.ports.as_mut().map(|ports| trace_ports(ports, &self.record, account));
+        let mut outputs = ports.unwrap_or_default();
+
+        let catch = outputs.first().map(|catch| catch.left.point);
+        let mut tracing = Tracing::new(account, account.input, taken, catch);
+        tracing.is_in_a_sink = is_sink && self.cache.is_some();
+        pump.trace(&mut tracing);
+        let main =
+            Place { point: tracing.point, count: tracing.taken.saturating_sub(pump.len() as u64) };
+        let mut book = account.ledger.book();
+        if !is_sink {
+            book.leave(main.point, main.count);
+        }
+        outputs.iter().skip(1).for_each(|arm| book.link(main.point, arm.left.point, Way::Items));
+        outputs.insert(0, Output { left: main, routed: 0 });
+        let input = Place { point: account.input, count };
+        Some(Box::new(Books { input, outputs, stored: tracing.stored.take() }))
+    }
+
+    fn edges_from(&self, port: PortId) -> SmallVec<[NodeId; 8]> {
+        let to = |&position: &u32| self.branches.list[position as usize].edge.to;
+        match &self.ports {
+            Some(ports) if port != MAIN => ports.positions(port).iter().map(to).collect(),
+            _ if self.branches.main_edges == 0 => SmallVec::new(),
+            _ => {
+                self.branches.edges().filter(|edge| edge.port == MAIN).map(|edge| edge.to).collect()
+            }
+        }
+    }
+
+    /// For `len` items that were handed to it. Says whether each is in its cache or was shed.
+    fn book_arrival(&mut self, book: &mut Book, from: Place, len: u64) -> bool {
+        let Some((books, cache)) = self.books.as_mut().zip(self.cache.as_ref()) else {
+            return true;
+        };
+        let accepted = cache.accepted();
+        let lower = mem::replace(&mut books.input.count, accepted);
+        let is_one_each = accepted - lower == len;
+        let one_each = Debt { upper: from.count, lower, len };
+        let debt = if is_one_each { one_each } else { Debt::for_all(from.count, accepted) };
+        book.owe(from.point, books.input.point, debt);
+        is_one_each || self.rules.is_lossy()
+    }
+}
+
+/// Gives the catch and then the arms. What waits at each is a lump, which the node's input waits for.
+fn trace_ports(ports: &mut Ports, record: &Record, account: &Account) -> Vec<Output> {
+    let output =
+        |count, routed| Output { left: Place { point: account.add_point(routed), count }, routed };
+    let catch = output(record.extras().caught.get(), record.errors_caught());
+    let arms = ports.trace().map(|waiting| output(FIRST - waiting as u64, FIRST));
+    let outputs = Vec::from_iter([catch].into_iter().chain(arms));
+    let mut book = account.ledger.book();
+    for Output { left, routed } in &outputs {
+        book.link(account.input, left.point, Way::Debts);
+        book.owe(account.input, left.point, Debt::for_all(0, *routed));
+        book.leave(left.point, left.count);
+    }
+    outputs
+}
+
+/// Gives how many items the route has dealt with, which is all unless it panicked.
+fn book_route(book: &mut Book, outputs: &mut [Output], ways: &mut Vec<Option<PortId>>) -> u64 {
+    let items = ways.len() as u64;
     let Place { point, count: first } = outputs[MAIN as usize].left;
-    for (upper, way) in (first..).zip(ways) {
+    for (upper, way) in (first..).zip(ways.drain(..)) {
         let Some(arm) = way.map(|arm| &mut outputs[arm as usize]) else { continue };
         book.owe(point, arm.left.point, Debt { upper, lower: arm.routed, len: 1 });
         arm.routed += 1;
     }
+    items
 }

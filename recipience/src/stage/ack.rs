@@ -1,15 +1,15 @@
 //! An `ack`: the last stage of its node makes a token for each result, and a node of their own hands the
 //! tokens on as those results are handled.
 
-use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Context;
+use std::{mem, vec};
 
 use futures::task::waker;
 
 use super::{Feed, Stage};
 use crate::base::error::Ending;
-use crate::cache::Status;
+use crate::cache::{Status, move_first, reusable};
 use crate::ledger::{Account, Debt, FIRST, Fault, Following, PointId, Tracing, Trail, Watch, Way};
 use crate::record::{Mark, Record};
 
@@ -17,10 +17,33 @@ use crate::record::{Mark, Record};
 const MOST_DUE: u64 = 64;
 
 struct Queue<K> {
-    tokens: VecDeque<K>,
+    older: vec::IntoIter<K>,
+    newer: Vec<K>,
     /// Of the first.
     position: u64,
     has_taker: bool,
+}
+
+impl<K> Queue<K> {
+    fn is_empty(&self) -> bool {
+        self.older.len() + self.newer.len() == 0
+    }
+
+    fn take(&mut self, count: usize, out: &mut Vec<K>) {
+        let from_older = count.min(self.older.len());
+        move_first(from_older, &mut self.older, out);
+        if self.older.len() == 0 {
+            let emptied = reusable(mem::take(&mut self.older));
+            self.older = mem::replace(&mut self.newer, emptied).into_iter();
+            move_first(count - from_older, &mut self.older, out);
+        }
+        if self.is_empty() {
+            let mut emptied = reusable(mem::take(&mut self.older));
+            [&mut emptied, &mut self.newer].into_iter().for_each(|buffer| buffer.shrink_to(1_024));
+            self.older = emptied.into_iter();
+        }
+        self.position += count as u64;
+    }
 }
 
 struct Shared<K> {
@@ -66,7 +89,12 @@ pub(crate) fn pair<T, K, F>(
         [node, token_node].map(|it| it.account().expect("a node with an ack has an account"));
     let results = account.add_point(FIRST);
     let shared = Arc::new(Shared {
-        queue: Mutex::new(Queue { tokens: VecDeque::new(), position: FIRST, has_taker: true }),
+        queue: Mutex::new(Queue {
+            older: Vec::new().into_iter(),
+            newer: Vec::new(),
+            position: FIRST,
+            has_taker: true,
+        }),
         results,
         watch: account.watch(results),
         node: Arc::clone(node),
@@ -87,10 +115,10 @@ impl<T, K, F: FnMut(&T) -> K> Stamping<T, K, F> {
         record: &Record,
     ) -> Result<(), crate::Error> {
         let mut queue = self.shared.queue();
-        let before = queue.tokens.len();
+        let before = queue.newer.len();
         let stamping = if queue.has_taker { &out[first..] } else { &[] };
-        let stamped = record.catch(|| queue.tokens.extend(stamping.iter().map(&mut self.token_of)));
-        let count = if stamped.is_ok() { out.len() - first } else { queue.tokens.len() - before };
+        let stamped = record.catch(|| queue.newer.extend(stamping.iter().map(&mut self.token_of)));
+        let count = if stamped.is_ok() { out.len() - first } else { queue.newer.len() - before };
         drop(queue);
         if stamped.is_err() {
             let _ = record.discard(out.len() - first - count, out.split_off(first + count));
@@ -164,18 +192,14 @@ impl<K: Send> Stage<K> for Tokens<K> {
         let (progress, mut queue) = (watch.progress(), self.shared.queue());
         let due = progress.reached.unwrap_or(0).saturating_sub(queue.position);
         let count = due.min(max as u64);
-        out.extend(queue.tokens.drain(..count as usize));
-        queue.position += count;
-        if queue.tokens.is_empty() {
-            queue.tokens.shrink_to(1_024);
-        }
+        queue.take(count as usize, out);
         let loss = progress.loss;
         let is_fatal = loss.as_ref().is_some_and(|loss| loss.fault > Fault::KeptBack);
         if (due > MOST_DUE && due - count <= MOST_DUE) || (is_fatal && !node.fate.has_ended()) {
             node.link.wake();
         }
-        let is_last = queue.tokens.is_empty()
-            || loss.as_ref().is_some_and(|it| it.position <= queue.position);
+        let is_last =
+            queue.is_empty() || loss.as_ref().is_some_and(|it| it.position <= queue.position);
         let ending = node.fate.ending().filter(|_| is_last && progress.closing.is_some());
         let Some(ending) = ending.filter(|_| due == count) else {
             return if due > count { Status::More } else { Status::Pending };
@@ -201,7 +225,7 @@ impl<K> Drop for Tokens<K> {
     fn drop(&mut self) {
         let mut queue = self.shared.queue();
         queue.has_taker = false;
-        let _unacknowledged = std::mem::take(&mut queue.tokens);
+        let _unacknowledged = (mem::take(&mut queue.older), mem::take(&mut queue.newer));
         drop(queue);
         self.shared.node.link.wake();
     }
