@@ -12,6 +12,7 @@ use super::account::{Account, Entrance};
 use super::loss::{Fault, Loss};
 use super::point::{Ask, PointId};
 use super::watch::Receipt;
+use crate::Error;
 use crate::base::sync::Lock;
 
 pub(crate) struct Mirror {
@@ -39,6 +40,13 @@ struct Waits {
     flush: Option<(Receipt, u64)>,
 }
 
+impl Waits {
+    fn finished_flush(&mut self, cx: &mut Context<'_>) -> Option<(Result<(), Error>, u64)> {
+        let Poll::Ready(result) = self.flush.as_mut()?.0.poll_unpin(cx) else { return None };
+        self.flush.take().map(|(_, items)| (result, items))
+    }
+}
+
 impl Mirror {
     /// Call `look` after each new debt, and `let_go` once no more items cross.
     pub fn of(entrance: &dyn Entrance, ours: &Arc<Account>) -> Arc<Self> {
@@ -63,10 +71,8 @@ impl Mirror {
         while mem::take(&mut state.is_stale) {
             let (has_let_go, mut waits) = (state.has_let_go, mem::take(&mut state.waits));
             drop(state);
-            while self
-                .poll_news(&mut waits, has_let_go, &mut Context::from_waker(&waker))
-                .is_ready()
-            {}
+            let mut cx = Context::from_waker(&waker);
+            while self.poll_news(&mut waits, has_let_go, &mut cx).is_ready() {}
             state = self.state.lock();
             state.waits = waits;
         }
@@ -76,10 +82,7 @@ impl Mirror {
     /// Books what is known. It is ready if more is known by now.
     fn poll_news(&self, waits: &mut Waits, has_let_go: bool, cx: &mut Context<'_>) -> Poll<()> {
         self.ask.stage.register(cx.waker());
-        let flushed =
-            waits.flush.as_mut().map(|(flush, items)| flush.poll_unpin(cx).map(|it| (it, *items)));
-        let flushed = if let Some(Poll::Ready(flushed)) = flushed { Some(flushed) } else { None };
-        waits.flush.take_if(|_| flushed.is_some());
+        let flushed = waits.finished_flush(cx);
         let watch = self.theirs.watch_input();
         let handled = watch.progress();
         let Some(reached) = handled.reached else {

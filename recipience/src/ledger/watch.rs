@@ -47,6 +47,14 @@ impl State {
 }
 
 impl Progress {
+    /// The error of a loss, unless the items were only kept back at a drain.
+    pub fn failure(&self) -> Option<Error> {
+        self.loss
+            .as_ref()
+            .filter(|loss| loss.fault > Fault::KeptBack)
+            .map(|loss| loss.error.clone())
+    }
+
     /// What became of the first `count` items, if that is known.
     pub(super) fn outcome(&self, count: u64) -> Option<Result<(), &Error>> {
         let reached = self.reached?;

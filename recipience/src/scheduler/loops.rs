@@ -15,7 +15,7 @@ use crate::ledger::{Flusher, Traceable};
 use crate::record::{NodeId, Record, Stop};
 
 /// What is left in a loop.
-#[derive(PartialEq, PartialOrd)]
+#[derive(PartialEq)]
 enum Content {
     Nothing,
     /// Items that operators keep, with no timer that could give them up.

@@ -8,9 +8,10 @@ use std::{mem, vec};
 use futures::task::waker;
 
 use super::{Feed, Stage};
+use crate::Error;
 use crate::base::error::Ending;
 use crate::cache::{Status, move_first, reusable};
-use crate::ledger::{Account, Debt, FIRST, Fault, Following, PointId, Tracing, Trail, Watch, Way};
+use crate::ledger::{Account, Debt, FIRST, Following, PointId, Tracing, Trail, Watch, Way};
 use crate::record::{Mark, Record};
 
 /// The node waits while more tokens than this are due and have no room in their branch.
@@ -108,12 +109,7 @@ pub(crate) fn pair<T, K, F>(
 
 impl<T, K, F: FnMut(&T) -> K> Stamping<T, K, F> {
     /// An item that gets no token, because of a panic, is not handed on either.
-    fn stamp(
-        &mut self,
-        out: &mut Vec<T>,
-        first: usize,
-        record: &Record,
-    ) -> Result<(), crate::Error> {
+    fn stamp(&mut self, out: &mut Vec<T>, first: usize, record: &Record) -> Result<(), Error> {
         let mut queue = self.shared.queue();
         let before = queue.newer.len();
         let stamping = if queue.has_taker { &out[first..] } else { &[] };
@@ -147,12 +143,8 @@ impl<T: Send, K: Send, F: FnMut(&T) -> K + Send> Stage<T> for Stamping<T, K, F> 
         let progress = self.shared.watch.progress();
         let queue = self.shared.queue();
         let is_held_back = queue.has_taker && progress.reached > Some(queue.position + MOST_DUE);
-        let failure = match queue.has_taker {
-            true => {
-                progress.loss.filter(|loss| loss.fault > Fault::KeptBack).map(|loss| loss.error)
-            }
-            false => self.shared.token_node.cause(),
-        };
+        let failure =
+            if queue.has_taker { progress.failure() } else { self.shared.token_node.cause() };
         drop(queue);
         if let Some(error) = failure {
             return Status::End(Err(error));
@@ -193,25 +185,25 @@ impl<K: Send> Stage<K> for Tokens<K> {
         let due = progress.reached.unwrap_or(0).saturating_sub(queue.position);
         let count = due.min(max as u64);
         queue.take(count as usize, out);
-        let loss = progress.loss;
-        let is_fatal = loss.as_ref().is_some_and(|loss| loss.fault > Fault::KeptBack);
-        if (due > MOST_DUE && due - count <= MOST_DUE) || (is_fatal && !node.fate.has_ended()) {
+        let (position, is_empty) = (queue.position, queue.is_empty());
+        drop(queue);
+
+        let (failure, left) = (progress.failure(), due - count);
+        let lets_node_go_on = due > MOST_DUE && left <= MOST_DUE;
+        if lets_node_go_on || (failure.is_some() && !node.fate.has_ended()) {
             node.link.wake();
         }
-        let is_last =
-            queue.is_empty() || loss.as_ref().is_some_and(|it| it.position <= queue.position);
-        let ending = node.fate.ending().filter(|_| is_last && progress.closing.is_some());
-        let Some(ending) = ending.filter(|_| due == count) else {
-            return if due > count { Status::More } else { Status::Pending };
+        let loss = progress.loss.filter(|loss| loss.position <= position);
+        let has_no_more = progress.closing.is_some() && (is_empty || loss.is_some());
+        let Some(ending) = node.fate.ending().filter(|_| has_no_more && left == 0) else {
+            return if left > 0 { Status::More } else { Status::Pending };
         };
         record.fate.inherit(Mark::Drained, &node.fate);
-        let position = queue.position;
-        drop(queue);
-        loss.iter()
-            .for_each(|it| token_account.ledger.book().lose(token_account.input, it.at(position)));
-        Status::End(match (loss.filter(|_| is_fatal), ending) {
-            (Some(loss), _) => Err(loss.error),
-            (None, Ending::Failed(error)) => Err(error),
+        if let Some(loss) = loss {
+            token_account.ledger.book().lose(token_account.input, loss.at(position));
+        }
+        Status::End(match (failure, ending) {
+            (Some(error), _) | (None, Ending::Failed(error)) => Err(error),
             (None, Ending::Done | Ending::Left) => Ok(()),
         })
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::feed_back::NOT_ABOVE;
+use crate::cache::AnyCache;
 use crate::record::{Mark, NodeId};
 use crate::scheduler::{Circuit, Kind};
 use crate::stage::{looping, through};
@@ -81,7 +82,7 @@ impl Draft {
         is_acked
     }
 
-    fn returns(&self, index: usize) -> Option<&Arc<dyn crate::cache::AnyCache>> {
+    fn returns(&self, index: usize) -> Option<&Arc<dyn AnyCache>> {
         let is_own_outlet = self.notes[index].with_own_outlet.is_none();
         self.graft.entries[self.notes[index].entry as usize].returns().filter(|_| !is_own_outlet)
     }

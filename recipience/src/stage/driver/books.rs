@@ -1,9 +1,9 @@
 //! What a driver tells the ledger, besides the holds that its operator gives back.
 
-use crate::ErrorKind;
 use crate::ledger::{Fault, Tracing};
 use crate::op::{Emitter, Note, Notes};
 use crate::record::{Mark, Record};
+use crate::{Error, ErrorKind};
 
 #[derive(Default)]
 pub(super) struct Books {
@@ -108,7 +108,7 @@ pub(super) fn book_kept_items<T>(out: &mut Emitter<T>, record: &Record) {
     trail.lose(trail.frontier(), fault, error_of_unreturned(record));
 }
 
-fn error_of_unreturned(record: &Record) -> crate::Error {
+fn error_of_unreturned(record: &Record) -> Error {
     let cause = "its operator neither released nor skipped the hold of an item that an `ack`, a receipt \
                  or a flush waits for";
     record.cause().unwrap_or_else(|| record.label(ErrorKind::Aborted, cause))
