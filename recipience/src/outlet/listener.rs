@@ -26,7 +26,10 @@ impl Listener {
         if let Some((account, point)) = booked(record).filter(|_| self.trail.is_none()) {
             let taken = self.cache.level().taken;
             let mut tracing = Tracing::new(account, point, taken, None);
-            feed.trace(&mut tracing);
+            // A point for ended stages would be the node's, which another thread may be closing.
+            if self.runs_its_node || feed.ending().is_none() {
+                feed.trace(&mut tracing);
+            }
             self.trail = Some(tracing.trail_to(None, 0));
         }
         if let Some(trail) = &mut self.trail {

@@ -51,8 +51,8 @@ impl Graph {
 
     fn book_node(&mut self, id: NodeId, ledger: &Arc<Ledger>) {
         let node = &self.nodes[id];
-        let feeder = node.inputs.first().filter(|input| input.is_open);
-        let is_own_outlet = feeder.is_some_and(|it| self.nodes[it.from].own_outlet == Some(id));
+        let feeder = node.inputs.first().and_then(|input| self.nodes.0.get(input.from as usize));
+        let is_own_outlet = feeder.is_some_and(|feeder| feeder.own_outlet == Some(id));
         let node = &mut self.nodes[id];
         let Some(account) = account_of(&node.record, ledger) else { return };
         let account = Arc::clone(account);
