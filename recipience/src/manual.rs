@@ -16,6 +16,7 @@ pages! {
     across_machines: "across-machines.md", "Workers on NATS JetStream.";
     architecture: "architecture.md", "The engine on one page, and how it is tested.";
     backpressure: "backpressure.md", "What waits where when a consumer is slow, and how to bound it.";
+    batches: "batches.md", "Batches by number, weight or demand, and an operator for each key.";
     channels: "channels.md", "`mpsc`, `broadcast` and `watch` habits, and three ways to hang.";
     comparison: "comparison.md", "The same programs wired by hand, and their lengths.";
     delivery: "delivery.md", "Acks, receipts, flushes, budgets and loops.";
@@ -25,10 +26,13 @@ pages! {
     guide: "guide.md", "Start here: nodes, converts, sources, sinks, and wiring at run time.";
     inspection: "inspection.md", "Stats, diagrams and tracing.";
     javascript: "javascript.md", "The npm package and `stream.pipeline`, call by call.";
+    joins: "joins.md", "Pairs from two inputs: `zip`, `latest` and `with_latest`.";
     macros: "macros.md", "Keys, grammar, and a diagram for each shape.";
     operators: "operators.md", "Write your own operator: a step that keeps items or time.";
     performance: "performance.md", "Every measured figure, and its method.";
     platforms: "platforms.md", "Targets, panics, task-locals, runtime shutdown and real-time threads.";
     recipes: "recipes.md", "Shutdown, dead letters, retries, order per key and more.";
+    streams: "streams.md", "`flat_map_stream` and `switch_map`.";
     testing: "testing.md", "Injected errors and paused time.";
+    windows: "windows.md", "Totals for spans of event time, and late items.";
 }

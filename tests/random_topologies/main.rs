@@ -1,6 +1,7 @@
 //! Random topologies, compared with a sequential model.
 
 mod handled;
+mod joins;
 mod loops;
 mod model;
 mod plan;

@@ -5,6 +5,7 @@ mod fairness;
 mod handled;
 mod hubs;
 mod item;
+mod keys;
 mod latency;
 mod operators;
 mod peers;
@@ -21,6 +22,7 @@ mod tail;
 mod task;
 mod throughput;
 mod wide;
+mod zip;
 
 fn main() {
     let runtime = support::runtime();
@@ -32,6 +34,8 @@ fn main() {
     throughput::run::<String>(&runtime);
     steps::run(&runtime);
     operators::run(&runtime);
+    keys::run(&runtime);
+    zip::run(&runtime);
     handled::run(&runtime);
     pulled::run(&runtime);
     latency::run(&runtime);

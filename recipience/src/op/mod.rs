@@ -28,7 +28,9 @@ mod debounce;
 mod flat_map;
 mod fold;
 mod rate_limit;
+mod ready;
 mod take;
+mod window;
 
 pub use batch::{Batch, batch};
 pub use debounce::{Debounce, debounce};
@@ -38,6 +40,8 @@ pub use hold::Hold;
 pub use items::Items;
 pub use operator::{Flush, Operator, Shape};
 pub use rate_limit::{RateLimit, rate_limit};
+pub use ready::*;
+pub use window::*;
 
 pub(crate) use flat_map::FlatMap;
 pub(crate) use hold::{Note, Notes, dropped_on_this_thread};

@@ -1,0 +1,3 @@
+//! A debounce for each key, beside a `DelayQueue`.
+
+pub fn run(_: &tokio::runtime::Runtime) {}

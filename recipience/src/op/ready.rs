@@ -1,0 +1,1 @@
+//! Gathers what has come while the consumer was busy.

@@ -1,0 +1,1 @@
+//! Totals for spans of event time.

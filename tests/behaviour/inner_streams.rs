@@ -1,0 +1,1 @@
+//! `flat_map_stream` and `switch_map`.

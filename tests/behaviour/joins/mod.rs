@@ -1,0 +1,1 @@
+//! `zip`, `latest` and `with_latest`.

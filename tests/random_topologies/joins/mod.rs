@@ -1,0 +1,1 @@
+//! Random joins, compared with a sequential model.
