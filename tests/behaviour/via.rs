@@ -24,11 +24,12 @@ async fn a_sub_graph_may_be_used_twice_and_nested_and_its_nodes_are_named_after_
 #[tokio::test(start_paused = true)]
 async fn a_sub_graph_that_ends_in_a_merge_gives_a_wire_from_one_node() {
     let log = Log::new();
-    let (end, flow) = below(source::iter([1]), |wire| {
+    let (end, mut flow) = below(source::iter([1]), |wire| {
         let both = wire.via("both", |wire| doubling(wire.branch()).merge(wire.pipe(plain())));
         both.fork(log.sink().meta("name", "log")).outlet()
     });
     let got = items(end).await;
+    (&mut flow).await.unwrap();
     assert_eq!((got.iter().sum::<u32>(), log.get()), (3, got));
     let id = flow.stats().nodes().iter().position(|node| node.meta().name() == "log").unwrap();
     assert_eq!(flow.dot().matches(&format!("-> n{id} ")).count(), 1, "{}", flow.dot());

@@ -14,7 +14,7 @@ use crate::Error;
 use crate::base::error::Ending;
 use crate::base::sync::atomic::{AtomicBool, AtomicUsize, Ordering, fence};
 use crate::base::sync::{Guard, Lock};
-use crate::record::Record;
+use crate::record::{Mark, Record};
 
 pub(crate) type Hook = Box<dyn FnOnce() + Send>;
 
@@ -231,6 +231,10 @@ impl<T> Cache<T> {
         self.note_peak(state);
         let count = state.queued();
         state.discarded += count as u64;
+        // Under the lock, or a ledger that opens before they are counted would take them for handled.
+        if count > 0 {
+            self.record.fate.mark(Mark::LostItems);
+        }
         (count, (mem::take(&mut state.queue), state.history.take()))
     }
 

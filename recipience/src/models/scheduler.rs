@@ -7,7 +7,7 @@ use loom::thread::JoinHandle;
 
 use super::support::{drain, model_with_preemptions, next, spawn};
 use crate::scheduler::Shared;
-use crate::{ErrorKind, Plumbing, Recipience, source};
+use crate::{ErrorKind, Plumbing, Recipience, sink, source};
 
 fn plain() -> Recipience<u8> {
     Recipience::new()
@@ -125,5 +125,44 @@ fn a_fork_gets_the_item_that_is_piped_after_it_even_in_mid_step() {
         drop(inlet);
         assert_eq!(drain(&mut late).0.last(), Some(&2));
         task.join().unwrap();
+    });
+}
+
+#[test]
+fn a_first_flush_knows_of_an_item_that_an_abort_is_just_dropping() {
+    scene!(2, {
+        let plumbing = Plumbing::new();
+        let (inlet, wire) = plumbing.inlet(plain());
+        wire.pipe(sink::each(|_| ()));
+        inlet.pipe(1).unwrap();
+        let task = plumbing.into_task().unwrap();
+        let (shared, for_the_abort) = (Arc::clone(task.shared()), Arc::clone(task.shared()));
+        let aborting = spawn(move || _ = for_the_abort.abort("by the model"));
+        block_on(task.run());
+        assert_eq!(block_on(shared.flush()).unwrap_err().kind(), ErrorKind::Aborted);
+        aborting.join().unwrap();
+    });
+}
+
+#[test]
+fn a_first_flush_against_a_good_ending_succeeds() {
+    scene!(2, {
+        let plumbing = Plumbing::new();
+        plumbing.source(source::iter([1])).pipe(sink::each(|_| ()));
+        let (shared, task) = run(plumbing);
+        block_on(shared.flush()).unwrap();
+        task.join().unwrap();
+    });
+}
+
+#[test]
+fn a_first_flush_against_a_listener_that_reads_to_the_end_succeeds() {
+    scene!(1, {
+        let plumbing = Plumbing::new();
+        let mut outlet = plumbing.source(source::iter([1])).outlet();
+        let (shared, task) = run(plumbing);
+        let listener = spawn(move || assert_eq!(drain(&mut outlet), (vec![1], None)));
+        block_on(shared.flush()).unwrap();
+        [listener, task].into_iter().for_each(|thread| thread.join().unwrap());
     });
 }

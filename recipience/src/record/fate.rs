@@ -2,12 +2,12 @@
 
 use std::cell::Cell;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicU16;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 use std::thread;
 
 use crate::Error;
 use crate::base::error::Ending;
+use crate::base::sync::atomic::AtomicU16;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Mark {
