@@ -1,6 +1,6 @@
-//! `batch`.
+//! `batch`, with `weighing` and `closing_on`.
 
-use recipience::{ErrorKind, Plumbing, Recipience, sink, source};
+use recipience::{ErrorKind, Plumbing, Recipience, op, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -187,4 +187,160 @@ async fn an_arm_of_a_route_fills_its_batches_while_its_consumer_is_busy() {
         sleep(60).await;
         assert_eq!(next(&mut even).await.len(), 200);
     }
+}
+
+/// Each item is its weight.
+fn by_weight(limit: usize) -> op::Batch<u32> {
+    op::batch(100, seconds(10)).weighing(limit, |&n| n as usize)
+}
+
+async fn gathered<T: Send + 'static>(all: Vec<T>, batch: op::Batch<T>) -> Vec<Vec<T>> {
+    items(source::iter(all).apply(batch).into_outlet()).await
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_batch_closes_before_it_would_be_too_heavy_and_a_heavier_item_goes_alone() {
+    let got = gathered(vec![4, 5, 2, 0, 11, 0, 3, 7, 30, 30, 1], by_weight(10)).await;
+    assert_eq!(got, [&[4, 5][..], &[2, 0], &[11], &[0, 3, 7], &[30], &[30], &[1]]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_batch_at_its_weight_goes_at_once_and_an_item_that_did_not_fit_gets_the_whole_time() {
+    let (inlet, mut outlet) = plain().apply(by_weight(10)).split();
+    let began = Instant::now();
+    inlet.pipe_all([4, 6, 50, 8]).unwrap();
+    assert_eq!([next(&mut outlet).await, next(&mut outlet).await], [vec![4, 6], vec![50]]);
+    assert_eq!(began.elapsed(), seconds(0));
+    sleep(6).await;
+    inlet.pipe(3).unwrap();
+    assert_eq!((next(&mut outlet).await, began.elapsed()), (vec![8], seconds(6)));
+    assert_eq!((next(&mut outlet).await, began.elapsed()), (vec![3], seconds(16)));
+    inlet.pipe_all([9, 1]).unwrap();
+    assert_eq!(next(&mut outlet).await, [9, 1]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn weights_of_zero_leave_the_size_in_force_and_huge_ones_do_not_overflow() {
+    let sizes = gathered(vec![0; 250], by_weight(1)).await;
+    assert_eq!(Vec::from_iter(sizes.iter().map(Vec::len)), [100, 100, 50]);
+
+    const MOST: usize = usize::MAX;
+    let huge = |limit| op::batch(MOST, seconds(10)).weighing(limit, |&weight| weight);
+    let weights = vec![MOST - 1, 0, 2, MOST, MOST, 1, MOST - 1];
+    let expected = [&[MOST - 1, 0][..], &[2], &[MOST], &[MOST], &[1, MOST - 1]];
+    assert_eq!(gathered(weights, huge(MOST)).await, expected);
+    assert_eq!(gathered(vec![1, MOST, 1], huge(5)).await, [[1], [MOST], [1]]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_marker_ends_its_batch_at_once_and_keeps_to_the_weight_too() {
+    let (inlet, mut outlet) = plain().apply(by_weight(10).closing_on(|n| n % 2 == 1)).split();
+    let began = Instant::now();
+    inlet.pipe_all([2, 2, 1, 3, 8, 5, 4]).unwrap();
+    for expected in [&[2, 2, 1][..], &[3], &[8], &[5]] {
+        assert_eq!(next(&mut outlet).await, expected);
+    }
+    assert_eq!(began.elapsed(), seconds(0));
+    assert_eq!((next(&mut outlet).await, began.elapsed()), (vec![4], seconds(10)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn random_items_are_batched_as_by_a_plain_loop_and_weighed_once() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..200 {
+        let (max, limit, marker) = (random.usize(1..20), random.u32(1..60), random.u32(..25));
+        let all = Vec::from_iter((0..random.usize(..300)).map(|_| random.u32(..20)));
+        let mut expected: Vec<Vec<u32>> = Vec::new();
+        for &n in &all {
+            let weight = |open: &[u32]| open.iter().sum::<u32>();
+            let takes = |open: &[u32]| open.len() < max && weight(open) + n.max(1) <= limit;
+            match expected.last_mut() {
+                Some(open) if takes(open) && open.last() != Some(&marker) => open.push(n),
+                _ => expected.push(vec![n]),
+            }
+        }
+        let weighed = Counter::default();
+        let calls = weighed.clone();
+        let weigh = move |&n: &u32| (calls.bump(), n as usize).1;
+        let batch = op::batch(max, seconds(10)).weighing(limit as usize, weigh);
+        assert_eq!(gathered(all.clone(), batch.closing_on(move |&n| n == marker)).await, expected);
+        assert_eq!(weighed.get(), all.len());
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn behind_a_stalled_consumer_heavy_items_are_read_only_as_far_as_the_next_batch() {
+    let (source, read) = endless();
+    let pairs = op::batch(10_000, seconds(10)).weighing(2_000, |_| 1_000);
+    let (mut outlet, _flow) = below(source.apply(pairs), |wire| wire.outlet());
+    for taken in 1..=50 {
+        assert_eq!(next(&mut outlet).await, [2 * taken as u32 - 2, 2 * taken as u32 - 1]);
+        sleep(60).await;
+        assert_eq!(read.get(), 2 * taken + 4);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abort_counts_each_item_that_a_weighed_or_marked_batch_has_read() {
+    for batch in [by_weight(5), op::batch(100, seconds(10)).closing_on(|n| n % 3 == 0)] {
+        let (inlet, (), mut flow) = below_inlet(|wire| {
+            let stuck = sink::each_async(|_| std::future::pending::<()>());
+            wire.pipe(named("batches").apply(batch)).pipe(stuck);
+        });
+        inlet.pipe_all([1, 1, 3].repeat(20)).unwrap();
+        settle().await;
+        flow.abort();
+        within(&mut flow).await.unwrap_err();
+        let batches = stats_of(&flow, "batches");
+        assert_eq!((batches.items_out(), batches.dropped()), (2, batches.items_in() - 6));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_panic_in_either_closure_ends_the_node_and_the_open_batch_counts_as_dropped() {
+    let is_even = |&n: &u32| if n == 7 { explode("on purpose") } else { n % 2 == 0 };
+    let plain_batch = || op::batch(3, seconds(10));
+    let weighing = plain_batch().weighing(100, move |n| is_even(n).into());
+    for batch in [weighing, plain_batch().closing_on(is_even)] {
+        let (inlet, outlet) = plain().apply(batch).split();
+        inlet.pipe_all([1, 3, 5, 1, 7, 9]).unwrap();
+        let (got, error) = failure(outlet).await;
+        assert_eq!((got, error.kind()), (vec![vec![1, 3, 5]], ErrorKind::Panic));
+        assert_eq!(inlet.dropped(), 3);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_caught_item_weighs_nothing_and_tokens_wait_for_the_batch_that_has_their_item() {
+    let (acks, stored) = (Log::new(), Log::new());
+    let (inlet, (), flow) = below_inlet(|wire| {
+        wire.ack(|&n| n).pipe(acks.sink());
+        let (batches, errors) = wire.pipe_catching(failing_at(9).apply(by_weight(10)));
+        errors.pipe(sink::each(drop));
+        batches.pipe(stored.sink());
+    });
+    inlet.pipe_all([4, 9, 5, 6, 1]).unwrap();
+    settle().await;
+    assert_eq!((stored.get(), acks.get()), (vec![vec![4, 5]], vec![4, 9, 5]));
+    flow.drain();
+    within(flow).await.unwrap();
+    assert_eq!((stored.get().len(), acks.get()), (2, vec![4, 9, 5, 6, 1]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_budget_below_the_weight_of_a_batch_closes_it_early_and_never_stalls() {
+    let (stored, began) = (Log::new(), Instant::now());
+    let source = source::iter([3; 100]).budget(10, |&n| n as usize);
+    let ((), flow) =
+        below(source, |wire| wire.pipe(plain().apply(by_weight(50))).pipe(stored.sink()));
+    within(flow).await.unwrap();
+    assert!(stored.get().iter().all(|batch| batch.len() <= 3));
+    assert_eq!((stored.get().concat().len(), began.elapsed()), (100, seconds(0)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_clone_has_the_settings_and_a_zero_weight_is_refused() {
+    let batch = by_weight(5).closing_on(|&n| n == 0);
+    assert_eq!(gathered(vec![1, 0, 3, 3], batch.clone()).await, [&[1, 0][..], &[3], &[3]]);
+    assert!(panic_message(|| drop(by_weight(0))).contains("`weighing` needs a limit"));
 }

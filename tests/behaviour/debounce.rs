@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use recipience::{Plumbing, Recipience, sink, source};
+use recipience::{Plumbing, Recipience, op, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -94,4 +94,74 @@ async fn behind_a_slow_sink_it_goes_on_reading_and_the_last_item_arrives() {
         within(flow).await.unwrap();
         assert_eq!(built.get(), [0, 1, 29]);
     }
+}
+
+fn impatient(quiet: u64, at_most: u64) -> Recipience<u32> {
+    named("calm").apply(op::debounce(seconds(quiet)).at_most(seconds(at_most)).clone())
+}
+
+/// Each item is the second at which it is piped. Gives the results, with the second of each.
+async fn timed(node: Recipience<u32>, times: impl IntoIterator<Item = u32>) -> Vec<(u32, u64)> {
+    let (log, began) = (Log::new(), Instant::now());
+    let (inlet, (), mut flow) = below_inlet(|wire| {
+        let stamp = plain().convert(move |n| (n, began.elapsed().as_secs()));
+        wire.pipe(node).pipe(stamp).pipe(log.sink());
+    });
+    for time in times {
+        tokio::time::sleep_until(began + seconds(time.into())).await;
+        inlet.pipe(time).unwrap();
+    }
+    sleep(1_000).await;
+    drop(inlet);
+    within(&mut flow).await.unwrap();
+    assert_all_counted(&flow);
+    log.get()
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_burst_that_lasts_too_long_hands_on_its_latest_item_and_the_next_begins_a_new_one() {
+    let steady = (0..=60).step_by(4);
+    assert_eq!(timed(impatient(10, 25), steady).await, [(24, 25), (52, 53), (60, 70)]);
+    assert_eq!(timed(impatient(10, 25), [0, 4, 100, 109]).await, [(4, 14), (109, 119)]);
+    assert_eq!(timed(impatient(10, 3), [0, 2, 4]).await, [(2, 3), (4, 7)]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn either_wait_may_be_endless() {
+    let debounce = |quiet, at_most| plain().apply(op::debounce(quiet).at_most(at_most));
+    assert_eq!(timed(debounce(Duration::MAX, seconds(5)), [0, 3, 7]).await, [(3, 5), (7, 12)]);
+    assert_eq!(timed(debounce(seconds(5), Duration::MAX), [0, 3, 7]).await, [(7, 12)]);
+    assert_eq!(timed(debounce(Duration::MAX, Duration::MAX), [0, 3]).await, [(3, 1_003)]);
+    assert!(panic_message(|| drop(impatient(1, 0))).contains("`at_most`"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn overdue_bursts_do_not_queue_up_and_the_latest_item_goes_as_soon_as_there_is_room() {
+    let (inlet, mut outlet, flow) = below_inlet(|wire| wire.pipe(impatient(10, 5)).outlet());
+    for n in 0..30 {
+        inlet.pipe(n).unwrap();
+        sleep(2).await;
+    }
+    let began = Instant::now();
+    assert_eq!([next(&mut outlet).await, next(&mut outlet).await], [2, 29]);
+    assert_eq!((began.elapsed(), stats_of(&flow, "calm").skipped()), (seconds(0), 28));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_token_of_the_latest_item_waits_until_it_has_been_handed_on() {
+    let acks = Log::new();
+    let (inlet, (), _flow) = below_inlet(|wire| {
+        wire.ack(|&n| n).pipe(acks.sink());
+        wire.pipe(impatient(10, 5)).pipe(sink::each(drop));
+    });
+    inlet.pipe_all(0..3).unwrap();
+    sleep(4).await;
+    assert_eq!(acks.get(), [0, 1]);
+    sleep(2).await;
+    assert_eq!(acks.get(), [0, 1, 2]);
+}
+
+#[test]
+fn a_debounce_is_small_enough_to_have_one_for_each_of_many_keys() {
+    assert!(size_of::<op::Debounce<String>>() <= size_of::<String>() + 56);
 }
