@@ -3,6 +3,7 @@
 mod budget;
 mod builder;
 mod converts;
+mod expanding;
 mod looping;
 mod operators;
 pub(crate) mod policy;

@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::builder::Recipience;
 use super::role::Gives;
 use super::settings::Step;
-use crate::op::{self, FlatMap, Operator, Shape, Take};
+use super::setup::Setup;
+use crate::op::{self, Operator, Shape, Take};
 use crate::stage::Feed;
 use crate::stage::driver::Driver;
 
@@ -14,14 +15,26 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// Unless its [`shape`](Operator::shape) says otherwise, the node runs in a task and its
     /// [`read_ahead`](Self::read_ahead) becomes 1, so that results do not queue up behind a slow consumer.
-    pub fn apply<O: Operator<Out>>(mut self, operator: O) -> Recipience<In, O::Out, Role> {
-        let shape = operator.shape();
-        let follows_gathering = self.settings.steps.contains(&Step::Operator(Shape::Gathers));
+    pub fn apply<O: Operator<Out>>(self, operator: O) -> Recipience<In, O::Out, Role> {
+        self.apply_with(operator.shape(), |_| operator)
+    }
+
+    /// For an operator that depends on settings which may still follow.
+    pub(super) fn apply_with<O: Operator<Out>>(
+        mut self,
+        shape: Shape,
+        make: impl FnOnce(&Setup<'_>) -> O + Send + 'static,
+    ) -> Recipience<In, O::Out, Role> {
+        let replaces =
+            |step: &Step| matches!(step, Step::Operator(Shape::Gathers | Shape::Switches));
+        let follows_gathering = self.settings.steps.iter().any(replaces);
         self.settings.steps.push(Step::Operator(shape));
         self.then(move |upstream, setup| {
+            let bound = setup.policy.bound;
             // An item that is read early could no longer make way for a newer one, or gather more.
-            let may_peek = !follows_gathering && !setup.policy.bound.drops();
-            Feed::stage(Driver::new(upstream, operator, shape, may_peek, &setup.record))
+            let may_peek = !follows_gathering && !bound.drops();
+            let capacity = bound.is_bounded().then_some(bound.capacity);
+            Feed::stage(Driver::new(upstream, make(setup), may_peek, capacity, &setup.record))
         })
     }
 
@@ -100,26 +113,6 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     #[track_caller]
     pub fn rate_limit(self, items: usize, per: Duration) -> Self {
         self.apply(op::rate_limit(items, per))
-    }
-
-    /// Replaces each item with any number of results. They are read on demand, so they may be endless.
-    ///
-    /// An item with none counts as skipped, and one whose results were not all read as dropped.
-    ///
-    /// ```
-    /// use futures::TryStreamExt;
-    ///
-    /// # #[tokio::main] async fn main() -> Result<(), recipience::Error> {
-    /// let words = recipience::source::iter(["a b", "", "c"]).flat_map(str::split_whitespace);
-    /// assert_eq!(words.into_outlet().try_collect::<Vec<_>>().await?, ["a", "b", "c"]);
-    /// # Ok(()) }
-    /// ```
-    pub fn flat_map<I, F>(self, mut expand: F) -> Recipience<In, I::Item, Role>
-    where
-        F: FnMut(Out) -> I + Send + 'static,
-        I: IntoIterator<Item: Send + 'static, IntoIter: Send + 'static>,
-    {
-        self.apply(FlatMap::new(move |item| expand(item).into_iter()))
     }
 
     /// Makes one result of all the items, by `add(total, item)`, and hands it on at a good ending.

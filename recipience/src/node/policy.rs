@@ -66,16 +66,18 @@ pub(crate) fn decide(
     let has_shape = |shape| has(Step::Operator(shape));
 
     let bound = bound_of(settings, defaults.capacity.filter(|_| role != Kind::Source));
-    let makes_items = has(Step::Lending) || has_shape(Shape::Expands) || settings.is_looped;
+    let makes_items = settings.steps.iter().any(|step| step.makes_items()) || settings.is_looped;
     let kind = if role == Kind::Relay && makes_items { Kind::Generator } else { role };
-    let gathers = has_shape(Shape::Gathers) || has_shape(Shape::Folds);
+    let gathers = [Shape::Gathers, Shape::Folds, Shape::Switches].into_iter().any(has_shape);
 
-    // Batches that queue up are small ones, and paced items that queue up arrive in a burst.
+    // Batches that queue up are small ones, paced items arrive in a burst, and switched ones are stale.
     let mut reshaping = settings.steps.iter().filter_map(|step| match step {
         Step::Operator(shape @ (Shape::Gathers | Shape::Expands | Shape::Folds)) => Some(*shape),
         _ => None,
     });
-    let must_not_queue = reshaping.next_back() == Some(Shape::Gathers) || has_shape(Shape::Paces);
+    let must_not_queue = reshaping.next_back() == Some(Shape::Gathers)
+        || has_shape(Shape::Paces)
+        || has_shape(Shape::Switches);
     let given = match settings.read_ahead {
         Some(own) => Some(count(own.get())),
         // Only what has not left can make way for newer items.
@@ -162,9 +164,7 @@ fn uncached_waiting(settings: &Settings, bound: Bound, read_ahead_above: Option<
     let others_count_as_cached = earlier.is_empty() && !bound.drops() && !settings.is_looped;
     let may_be_endless = read_ahead_above.is_some()
         || settings.is_looped
-        || earlier
-            .iter()
-            .any(|step| matches!(step, Step::Lending | Step::Operator(Shape::Expands)));
+        || earlier.iter().any(|step| step.makes_items());
     match (others_count_as_cached, bound.is_bounded()) {
         // The node above stops once its read-ahead is cached, so only the last of the capacity counts.
         (true, true) => {

@@ -16,14 +16,21 @@ pub(crate) enum Step {
     Sync,
     Async,
     Blocking,
+    /// The operator that follows reads `concurrency` streams.
+    Streams,
     /// It hands its input to the user's code as an outlet.
     Lending,
     Operator(Shape),
 }
 
 impl Step {
+    /// Any number, so perhaps without end.
+    pub fn makes_items(self) -> bool {
+        matches!(self, Self::Lending | Self::Operator(Shape::Expands | Shape::Switches))
+    }
+
     pub fn makes_calls(self) -> bool {
-        matches!(self, Self::Async | Self::Blocking)
+        matches!(self, Self::Async | Self::Blocking | Self::Streams)
     }
 }
 

@@ -51,6 +51,13 @@ impl Warnings<'_> {
                 "does nothing, since `each_blocking` makes one call at a time",
                 "give the work and the setting to `convert_blocking` in a node before the sink",
             ),
+            Some(Step::Streams) if has_keys && limit.is_some() => {
+                return self.add(
+                    "ordered_by",
+                    "does not hold for `flat_map_stream`, so streams for equal keys overlap",
+                    "route the keys to several nodes that each read one stream at a time",
+                );
+            }
             Some(_) if limit.is_none() => (
                 "does nothing, since the node makes one call at a time",
                 "give it a `concurrency` too",

@@ -28,7 +28,15 @@ pub struct Emitter<T> {
     pub(crate) deadline: Option<Instant>,
     /// For a timer of `wake_in`: how long the node has been unable to read, since the last item.
     pub(crate) delay: Option<Duration>,
-    is_finished: bool,
+    /// The timer is one of `wake_in(Duration::ZERO)`.
+    pub(crate) is_prompt: bool,
+    /// The sum of all such times, once a scope has a timer that they put off.
+    pub(crate) stalled: Duration,
+    pub(crate) counts_stalls: bool,
+    /// All items that were ever released or skipped.
+    pub(super) given_back: u64,
+    capacity: Option<usize>,
+    pub(super) is_finished: bool,
     pub(crate) trail: Option<Box<Trail>>,
     /// The results in `ready` and `waiting` that the trail has counted.
     booked: usize,
@@ -63,6 +71,7 @@ impl<T> Emitter<T> {
     #[inline]
     fn take_back(&mut self, hold: Hold) -> u64 {
         let (items, positions) = hold.into_parts();
+        self.given_back = self.given_back.wrapping_add(items);
         if self.trail.is_some() {
             self.book_leaving(items, positions);
         }
@@ -94,6 +103,12 @@ impl<T> Emitter<T> {
         self.full_len - self.ready.len()
     }
 
+    /// The node's [`capacity`](crate::Recipience::capacity), which is a fit bound for the items that an
+    /// operator lets wait.
+    pub fn capacity(&self) -> Option<usize> {
+        self.capacity
+    }
+
     /// The time on tokio's clock. It is the same for all items that were read together.
     #[inline]
     pub fn now(&self) -> Instant {
@@ -105,15 +120,26 @@ impl<T> Emitter<T> {
     ///
     /// Time since the last item in which the node could not read does not count, so that a slow
     /// consumer or a full `catch` does not pass for silence.
+    ///
+    /// With a duration of zero, the call comes as soon as there is room and the operator has had the
+    /// items that wait at its node, or all that it has credit for.
     #[inline]
     pub fn wake_in(&mut self, duration: Duration) {
+        self.is_prompt = duration.is_zero();
         (self.deadline, self.delay) = (self.now().checked_add(duration), Some(Duration::ZERO));
     }
 
     /// As [`wake_in`](Self::wake_in), for a time on tokio's clock, which nothing moves.
     #[inline]
     pub fn wake_at(&mut self, instant: Instant) {
-        (self.deadline, self.delay) = (Some(instant), None);
+        (self.deadline, self.delay, self.is_prompt) = (Some(instant), None, false);
+    }
+
+    /// For an operator that runs others: how long the node has been unable to read, in all, while one of
+    /// their timers was set. See [`Deadline`](super::Deadline).
+    #[inline]
+    pub fn stalled(&self) -> Duration {
+        self.stalled
     }
 
     /// Cancels the timer, if it is set.
@@ -156,7 +182,7 @@ impl<T> Emitter<T> {
         }
     }
 
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(capacity: Option<usize>) -> Self {
         Self {
             ready: Vec::new(),
             full_len: 0,
@@ -166,6 +192,11 @@ impl<T> Emitter<T> {
             now: OnceCell::new(),
             deadline: None,
             delay: None,
+            is_prompt: false,
+            stalled: Duration::ZERO,
+            counts_stalls: false,
+            given_back: 0,
+            capacity,
             is_finished: false,
             trail: None,
             booked: 0,

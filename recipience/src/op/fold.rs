@@ -65,6 +65,13 @@ where
     }
 }
 
+impl<T, Total: Clone, F: Clone> Clone for Fold<T, Total, F> {
+    fn clone(&self) -> Self {
+        let (total, add) = (self.total.clone(), self.add.clone());
+        Self { total, add, hold: Hold::default(), item: PhantomData }
+    }
+}
+
 impl<T, Total, F> fmt::Debug for Fold<T, Total, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Fold").finish_non_exhaustive()

@@ -9,6 +9,9 @@ use std::ops::Range;
 /// Keep it beside the items, and give it back by [`release`](super::Emitter::release) or
 /// [`skip`](super::Emitter::skip). Until then the items count as running, and are not acknowledged. If
 /// it is never given back, they count as dropped. The default stands for no item.
+///
+/// Only a hold for no item can be cloned, so that an operator can derive `Clone` for
+/// [`per_key`](super::per_key). Cloning any other panics.
 #[derive(Debug, Default)]
 #[must_use = "give it back by `release` or `skip`, or its items count as dropped"]
 pub struct Hold {
@@ -51,8 +54,24 @@ impl Hold {
     }
 
     #[inline]
+    pub(super) fn items(&self) -> u64 {
+        self.items
+    }
+
+    #[inline]
     pub(super) fn into_parts(mut self) -> (u64, Range<u64>) {
         (mem::take(&mut self.items), self.positions.clone())
+    }
+}
+
+impl Clone for Hold {
+    #[track_caller]
+    fn clone(&self) -> Self {
+        assert!(
+            self.items == 0,
+            "a `Hold` that stands for items cannot be cloned; keep it with the last of their results"
+        );
+        Self::default()
     }
 }
 

@@ -21,14 +21,17 @@ mod emitter;
 mod hold;
 mod items;
 mod operator;
+mod scope;
 
 // The built-in ones, which use only the public part of that.
 mod batch;
 mod debounce;
 mod flat_map;
 mod fold;
+mod per_key;
 mod rate_limit;
 mod ready;
+mod streams;
 mod take;
 mod window;
 
@@ -39,10 +42,13 @@ pub use fold::{Fold, fold};
 pub use hold::Hold;
 pub use items::Items;
 pub use operator::{Flush, Operator, Shape};
+pub use per_key::{PerKey, per_key};
 pub use rate_limit::{RateLimit, rate_limit};
-pub use ready::*;
+pub use ready::{Ready, ready};
+pub use scope::{Deadline, Scope};
 pub use window::*;
 
 pub(crate) use flat_map::FlatMap;
 pub(crate) use hold::{Note, Notes, dropped_on_this_thread};
+pub(crate) use streams::{FlatMapStream, SwitchMap};
 pub(crate) use take::Take;

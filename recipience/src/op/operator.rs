@@ -1,5 +1,7 @@
 //! The trait that built-in operators and users' own share.
 
+use std::task::Context;
+
 use super::{Emitter, Hold, Items};
 use crate::BoxError;
 
@@ -155,6 +157,29 @@ pub trait Operator<In>: Send + 'static {
     fn on_room(&mut self, out: &mut Emitter<Self::Out>) -> Result<(), BoxError> {
         Ok(())
     }
+
+    /// Whether it has futures or streams under way. While it has, [`on_poll`](Self::on_poll) is called,
+    /// and it gets items as its [`credit`](Self::credit) says. The node's ending waits for it, and so does
+    /// a flush for the items that it holds.
+    fn is_busy(&self) -> bool {
+        false
+    }
+
+    /// Polls what it has under way, and emits up to [`room`](Emitter::room) results, which may be none.
+    /// The next call comes when `cx` is woken, after any other call, or when there is room again. Items
+    /// that wait at the node come first.
+    ///
+    /// # Errors
+    ///
+    /// An error is an item's, whose hold it may keep or drop. It goes to the node's `catch`, or else
+    /// ends the node.
+    fn on_poll(
+        &mut self,
+        cx: &mut Context<'_>,
+        out: &mut Emitter<Self::Out>,
+    ) -> Result<(), BoxError> {
+        Ok(())
+    }
 }
 
 /// Why [`Operator::on_flush`] is called.
@@ -175,7 +200,7 @@ pub enum Flush {
 
 /// What an operator does to a stream. See [`Operator::shape`].
 ///
-/// An operator that gathers or paces runs in a task. The others may be run by the listener of a
+/// An operator that gathers, paces or switches runs in a task. The others may be run by the listener of a
 /// [`split`](crate::Recipience::split) node, so their timers are only as prompt as that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -193,4 +218,7 @@ pub enum Shape {
     Expands,
     /// It emits only at the end, as `fold` does, so it reads on whatever waits below its node.
     Folds,
+    /// It makes any number of results from the newest item, as `switch_map` does. Only one waits below
+    /// its node, and meanwhile it reads on.
+    Switches,
 }

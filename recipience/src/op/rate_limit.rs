@@ -17,6 +17,9 @@ const SHORTEST_EXACT_SPAN: Duration = Duration::from_millis(50);
 /// A timer that is later than this was held up by the consumer, and that time is not made up for.
 const MOST_TIMER_LAG: Duration = Duration::from_millis(20);
 
+/// For a span that is too long for the clock.
+const NEVER: Duration = Duration::from_secs(30 * 365 * 24 * 3600);
+
 /// [`Recipience::rate_limit`](crate::Recipience::rate_limit) as a value.
 ///
 /// # Panics
@@ -74,9 +77,15 @@ impl RateLimit {
             Some(newest) => (newest.items, newest.last) = (newest.items + items, now),
             None => self.log.push_back(Passed { items, first: now, last: now }),
         }
-        if let Some(turn) = self.next_turn().filter(|_| self.in_log >= self.limit) {
-            out.wake_at(turn);
-        }
+        self.set_timer(out);
+    }
+
+    /// Below the limit it is set for when the log has run out, so that `per_key` remembers it until then.
+    fn set_timer<T>(&self, out: &mut Emitter<T>) {
+        let Some(newest) = self.log.back() else { return };
+        let run_out = || newest.last.checked_add(self.span.saturating_add(MOST_TIMER_LAG));
+        let due = if self.in_log >= self.limit { self.next_turn() } else { run_out() };
+        out.wake_at(due.unwrap_or_else(|| out.now() + NEVER));
     }
 }
 
@@ -94,10 +103,12 @@ impl<T: Send + 'static> Operator<T> for RateLimit {
     }
 
     fn on_timer(&mut self, out: &mut Emitter<T>) -> Result<(), BoxError> {
-        let lag = self.next_turn().map(|turn| out.now() - turn);
+        let turn = self.next_turn().filter(|_| self.in_log >= self.limit);
+        let lag = turn.map(|turn| out.now() - turn);
         let is_made_up = |lag: &Duration| self.span < SHORTEST_EXACT_SPAN && *lag <= MOST_TIMER_LAG;
         self.lag = lag.filter(is_made_up).unwrap_or_default();
         self.forget_old(out.now() - self.lag);
+        self.set_timer(out);
         Ok(())
     }
 

@@ -30,6 +30,12 @@ impl Books {
         is_asked && self.asked_after.is_none()
     }
 
+    /// Whether the operator still holds an item that the flush came after.
+    pub fn holds_asked<T>(&self, out: &Emitter<T>) -> bool {
+        let frontier = out.trail.as_ref().map(|trail| trail.frontier());
+        self.asked_after.is_none() || frontier < self.asked_after
+    }
+
     #[inline(never)]
     pub fn begin_call<T>(&mut self, out: &Emitter<T>, unread: usize, is_asking: bool) {
         if is_asking {

@@ -8,6 +8,7 @@
 //! 4. Its timer was due at the last look at the input, and there is room: `on_timer`.
 //! 5. The input has ended, and no item is left: `on_flush`, once.
 //! 6. The input may have items: it reads as many as the operator has credit for.
+//! 7. The operator is busy, and was not polled since its last call: `on_poll`.
 
 mod books;
 
@@ -41,6 +42,7 @@ enum Call {
     Room,
     Items,
     Timer,
+    Poll,
     Flush(Flush),
 }
 
@@ -53,6 +55,8 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     timer: Timer,
     /// Items that have waited come before the timer, so that backpressure does not pass for silence.
     last_look: Option<TimerInstant>,
+    /// Its input is a cache that the last read did not empty.
+    items_wait: bool,
     /// While it cannot read, and that delays its timer.
     deaf_since: Option<TimerInstant>,
     /// It has more results to make, but only after its timer.
@@ -72,23 +76,25 @@ impl<In, O: Operator<In>> Driver<In, O> {
     pub fn new(
         upstream: Feed<In>,
         operator: O,
-        shape: Shape,
         may_peek: bool,
+        capacity: Option<usize>,
         record: &Arc<Record>,
     ) -> Self {
+        let reads_on = matches!(operator.shape(), Shape::Gathers | Shape::Folds | Shape::Switches);
         Self {
             // A cache shows its ending without giving an item.
             may_peek: may_peek && !matches!(upstream, Feed::Cache(_)),
             upstream,
             arrivals: Items::new(),
             operator,
-            out: Emitter::new(),
+            out: Emitter::new(capacity),
             life: Life::New,
             timer: Timer::default(),
             last_look: None,
+            items_wait: false,
             deaf_since: None,
             rests: false,
-            cost: matches!(shape, Shape::Gathers | Shape::Folds).then(Cost::default),
+            cost: reads_on.then(Cost::default),
             last_pull: (0, 0),
             tally: Tally::new(record),
             books: None,
@@ -101,11 +107,20 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     fn timer_is_due(&self) -> bool {
+        if self.out.is_prompt && self.out.deadline.is_some() {
+            let reads_on = self.items_wait && self.wanted(self.out.room()) > 0;
+            return self.out.waiting.is_empty() && !reads_on;
+        }
         self.out.due_at().is_some_and(|due| Some(due) <= self.last_look)
     }
 
     fn is_free(&self) -> bool {
         self.out.waiting.is_empty() && !self.operator.has_more()
+    }
+
+    #[inline]
+    fn may_poll(&self, cx: &Context<'_>, record: &Record) -> bool {
+        self.operator.is_busy() && self.out.waiting.is_empty() && !record.is_held_back(cx.waker())
     }
 
     #[inline]
@@ -142,7 +157,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     #[inline]
-    fn invoke(&mut self, call: Call) -> Result<(), BoxError> {
+    fn invoke(&mut self, call: Call, cx: &mut Context<'_>) -> Result<(), BoxError> {
         let Self { operator, arrivals, out, life, last_look, .. } = self;
         match call {
             Call::Start => {
@@ -150,6 +165,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 operator.on_start(out)
             }
             Call::Room => operator.on_room(out),
+            Call::Poll => operator.on_poll(cx, out),
             Call::Items => {
                 let offered = arrivals.len();
                 let result = operator.on_items(arrivals, out);
@@ -169,14 +185,15 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     /// The holds that it drops count as dropped, but for that of an item whose error is caught.
-    fn call(&mut self, call: Call, record: &Record) -> Result<(), Error> {
+    fn call(&mut self, call: Call, cx: &mut Context<'_>, record: &Record) -> Result<(), Error> {
         let (before, room) = (dropped_on_this_thread(), self.out.room());
         let mut caught = 0;
         if let Some(books) = &mut self.books {
             books.begin_call(&self.out, self.arrivals.len(), call == Call::Flush(Flush::Asked));
         }
-        match self.invoke(call).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
+        match self.invoke(call, cx).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
             Ok(()) => {}
+            Err(error) if call == Call::Poll => caught = record.set_aside(error).map(|()| 1)?,
             Err(error) if call != Call::Items => return Err(record.blame(error)),
             Err(error) => match record.set_aside(error) {
                 Ok(()) => caught = 1,
@@ -199,7 +216,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
             books.book_call(&mut self.out, caught > 0, is_drained, record);
         }
         let was_in_vain = call == Call::Room && self.out.room() == room;
-        self.rests = was_in_vain && self.out.deadline.is_some() && self.operator.has_more();
+        let stays_at_rest = call == Call::Poll && self.rests;
+        self.rests = (was_in_vain || stays_at_rest)
+            && self.out.deadline.is_some()
+            && self.operator.has_more();
         let is_past_the_items = call != Call::Items && self.arrivals.len() == 0;
         if self.out.is_finished() { self.stop(Ok(()), is_past_the_items, record) } else { Ok(()) }
     }
@@ -233,11 +253,13 @@ impl<In, O: Operator<In>> Driver<In, O> {
         record: &Record,
     ) -> Result<Status, Error> {
         let (mut calls_left, mut last_asked, mut input) = (self.out.room(), None, Status::More);
+        let mut was_polled = false;
         while self.life != Life::Over {
             if let Some(call) = self.next_call(cx, calls_left.min(self.out.room()) > 0, record) {
                 calls_left =
                     calls_left.saturating_sub(matches!(call, Call::Room | Call::Timer).into());
-                self.call(call, record)?;
+                self.call(call, cx, record)?;
+                was_polled = false;
                 continue;
             }
             let wanted = self.wanted(self.out.room());
@@ -245,11 +267,16 @@ impl<In, O: Operator<In>> Driver<In, O> {
             // Asking for none, once, lets earlier stages go on and finds the ending.
             let is_in_vain = asked == 0 && last_asked.is_some_and(|last| last == 0 || wanted > 0);
             if is_in_vain || !matches!(input, Status::More) {
-                break;
+                if !self.may_poll(cx, record) || mem::replace(&mut was_polled, true) {
+                    break;
+                }
+                self.call(Call::Poll, cx, record)?;
+                continue;
             }
             let read =
                 self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
             let has_more = matches!(input, Status::More);
+            self.items_wait = has_more && matches!(self.upstream, Feed::Cache(_));
             if let Some(trail) = self.out.trail.as_mut().filter(|_| read > 0) {
                 self.arrivals.place_at(trail.taken);
                 trail.taken += read as u64;
@@ -277,19 +304,22 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
         if let Some(deaf_for) = self.deaf_since.take().map(|since| self.out.now() - since) {
             self.out.delay = self.out.delay.map(|delay| delay + deaf_for);
+            self.out.stalled += deaf_for;
         }
         let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
         let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
         self.last_pull = (busy, allowed - work);
-        if self.life == Life::Flushed && self.is_free() && self.out.deadline.is_none() {
+        let is_busy = self.operator.is_busy();
+        if self.life == Life::Flushed && self.is_free() && !is_busy && self.out.deadline.is_none() {
             self.life = Life::Over;
             if self.out.held > 0 && matches!(self.upstream.ending(), Some(Ok(()))) {
                 record.fate.mark(Mark::KeptItems);
                 self.books.iter().for_each(|_| books::book_kept_items(&mut self.out, record));
             }
         }
-        let can_be_delayed = self.out.delay.and(self.out.deadline).is_some() && !self.rests;
+        let minds_stalls = self.out.delay.is_some() || self.out.counts_stalls;
+        let can_be_delayed = minds_stalls && self.out.deadline.is_some() && !self.rests;
         let is_deaf = || !self.is_free() || record.is_held_back(cx.waker());
         if self.life == Life::Running && can_be_delayed && is_deaf() {
             self.deaf_since = Some(self.out.now());
@@ -310,11 +340,17 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
         let can_go_on = can_take_one || can_read || self.timer_is_due();
         if !can_go_on {
-            self.timer.wake_at(self.out.due_at().filter(|_| self.deaf_since.is_none()), cx);
+            match self.out.due_at().filter(|_| self.deaf_since.is_none()) {
+                // tokio would round it up to its next millisecond.
+                Some(due) if self.out.now.get() >= Some(&due) => cx.waker().wake_by_ref(),
+                due => self.timer.wake_at(due, cx),
+            }
         }
         // Waiting for its turn is what a limiter is busy with.
-        self.tally.set(self.arrivals.len(), !can_go_on && (self.rests || self.is_throttled()));
-        Ok(if can_go_on { Status::More } else { Status::Pending })
+        let waits_for_itself = is_busy || self.rests || self.is_throttled();
+        self.tally.set(self.arrivals.len(), !can_go_on && waits_for_itself);
+        let needs_room = self.out.room() == 0 && self.may_poll(cx, record);
+        Ok(if can_go_on || needs_room { Status::More } else { Status::Pending })
     }
 
     /// For when only the results that wait, and the ending, may be left.
@@ -347,13 +383,15 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
             // What it holds once it is over is lost rather than kept, which its node's ending shows.
             let may_answer = self.life != Life::Over && (self.rests || !self.operator.has_more());
             let will_be_asked = self.life == Life::Running && !self.rests;
+            let may_answer =
+                may_answer && !(self.operator.is_busy() && books.holds_asked(&self.out));
             books.publish(&mut self.out, self.arrivals.len(), may_answer, will_be_asked);
         }
         *out = mem::take(&mut self.out.ready);
 
         record.counts.skipped.add(mem::take(&mut self.out.skipped) as usize);
         let kept = (self.out.held as usize).saturating_sub(self.arrivals.len());
-        self.tally.keep(kept, self.out.deadline.is_some());
+        self.tally.keep(kept, self.out.deadline.is_some() || self.operator.is_busy());
         status
     }
 
@@ -364,7 +402,7 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
 
     fn is_spent(&self) -> bool {
         let keeps_nothing = self.cost.is_none() && self.out.held == 0 && self.is_free();
-        keeps_nothing && self.upstream.is_spent()
+        keeps_nothing && !self.operator.is_busy() && self.upstream.is_spent()
     }
 
     fn len(&self) -> usize {
