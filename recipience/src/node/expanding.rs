@@ -1,38 +1,10 @@
 //! The builder methods that make any number of results from each item.
 
-use futures::TryStreamExt;
-
 use super::builder::Recipience;
+use super::expansions::{Iterable, Results};
 use super::role::Gives;
 use super::settings::Step;
 use crate::op::{FlatMap, FlatMapStream, Shape, SwitchMap};
-
-/// `IntoIterator` and `TryStream`, with messages that give the mend.
-mod bounds {
-    use crate::BoxError;
-
-    #[diagnostic::on_unimplemented(
-        message = "`flat_map` needs an iterator or a collection, and `{Self}` is neither",
-        label = "this function gives `{Self}`",
-        note = "for a stream, use `flat_map_stream`, which takes a stream of `Result`s",
-        note = "for an async function, use `convert_async` and then `flat_map(|results| results)`"
-    )]
-    pub trait Iterable: IntoIterator {}
-
-    #[diagnostic::do_not_recommend]
-    impl<I: IntoIterator> Iterable for I {}
-
-    #[diagnostic::on_unimplemented(
-        message = "`{Self}` is not a stream of `Result`s with an error that can be boxed",
-        label = "this function gives `{Self}`",
-        note = "for a stream that cannot fail, add `.map(Ok::<_, std::convert::Infallible>)`",
-        note = "for a future, use `futures::stream::once(future)`; for an iterator, use `flat_map`"
-    )]
-    pub trait Results: futures::TryStream<Error: Into<BoxError>> {}
-
-    #[diagnostic::do_not_recommend]
-    impl<S: futures::TryStream<Error: Into<BoxError>>> Results for S {}
-}
 
 impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, Role> {
     /// Replaces each item with any number of results. They are read on demand, so they may be endless.
@@ -50,9 +22,9 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     pub fn flat_map<I, F>(self, mut expand: F) -> Recipience<In, I::Item, Role>
     where
         F: FnMut(Out) -> I + Send + 'static,
-        I: bounds::Iterable<Item: Send + 'static, IntoIter: Send + 'static>,
+        I: Iterable,
     {
-        self.apply(FlatMap::new(move |item| expand(item).into_iter()))
+        self.apply(FlatMap::new(move |item| expand(item).iterate()))
     }
 
     /// Replaces each item with the results of a stream, such as the pages of a query. They are read on
@@ -81,13 +53,13 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     pub fn flat_map_stream<S, F>(mut self, mut open: F) -> Recipience<In, S::Ok, Role>
     where
         F: FnMut(Out) -> S + Send + 'static,
-        S: bounds::Results<Ok: Send + 'static> + Send + 'static,
+        S: Results,
     {
         let step = self.settings.add_step(Step::Streams);
         self.apply_with(Shape::Expands, move |setup| {
             let calls = setup.concurrency(step);
             FlatMapStream::new(
-                move |item| open(item).map_err(Into::into),
+                move |item| open(item).with_boxed_errors(),
                 calls.limit,
                 calls.ordered,
             )
@@ -119,8 +91,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     pub fn switch_map<S, F>(self, mut open: F) -> Recipience<In, S::Ok, Role>
     where
         F: FnMut(Out) -> S + Send + 'static,
-        S: bounds::Results<Ok: Send + 'static> + Send + 'static,
+        S: Results,
     {
-        self.apply(SwitchMap::new(move |item| open(item).map_err(Into::into)))
+        self.apply(SwitchMap::new(move |item| open(item).with_boxed_errors()))
     }
 }

@@ -4,6 +4,7 @@ mod budget;
 mod builder;
 mod converts;
 mod expanding;
+mod expansions;
 mod looping;
 mod operators;
 pub(crate) mod policy;

@@ -34,7 +34,14 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
             // An item that is read early could no longer make way for a newer one, or gather more.
             let may_peek = !follows_gathering && !bound.drops();
             let capacity = bound.is_bounded().then_some(bound.capacity);
-            Feed::stage(Driver::new(upstream, make(setup), may_peek, capacity, &setup.record))
+            Feed::stage(Driver::new(
+                upstream,
+                make(setup),
+                shape,
+                may_peek,
+                capacity,
+                &setup.record,
+            ))
         })
     }
 

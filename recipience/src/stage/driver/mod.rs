@@ -1,4 +1,4 @@
-//! Runs an operator: it reads the input, keeps the counts and the timer, and decides what to call.
+//! Runs an operator: it reads the input and keeps the counts.
 //!
 //! While none of the operator's results waits for room, it does the first of these that applies:
 //!
@@ -11,6 +11,8 @@
 //! 7. The operator is busy, and was not polled since its last call: `on_poll`.
 
 mod books;
+mod calls;
+mod timing;
 
 use std::mem;
 use std::sync::Arc;
@@ -18,14 +20,15 @@ use std::task::Context;
 use std::time::Duration;
 
 use self::books::Books;
+use self::calls::Call;
+use self::timing::{Timing, minds_stalls};
 use super::{Feed, Stage};
+use crate::Error;
 use crate::base::cost::Cost;
-use crate::base::runtime::{Timer, TimerInstant};
 use crate::cache::{Status, chunk_len};
 use crate::ledger::Tracing;
-use crate::op::{Emitter, Flush, Items, Operator, Shape, dropped_on_this_thread};
+use crate::op::{Emitter, Items, Operator, Shape};
 use crate::record::{Mark, Record, Stop, Tally};
-use crate::{BoxError, Error, ErrorKind};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Life {
@@ -36,29 +39,13 @@ enum Life {
     Over,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Call {
-    Start,
-    Room,
-    Items,
-    Timer,
-    Poll,
-    Flush(Flush),
-}
-
 pub(crate) struct Driver<In, O: Operator<In>> {
     upstream: Feed<In>,
     arrivals: Items<In>,
     operator: O,
     out: Emitter<O::Out>,
     life: Life,
-    timer: Timer,
-    /// Items that have waited come before the timer, so that backpressure does not pass for silence.
-    last_look: Option<TimerInstant>,
-    /// Its input is a cache that the last read did not empty.
-    items_wait: bool,
-    /// While it cannot read, and that delays its timer.
-    deaf_since: Option<TimerInstant>,
+    timing: Timing,
     /// It has more results to make, but only after its timer.
     rests: bool,
     /// For an operator that reads many items for a result, where demand is no measure of its work.
@@ -76,11 +63,12 @@ impl<In, O: Operator<In>> Driver<In, O> {
     pub fn new(
         upstream: Feed<In>,
         operator: O,
+        shape: Shape,
         may_peek: bool,
         capacity: Option<usize>,
         record: &Arc<Record>,
     ) -> Self {
-        let reads_on = matches!(operator.shape(), Shape::Gathers | Shape::Folds | Shape::Switches);
+        let reads_on = matches!(shape, Shape::Gathers | Shape::Folds | Shape::Switches);
         Self {
             // A cache shows its ending without giving an item.
             may_peek: may_peek && !matches!(upstream, Feed::Cache(_)),
@@ -89,10 +77,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             operator,
             out: Emitter::new(capacity),
             life: Life::New,
-            timer: Timer::default(),
-            last_look: None,
-            items_wait: false,
-            deaf_since: None,
+            timing: Timing::default(),
             rests: false,
             cost: reads_on.then(Cost::default),
             last_pull: (0, 0),
@@ -107,11 +92,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
     }
 
     fn timer_is_due(&self) -> bool {
-        if self.out.is_prompt && self.out.deadline.is_some() {
-            let reads_on = self.items_wait && self.wanted(self.out.room()) > 0;
-            return self.out.waiting.is_empty() && !reads_on;
-        }
-        self.out.due_at().is_some_and(|due| Some(due) <= self.last_look)
+        self.timing.is_due(&self.out, || self.wanted(self.out.room()) > 0)
     }
 
     fn is_free(&self) -> bool {
@@ -121,119 +102,6 @@ impl<In, O: Operator<In>> Driver<In, O> {
     #[inline]
     fn may_poll(&self, cx: &Context<'_>, record: &Record) -> bool {
         self.operator.is_busy() && self.out.waiting.is_empty() && !record.is_held_back(cx.waker())
-    }
-
-    #[inline]
-    fn is_asked(&self) -> bool {
-        self.books.as_ref().is_some_and(|books| books.is_asked(&self.out, self.arrivals.len()))
-    }
-
-    fn next_call(&self, cx: &Context<'_>, may_emit: bool, record: &Record) -> Option<Call> {
-        let has_items = self.arrivals.len() > 0;
-        if self.life == Life::New {
-            Some(Call::Start)
-        } else if !self.out.waiting.is_empty() {
-            // Otherwise an operator with a result for each item would never find room for its timer.
-            self.timer_is_due().then_some(Call::Timer)
-        } else if self.rests {
-            (may_emit && self.timer_is_due()).then_some(Call::Timer)
-        } else if self.operator.has_more() {
-            (may_emit && !record.is_held_back(cx.waker())).then_some(Call::Room)
-        } else if self.is_asked() && self.life == Life::Running {
-            Some(Call::Flush(Flush::Asked))
-        } else if has_items && self.operator.credit(self.out.room()) > 0 {
-            Some(Call::Items)
-        } else if may_emit && self.timer_is_due() {
-            Some(Call::Timer)
-        } else {
-            let ending =
-                self.upstream.ending().filter(|_| self.life == Life::Running && !has_items);
-            Some(Call::Flush(match ending? {
-                Ok(()) if record.fate.is(Mark::Drained) => Flush::Drained,
-                Ok(()) => Flush::Done,
-                Err(_) => Flush::Failed,
-            }))
-        }
-    }
-
-    #[inline]
-    fn invoke(&mut self, call: Call, cx: &mut Context<'_>) -> Result<(), BoxError> {
-        let Self { operator, arrivals, out, life, last_look, .. } = self;
-        match call {
-            Call::Start => {
-                *life = Life::Running;
-                operator.on_start(out)
-            }
-            Call::Room => operator.on_room(out),
-            Call::Poll => operator.on_poll(cx, out),
-            Call::Items => {
-                let offered = arrivals.len();
-                let result = operator.on_items(arrivals, out);
-                assert!(arrivals.len() < offered, "`on_items` must take at least one item");
-                result
-            }
-            Call::Timer => {
-                (out.deadline, *last_look) = (None, last_look.filter(|_| out.room() > 0));
-                operator.on_timer(out)
-            }
-            Call::Flush(Flush::Asked) => operator.on_flush(Flush::Asked, out),
-            Call::Flush(why) => {
-                (*life, out.deadline) = (Life::Flushed, None);
-                operator.on_flush(why, out)
-            }
-        }
-    }
-
-    /// The holds that it drops count as dropped, but for that of an item whose error is caught.
-    fn call(&mut self, call: Call, cx: &mut Context<'_>, record: &Record) -> Result<(), Error> {
-        let (before, room) = (dropped_on_this_thread(), self.out.room());
-        let mut caught = 0;
-        if let Some(books) = &mut self.books {
-            books.begin_call(&self.out, self.arrivals.len(), call == Call::Flush(Flush::Asked));
-        }
-        match self.invoke(call, cx).map_err(|cause| record.label(ErrorKind::Convert, cause)) {
-            Ok(()) => {}
-            Err(error) if call == Call::Poll => caught = record.set_aside(error).map(|()| 1)?,
-            Err(error) if call != Call::Items => return Err(record.blame(error)),
-            Err(error) => match record.set_aside(error) {
-                Ok(()) => caught = 1,
-                // As after a convert's error, what it has kept may still go out.
-                Err(error) => {
-                    record.announce(&error);
-                    let _ = self.upstream.close(Err(error.clone()), record);
-                    if self.out.is_finished() {
-                        return Err(error);
-                    }
-                    self.arrivals.by_ref().for_each(drop);
-                }
-            },
-        }
-        let dropped = dropped_on_this_thread().wrapping_sub(before).min(self.out.held);
-        self.out.held -= dropped;
-        record.count_dropped(dropped.saturating_sub(caught) as usize);
-        if let Some(books) = &mut self.books {
-            let is_drained = call == Call::Flush(Flush::Drained);
-            books.book_call(&mut self.out, caught > 0, is_drained, record);
-        }
-        let was_in_vain = call == Call::Room && self.out.room() == room;
-        let stays_at_rest = call == Call::Poll && self.rests;
-        self.rests = (was_in_vain || stays_at_rest)
-            && self.out.deadline.is_some()
-            && self.operator.has_more();
-        let is_past_the_items = call != Call::Items && self.arrivals.len() == 0;
-        if self.out.is_finished() { self.stop(Ok(()), is_past_the_items, record) } else { Ok(()) }
-    }
-
-    /// An error of the input stays, if the operator has got as far as that.
-    fn stop(
-        &mut self,
-        own: Result<(), Error>,
-        got_there: bool,
-        record: &Record,
-    ) -> Result<(), Error> {
-        self.life = Life::Over;
-        let earlier = self.upstream.ending().filter(|_| got_there).unwrap_or(Ok(()));
-        self.upstream.close(earlier.and(own), record)
     }
 
     /// How many items it would read now, were there no limit to its work.
@@ -276,19 +144,17 @@ impl<In, O: Operator<In>> Driver<In, O> {
             let read =
                 self.arrivals.refill(|empty| input = self.upstream.pull(cx, empty, asked, record));
             let has_more = matches!(input, Status::More);
-            self.items_wait = has_more && matches!(self.upstream, Feed::Cache(_));
             if let Some(trail) = self.out.trail.as_mut().filter(|_| read > 0) {
                 self.arrivals.place_at(trail.taken);
                 trail.taken += read as u64;
             }
             *work -= if has_more { asked } else { read };
             (last_asked, self.out.held) = (Some(asked), self.out.held + read as u64);
-            self.out.delay =
-                self.out.delay.map(|delay| if read > 0 { Duration::ZERO } else { delay });
-            self.out.now.take();
+            let items_wait = has_more && matches!(self.upstream, Feed::Cache(_));
+            self.timing.note_read(&mut self.out, read, items_wait);
             let has_looked = asked > 0 || !has_more || self.is_throttled();
             if self.out.deadline.is_some() && (self.rests || has_looked && self.is_free()) {
-                self.last_look = Some(self.out.now());
+                self.timing.note_look(&self.out);
             }
             if record.flow_has(Stop::Abort) {
                 self.life = Life::Over;
@@ -302,10 +168,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         if let Some(cost) = self.cost.as_ref().filter(|_| busy > self.last_pull.0) {
             cost.note(self.last_pull.1, Duration::from_nanos(busy - self.last_pull.0));
         }
-        if let Some(deaf_for) = self.deaf_since.take().map(|since| self.out.now() - since) {
-            self.out.delay = self.out.delay.map(|delay| delay + deaf_for);
-            self.out.stalled += deaf_for;
-        }
+        self.timing.end_stall(&mut self.out);
         let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
         let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
@@ -318,11 +181,9 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 self.books.iter().for_each(|_| books::book_kept_items(&mut self.out, record));
             }
         }
-        let minds_stalls = self.out.delay.is_some() || self.out.counts_stalls;
-        let can_be_delayed = minds_stalls && self.out.deadline.is_some() && !self.rests;
-        let is_deaf = || !self.is_free() || record.is_held_back(cx.waker());
-        if self.life == Life::Running && can_be_delayed && is_deaf() {
-            self.deaf_since = Some(self.out.now());
+        let is_stalled = || !self.is_free() || record.is_held_back(cx.waker());
+        if self.life == Life::Running && !self.rests && minds_stalls(&self.out) && is_stalled() {
+            self.timing.begin_stall(&self.out);
         }
         if self.life == Life::Over || !self.out.waiting.is_empty() {
             return Ok(self.last_status());
@@ -340,11 +201,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
         let can_go_on = can_take_one || can_read || self.timer_is_due();
         if !can_go_on {
-            match self.out.due_at().filter(|_| self.deaf_since.is_none()) {
-                // tokio would round it up to its next millisecond.
-                Some(due) if self.out.now.get() >= Some(&due) => cx.waker().wake_by_ref(),
-                due => self.timer.wake_at(due, cx),
-            }
+            self.timing.wake_when_due(&self.out, cx);
         }
         // Waiting for its turn is what a limiter is busy with.
         let waits_for_itself = is_busy || self.rests || self.is_throttled();
