@@ -38,6 +38,7 @@
 //! | make a node | [`#[recipience]`](macro@recipience), [`Recipience`], [`source`], [`sink`] |
 //! | batch, debounce, or write an operator | [`op`] |
 //! | wire nodes | [`plumbing!`], or [`Plumbing`] and [`Hub`] at run time |
+//! | pair the items of two nodes | [`Wire::zip`], [`Wire::latest`], [`Wire::with_latest`] |
 //! | put items in | [`Inlet`] |
 //! | take items out | [`Outlet`] |
 //! | know when an item is stored | [`Wire::ack`], [`Inlet::receipt`], [`Flow::flush`] |

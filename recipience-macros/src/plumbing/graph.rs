@@ -82,8 +82,28 @@ impl<'a> Graph<'a> {
 
     fn add_chain(&mut self, chain: &'a Chain, mistakes: &mut Mistakes) {
         let heads = chain.heads.iter().map(|head| self.add_mention(head, Kind::Plain, mistakes));
-        let heads = heads.collect();
+        let mut heads: Vec<_> = heads.collect();
+        if heads.len() > 1 {
+            heads.iter().for_each(|head| self.nodes[head.node].combined_at.push(head.token));
+        }
+        if let Some(word) = &chain.join {
+            let inputs: Vec<_> = heads.iter().map(|&head| (head, Port::Items)).collect();
+            heads = vec![self.add_unnamed(&inputs, word, Kind::Join, mistakes)];
+        }
         self.add_steps(heads, &chain.steps, mistakes);
+    }
+
+    fn add_unnamed(
+        &mut self,
+        feeders: &Feeders<'a>,
+        word: &'a Ident,
+        kind: Kind<'a>,
+        mistakes: &mut Mistakes,
+    ) -> End<'a> {
+        let end = End { node: self.nodes.len(), token: word };
+        self.nodes.push(Node::new(word, kind));
+        self.connect(feeders, end, mistakes);
+        end
     }
 
     fn add_branch(&mut self, feeders: &Feeders<'a>, branch: &'a Branch, mistakes: &mut Mistakes) {
@@ -138,9 +158,7 @@ impl<'a> Graph<'a> {
     }
 
     fn add_route(&mut self, feeders: &Feeders<'a>, route: &'a Route, mistakes: &mut Mistakes) {
-        let from = End { node: self.nodes.len(), token: &route.word };
-        self.nodes.push(Node::new(&route.word, Kind::Route(route)));
-        self.connect(feeders, from, mistakes);
+        let from = self.add_unnamed(feeders, &route.word, Kind::Route(route), mistakes);
         for target in route.arms.iter().filter_map(|arm| arm.target.as_ref()) {
             let (to, steps) = self.add_start(&target.branch, mistakes);
             if self.nodes[from.node].outputs.iter().all(|edge| edge.to.node != to.node) {
@@ -216,7 +234,10 @@ impl<'a> Graph<'a> {
             self.nodes[from.node].is_wired = true;
             self.nodes[to.node].is_wired = true;
             match self.fault_of(edge) {
-                Some(fault) => mistakes.at(to.token, fault),
+                Some(fault) => {
+                    self.nodes[from.node].has_refused_edge = true;
+                    mistakes.at(to.token, fault);
+                }
                 None => {
                     self.nodes[from.node].outputs.push(edge);
                     self.nodes[to.node].inputs.push(edge);

@@ -1,4 +1,4 @@
-//! The rules for `feed_back`: where its edge may lead, and that no `ack` waits for its loop.
+//! The rules for `feed_back`: where its edge may lead, that no `ack` waits for its loop, and that no join is in it.
 
 use std::collections::HashSet;
 
@@ -31,6 +31,8 @@ pub fn check(plumbing: &Plumbing, graph: &Graph<'_>, mistakes: &mut Mistakes) {
             Err(fault) => mistakes.at(blamed.insert(edge.to.token), fault),
         }
     }
+    let joins = graph.nodes.iter().enumerate().filter(|(_, node)| matches!(node.kind, Kind::Join));
+    joins.for_each(|(index, join)| is_not_in_a_loop(index, join.name, &loops, mistakes));
     if !loops.is_empty() {
         (0..graph.acks.len()).for_each(|ack| is_not_above_a_loop(graph, ack, &loops, mistakes));
     }
@@ -72,6 +74,17 @@ fn why_unknown(graph: &Graph<'_>, name: &Ident) -> String {
         None => "`feed_back` names a node above it".to_owned(),
     };
     format!("this wiring has no node `{name}`; {mend}")
+}
+
+fn is_not_in_a_loop(join: usize, word: &Ident, loops: &[Loop<'_>], mistakes: &mut Mistakes) {
+    if let Some(Loop { name, .. }) = loops.iter().find(|found| found.nodes.contains(&join)) {
+        let message = format!(
+            "`{word}` cannot stand in the loop that feeds back to `{name}`, where it could wait for \
+             an item that only its own pairs lead to; put it above or below the loop, or keep the \
+             state in an operator"
+        );
+        mistakes.at(word, message);
+    }
 }
 
 fn is_not_above_a_loop(graph: &Graph<'_>, ack: usize, loops: &[Loop<'_>], mistakes: &mut Mistakes) {

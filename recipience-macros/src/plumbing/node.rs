@@ -19,6 +19,9 @@ pub struct Node<'a> {
     pub outputs: Vec<Edge<'a>>,
     /// It is on some edge, if only a wrong one.
     pub is_wired: bool,
+    pub has_refused_edge: bool,
+    /// Where it is one of the nodes of a merge or a join.
+    pub combined_at: Vec<&'a Ident>,
     /// The first mention of it in a `feed_back`.
     pub fed_back_at: Option<&'a Ident>,
 }
@@ -31,6 +34,8 @@ pub enum Kind<'a> {
     Hub,
     /// It has no name of its own, and so no field.
     Route(&'a Route),
+    /// Its name is its word, and it has no field.
+    Join,
     /// Where all the edges back to one node end, so that the graph has no cycle. It has no field.
     FeedBack(&'a FeedBack),
 }
@@ -80,6 +85,8 @@ impl<'a> Node<'a> {
             inputs: Vec::new(),
             outputs: Vec::new(),
             is_wired: false,
+            has_refused_edge: false,
+            combined_at: Vec::new(),
             fed_back_at: None,
         }
     }

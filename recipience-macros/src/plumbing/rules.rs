@@ -14,7 +14,9 @@ pub fn check(plumbing: &Plumbing, graph: &Graph<'_>, mistakes: &mut Mistakes) {
         is_not_called_flow(node, mistakes);
         // A literal is no node, whatever the gaps hold.
         let is_literal = matches!(node.value.map(ungrouped), Some(Expr::Lit(_)));
-        if !node.is_wired && (!plumbing.has_gaps || is_literal) {
+        if matches!(node.kind, Kind::Join) {
+            has_a_taker(plumbing, node, mistakes);
+        } else if !node.is_wired && (!plumbing.has_gaps || is_literal) {
             mistakes.at(node.name, why_unwired(node, is_literal));
         } else if plumbing.item.is_some() && !plumbing.has_gaps {
             has_a_field_type(graph, node, mistakes);
@@ -28,6 +30,16 @@ fn is_not_called_flow(node: &Node<'_>, mistakes: &mut Mistakes) {
             node.name,
             "a node cannot be called `flow`: that field holds the running flow; rename it",
         );
+    }
+}
+
+/// A join has no name, and so cannot have an outlet.
+fn has_a_taker(plumbing: &Plumbing, join: &Node<'_>, mistakes: &mut Mistakes) {
+    let word = join.name;
+    // A node with an edge that was refused has its error already.
+    if join.place() == Place::Leaf && !join.has_refused_edge && !plumbing.has_gaps {
+        let mend = format!("`{word}(a, b) => pipe(pairs = Recipience::new())`");
+        mistakes.at(word, format!("the pairs of `{word}` lead nowhere; go on with a step: {mend}"));
     }
 }
 

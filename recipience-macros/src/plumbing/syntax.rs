@@ -15,7 +15,7 @@ pub struct Plumbing {
 
 /// A place for a word or a name. `None` if it is still empty.
 pub enum Word {
-    /// An option or `merge`.
+    /// An option, `merge` or a join.
     Start(Option<Ident>),
     Step(Option<Ident>),
     Node(Option<Name>),
@@ -72,9 +72,13 @@ pub static OPTIONS: [FlowOption; 7] = [
     FlowOption { word: "start", ty: "bool", method: None },
 ];
 
+/// Each is also the name of its function in the runtime's hidden module.
+pub const JOINS: [&str; 3] = ["zip", "latest", "with_latest"];
+
 pub struct Chain {
-    /// More than one for a merge.
+    /// More than one for a merge or a join.
     pub heads: Vec<Mention>,
+    pub join: Option<Ident>,
     pub steps: Vec<Step>,
 }
 

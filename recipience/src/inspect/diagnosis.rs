@@ -2,14 +2,16 @@
 
 use std::mem;
 
+use super::entry::Join;
+use super::join::Unpaired;
 use super::stats::{NodeState, NodeStats, Stats};
 use crate::base::text::OneLine;
 
 impl Stats {
     /// One sentence that names what the flow waits for: an outlet that is unread, the slowest node,
-    /// a node that waits to send to its own full flow, an inlet that is still open, or a blocking call
-    /// that has outlived its node. It goes by the present moment. It is for people, and its wording may
-    /// change.
+    /// a node that waits to send to its own full flow, a join that lacks a partner, an inlet that is still
+    /// open, or a blocking call that has outlived its node. It goes by the present moment. It is for
+    /// people, and its wording may change.
     ///
     /// While an `ack`, a receipt, a flush or a budget waits for an item, a second sentence names the node that
     /// holds the oldest.
@@ -42,6 +44,8 @@ impl Stats {
 
         if in_state(NodeState::Held).next().is_some() {
             "The flow waits for `start()`.".to_owned()
+        } else if let Some(sentence) = self.joins().find_map(|it| self.deadlock_of(it)) {
+            sentence
         } else if let Some(node) =
             unread.filter(|node| any_is_blocked && (node.is_full || slowest.is_none()))
         {
@@ -58,6 +62,8 @@ impl Stats {
                 name(node),
                 items(node)
             )
+        } else if let Some(join) = self.joins().next() {
+            self.wait_of(join) + "."
         } else if let Some(node) = in_state(NodeState::Blocked).next_back() {
             format!("The flow waits for a branch that wants the items of {}.", name(node))
         } else if !open.is_empty() {
@@ -88,6 +94,43 @@ impl Stats {
         } else {
             "The flow has ended.".to_owned()
         }
+    }
+
+    /// Those in which items wait for a partner.
+    fn joins(&self) -> impl Iterator<Item = (&NodeStats, &Unpaired)> {
+        self.nodes.iter().filter_map(|node| Some((node, node.unpaired.as_ref()?)))
+    }
+
+    fn wait_of(&self, (join, unpaired): (&NodeStats, &Unpaired)) -> String {
+        let [from, awaited] = [&unpaired.from, &unpaired.awaited]
+            .map(|nodes| names(&Vec::from_iter(nodes.iter().map(|&index| &self.nodes[index]))));
+        format!(
+            "The flow waits for {} item of {awaited}, since {} has {} of {from} with no partner",
+            if unpaired.join == Join::Zip { "an" } else { "the first" },
+            name(join),
+            counted(unpaired.items)
+        )
+    }
+
+    /// For a join whose waiting items hold up the fork that their partners must come from.
+    fn deadlock_of(&self, join @ (_, unpaired): (&NodeStats, &Unpaired)) -> Option<String> {
+        let [full, empty] = [&unpaired.from, &unpaired.awaited].map(|feeders| {
+            let mut is_above = self.above(feeders.iter().copied());
+            feeders.iter().for_each(|&index| is_above[index] = true);
+            is_above
+        });
+        let nodes = || self.nodes.iter().enumerate();
+        let mut shared = nodes().filter(|&(at, _)| full[at] && empty[at]).map(|(_, node)| node);
+        let is_stuck = unpaired.pushes_back
+            && shared.clone().any(|node| node.is_blocked)
+            && !nodes().any(|(at, node)| empty[at] && is_at_work(node));
+        let fork = shared.next_back().filter(|_| is_stuck)?;
+        Some(format!(
+            "{}, but those hold up {}, which feeds both. One arm filters or keeps items, so filter \
+             above the fork or below the join, or have that arm give an `Option` for every item.",
+            self.wait_of(join),
+            name(fork)
+        ))
     }
 
     /// Of the nodes at work, the one that holds the others up.
@@ -153,7 +196,11 @@ fn names(nodes: &[&NodeStats]) -> String {
 }
 
 fn items(node: &NodeStats) -> String {
-    match node.cached + node.running {
+    counted(node.cached + node.running)
+}
+
+fn counted(items: usize) -> String {
+    match items {
         1 => "1 item".to_owned(),
         items => format!("{items} items"),
     }

@@ -39,6 +39,32 @@ pub(crate) enum Part {
     Tokens,
     /// Only a `feed_back` edge from each input, to the node with this key.
     BackEdge(usize),
+    /// Only one input of the join that it feeds.
+    JoinInput(JoinInput),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Join {
+    Zip,
+    Latest,
+    WithLatest,
+}
+
+impl Join {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Zip => "zip",
+            Self::Latest => "latest",
+            Self::WithLatest => "with_latest",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct JoinInput {
+    pub join: Join,
+    /// With this many items waiting, it holds up the nodes above.
+    pub most: u32,
 }
 
 /// An edge that carries only some of a node's items.

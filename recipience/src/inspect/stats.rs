@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::entry::{Entry, Part, Side};
+use super::join::{InputStats, Unpaired};
 use crate::base::error::Ending;
 use crate::base::text::OneLine;
 use crate::record::{Mark, Record};
@@ -40,7 +41,7 @@ pub struct Stats {
 /// One node's state and counts.
 ///
 /// At rest, `items_in` is the sum of `items_out`, `skipped`, `caught`, `dropped`, `running` and
-/// `cached`, unless the node makes items of its own, by `through` or an operator.
+/// `cached`, unless the node makes items of its own, by `through`, an operator or a join.
 #[derive(Clone, Debug)]
 pub struct NodeStats {
     pub(super) meta: Meta,
@@ -76,7 +77,8 @@ pub struct NodeStats {
     pub(super) sends_to: Option<usize>,
     /// It has ended, and the flow cannot until a call on another thread has returned.
     pub(super) has_call_left: bool,
-    warnings: Box<[String]>,
+    pub(super) unpaired: Option<Unpaired>,
+    pub(super) warnings: Box<[String]>,
 }
 
 /// What a node is doing. In a slow or stuck flow, look for `Busy` or `Unread` below the last
@@ -109,6 +111,7 @@ pub enum NodeState {
 impl Stats {
     pub(crate) fn of(entries: &[Entry], started: bool) -> Self {
         let (mut index_of, mut nodes) = (HashMap::new(), Vec::<NodeStats>::new());
+        let mut join_inputs = HashMap::new();
         for entry in entries {
             let inputs = entry.inputs.iter().enumerate();
             let inputs =
@@ -116,8 +119,20 @@ impl Stats {
             let inputs: Vec<_> = inputs.collect();
             let index = match entry.part {
                 Part::Node | Part::Looped(_) => {
-                    nodes.push(NodeStats::of(entry, inputs, started));
+                    let mut node = NodeStats::of(entry, inputs, started);
+                    let joined = entry.inputs.iter().filter_map(|key| join_inputs.remove(key));
+                    if let Some(joined) = Some(Vec::from_iter(joined)).filter(|it| !it.is_empty()) {
+                        node.take_in(joined);
+                        index_of.extend(entry.inputs.iter().map(|&key| (key, nodes.len())));
+                    }
+                    nodes.push(node);
                     Some(nodes.len() - 1)
+                }
+                Part::JoinInput(part) => {
+                    let stats = NodeStats::of(entry, inputs, started);
+                    let was_cut_short = entry.record.fate.is(Mark::KeptItems);
+                    join_inputs.insert(entry.record.key(), InputStats { part, stats, was_cut_short });
+                    None
                 }
                 Part::Tokens => inputs.first().map(|&(node, _)| node),
                 Part::BackEdge(to) => {
@@ -229,6 +244,7 @@ impl NodeStats {
             pushes_back: cache.as_ref().is_some_and(|cache| cache.is_full),
             present_wait,
             sends_to: None,
+            unpaired: None,
             has_call_left: ending.is_some()
                 && extras.is_some_and(|extras| extras.waits.has_work_away()),
             warnings: entry.warnings.iter().cloned().chain(kept_items(record)).collect(),

@@ -81,6 +81,9 @@ pub(super) struct Flushing {
     pub ask: Option<Arc<Ask>>,
     /// So many have left or are kept.
     pub cleared: Option<u64>,
+    /// So many have left or wait for a partner in a join. A call of `flush` passes those, since no partner
+    /// may come. A budget's wave does not, or the budget would not bound them.
+    pub unpaired: u64,
     pub origin: Option<Box<Origin>>,
 }
 
@@ -96,6 +99,7 @@ pub(super) struct Origin {
     pub flushed: Arc<Watch>,
     /// The keys of the nodes that its waves keep to, if not all below it.
     pub only_nodes: Option<BTreeSet<usize>>,
+    pub is_of_calls: bool,
     pub wanted: u64,
     /// The goal of the last wave that has ended.
     pub reached: u64,

@@ -164,6 +164,29 @@ impl Trail {
         }
     }
 
+    /// For a stage whose items may be part of the results of `other`.
+    pub fn link_to_results_of(&self, other: &Self) {
+        let mut book = self.account.ledger.book();
+        other.output.into_iter().for_each(|results| book.link(self.input, results, Way::Items));
+    }
+
+    /// The next items have left, each as part of one of the next results of `other`.
+    pub fn pass_by(&mut self, other: &Self, items: usize) {
+        let debt = Debt { upper: self.frontier(), lower: other.results, len: items as u64 };
+        self.owe(other.output.filter(|_| items > 0), debt);
+        self.skip(items);
+    }
+
+    /// The next item waits for so many more results of `other`.
+    pub fn wait_for(&mut self, other: &Self, results: usize) {
+        self.owe(other.output, Debt::for_all(self.frontier(), other.results + results as u64));
+    }
+
+    /// The next items cannot leave before another input has had more.
+    pub fn await_partners(&self, items: usize) {
+        self.account.ledger.book().await_partners(self.input, self.frontier() + items as u64);
+    }
+
     /// An item that has not left was caught, as the last of so many errors of the node.
     pub fn catch(&mut self, errors: u64) {
         self.catch_at(self.frontier(), errors);

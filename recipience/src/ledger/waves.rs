@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use super::book::Book;
 use super::loss::{Fault, Loss};
-use super::point::{Ask, Origin, PointId, Wave, Way};
+use super::point::{Ask, Flushing, Origin, PointId, Wave, Way};
 use super::watch::{Receipt, Watch};
 
 impl Book {
@@ -26,6 +26,7 @@ impl Book {
     /// For a point whose items are these calls.
     pub(super) fn flush_once_more(&mut self, id: PointId) -> Receipt {
         let calls = self.points[id].left + 1;
+        self.origin(id).is_of_calls = true;
         self.leave(id, calls);
         self.flush(id, calls);
         self.flushed(id).receipt(calls)
@@ -40,6 +41,11 @@ impl Book {
     /// Those of the first `count` items that have not left are kept.
     pub(super) fn clear(&mut self, id: PointId, count: u64) {
         self.points[id].flushing.cleared = Some(count);
+        self.stirred.push(id);
+    }
+
+    pub(super) fn await_partners(&mut self, id: PointId, count: u64) {
+        self.points[id].flushing.unpaired = count;
         self.stirred.push(id);
     }
 
@@ -102,7 +108,20 @@ impl Book {
             ask.position.store(next.unwrap_or(u64::MAX), Ordering::Release);
             self.to_wake.extend(next.and_then(|_| ask.stage.take()));
         }
+        if point.flushing.unpaired > point.left {
+            self.let_calls_pass_unpaired(id, &mut passing);
+        }
         passing.into_iter().for_each(|(position, origin)| self.pass(origin, id, position));
+    }
+
+    fn let_calls_pass_unpaired(&mut self, id: PointId, passing: &mut Vec<(u64, PointId)>) {
+        let is_call = |origin| {
+            let origin = self.points.get(origin).and_then(|it| it.flushing.origin.as_ref());
+            origin.is_some_and(|origin| origin.is_of_calls)
+        };
+        let Flushing { waves, unpaired, .. } = &self.points[id].flushing;
+        passing.extend(waves.iter().filter(|wave| wave.0 <= *unpaired && is_call(wave.1)));
+        self.points[id].flushing.waves.retain(|wave| !passing.contains(wave));
     }
 
     fn pass(&mut self, origin: PointId, id: PointId, position: u64) {

@@ -77,13 +77,28 @@ pub fn taker<N: TakesItems<Checked>, Checked>(node: N) -> Checked {
 #[diagnostic::on_unimplemented(
     message = "nothing can be wired out of a sink",
     label = "this sink ends its branch",
-    note = "to go on past a sink, put it in a fork: `a => fork(sink) => pipe(next)`"
+    note = "to go on past a sink, put it in a fork: `a => fork(sink) => pipe(next)`",
+    note = "to learn when it is done with an item, put an `ack` above it, or await a `receipt()` of the inlet"
 )]
 pub trait GivesItems<Checked> {
     fn check(self) -> Checked;
 }
 
 pub fn giver<N: GivesItems<Checked>, Checked>(node: N) -> Checked {
+    node.check()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a sink hands nothing on, so there is nothing to merge or join",
+    label = "this sink ends its branch",
+    note = "an `ack` above the sinks tells when all of them are done with an item: `a => ack(item => next(token)) => fork(one, other)`",
+    note = "so does `inlet.receipt().await`, and `flow.await` waits for the end of every sink"
+)]
+pub trait Combined<Checked> {
+    fn check(self) -> Checked;
+}
+
+pub fn combined<N: Combined<Checked>, Checked>(node: N) -> Checked {
     node.check()
 }
 
@@ -153,6 +168,7 @@ macro_rules! passes {
 
 passes!(TakesItems: Relay, Terminal);
 passes!(GivesItems: Relay, Pulled);
+passes!(Combined: Relay, Pulled);
 passes!(Acked: Relay, Pulled);
 passes!(LoopTarget: Relay);
 passes!(UntypedHead: Pulled);

@@ -100,6 +100,14 @@ pub mod step {
 pub mod statement {
     /// `merge(a, b, …) => …`: begins a chain with the items of all these nodes.
     pub const merge: () = ();
+    /// `zip(a, b) => …`: begins a chain with pairs of the first item of each node, then the second of
+    /// each, and so on. It ends when one is used up.
+    pub const zip: () = ();
+    /// `latest(a, b) => …`: begins a chain with a pair of the newest item of each node, for every item of
+    /// either.
+    pub const latest: () = ();
+    /// `with_latest(a, b) => …`: begins a chain with pairs of each item of `a` and the newest of `b`.
+    pub const with_latest: () = ();
     /// `start = bool`: with `false`, the flow holds its items until it is started or awaited.
     pub const start: () = ();
     /// `fail_fast = bool`: with `true`, the first failure ends the other branches at once.

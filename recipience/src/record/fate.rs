@@ -28,7 +28,7 @@ pub(crate) enum Mark {
     Drained = 256,
     /// It joined below a node that had ended, and so has missed the stream.
     TooLate = 512,
-    /// Its operator still held items when all had ended well.
+    /// Its operator still held items when all had ended well, or a drain left them no partner in a join.
     KeptItems = 1024,
     /// It has dropped items, and not because the user chose that.
     LostItems = 2048,

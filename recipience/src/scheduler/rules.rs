@@ -26,7 +26,7 @@ pub(crate) struct Rules {
     pub read_ahead: Option<u32>,
     /// The shortest read-ahead of any node above.
     pub read_ahead_above: Option<u32>,
-    /// The user's code gets its input as an outlet, and may read that in any task.
+    /// Its cache is read outside its own steps: by the user's code in any task, or by a `zip`'s other input.
     pub lends_its_input: bool,
     /// It makes few results from many items, so it goes on reading while it is blocked.
     pub gathers: bool,

@@ -1,7 +1,7 @@
 //! What happens to items inside a node. Each stage pulls batches from the one before it.
 //!
 //! A file here is one kind of stage, but for `feed` and `outcome`, which they share.
-//! The folders are the machinery of those that overlap their calls, or leave the flow's task.
+//! The folders are the machinery of those that overlap their calls, leave the flow's task or join two inputs.
 
 pub(crate) mod ack;
 pub(crate) mod bridge;
@@ -11,6 +11,7 @@ pub(crate) mod driver;
 mod feed;
 pub(crate) mod forward;
 pub(crate) mod inline;
+pub(crate) mod join;
 pub(crate) mod looping;
 mod outcome;
 pub(crate) mod parallel;

@@ -25,7 +25,7 @@ pub(super) struct Board {
 }
 
 /// A built node without its item types, so that the rest of wiring is compiled once.
-struct Parts {
+pub(super) struct Parts {
     record: Arc<Record>,
     cache: Arc<dyn AnyCache>,
     /// The same, for the pumps that feed it.
@@ -35,6 +35,14 @@ struct Parts {
     warnings: Box<[String]>,
     returns: Option<Arc<dyn AnyCache>>,
     has_through: bool,
+}
+
+impl Parts {
+    pub fn of<In: Send + 'static, Out: Send + 'static>(built: Built<In, Out>, is_sink: bool) -> Self {
+        let Built { record, cache, feed, item_type, warnings, returns } = built;
+        let (pump, typed_cache) = (Box::new(Pump::new(feed, is_sink)), cache.clone());
+        Self { record, cache, typed_cache, pump, item_type, warnings, returns, has_through: false }
+    }
 }
 
 impl Board {
@@ -58,23 +66,12 @@ impl Board {
     {
         let placing = self.plan(inputs, &node.settings, kind_of::<R>());
         let has_through = !R::IS_TERMINAL && placing.policy.rules.lends_its_input;
-        let Built { record, cache, feed, item_type, warnings, returns } = node.build(&placing);
-        let pump = Box::new(Pump::new(feed, R::IS_TERMINAL));
-        keep_cache(&cache);
-        let parts = Parts {
-            record,
-            cache: cache.clone(),
-            typed_cache: cache,
-            pump,
-            item_type,
-            warnings,
-            returns,
-            has_through,
-        };
-        self.place(inputs, placing, parts)
+        let built = node.build(&placing);
+        keep_cache(&built.cache);
+        self.place(inputs, placing, Parts { has_through, ..Parts::of(built, R::IS_TERMINAL) })
     }
 
-    fn plan(&self, inputs: &[Origin], settings: &Settings, role: Kind) -> Placing<'_> {
+    pub fn plan(&self, inputs: &[Origin], settings: &Settings, role: Kind) -> Placing<'_> {
         let above = inputs.iter().map(|input| input.pacing).reduce(Pacing::beside);
         Placing {
             flow: Some(&self.shared),
@@ -84,7 +81,7 @@ impl Board {
         }
     }
 
-    fn place(&self, inputs: &[Origin], placing: Placing<'_>, parts: Parts) -> Origin {
+    pub fn place(&self, inputs: &[Origin], placing: Placing<'_>, parts: Parts) -> Origin {
         let (rules, pacing) = (placing.policy.rules, placing.policy.pacing);
         let Parts { record, cache, typed_cache, pump, item_type, warnings, returns, has_through } =
             parts;

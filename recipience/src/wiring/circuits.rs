@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::draft::Draft;
+use super::draft::{Draft, Notes};
 use super::feed_back::NOT_ABOVE;
+use super::join::IN_A_LOOP;
 use crate::cache::AnyCache;
+use crate::inspect::Part;
 use crate::record::{Mark, NodeId};
 use crate::scheduler::{Circuit, Kind};
 use crate::stage::{looping, through};
@@ -47,6 +49,8 @@ impl Draft {
                 self.note_mistake_at(index, through::BELOW_AN_ACK);
             } else if self.back_edge_to(index).is_some_and(|to| !self.share_a_circuit(index, to)) {
                 self.note_mistake_at(index, NOT_ABOVE);
+            } else if is_in_a_loop[index] && matches!(self.part(index), Some(Part::JoinInput(_))) {
+                self.note_mistake_at(index, IN_A_LOOP);
             }
         }
     }
@@ -82,9 +86,13 @@ impl Draft {
         is_acked
     }
 
+    fn part(&self, index: usize) -> Option<&Part> {
+        let Notes { entry, with_own_outlet, .. } = self.notes[index];
+        with_own_outlet.map(|_| &self.graft.entries[entry as usize].part)
+    }
+
     fn returns(&self, index: usize) -> Option<&Arc<dyn AnyCache>> {
-        let is_own_outlet = self.notes[index].with_own_outlet.is_none();
-        self.graft.entries[self.notes[index].entry as usize].returns().filter(|_| !is_own_outlet)
+        if let Part::Looped(cache) = self.part(index)? { Some(cache) } else { None }
     }
 
     fn back_edge_to(&self, index: usize) -> Option<usize> {

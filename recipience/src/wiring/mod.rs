@@ -11,6 +11,7 @@ mod feed_back;
 mod flow;
 mod handle;
 mod hub;
+mod join;
 mod plumbing;
 mod route;
 mod shutdown;

@@ -128,8 +128,8 @@ impl Plumbing {
     /// # Errors
     ///
     /// [`ErrorKind::Wiring`](crate::ErrorKind::Wiring) if a wire leads nowhere, an edge was made
-    /// twice, wires of two plumbings were merged, or an `ack`, a `budget` or a loop stands where it
-    /// cannot. Every outlet then ends with that error too.
+    /// twice, wires of two plumbings were merged or joined, or an `ack`, a `budget`, a join or a loop
+    /// stands where it cannot. Every outlet then ends with that error too.
     ///
     /// # Panics
     ///

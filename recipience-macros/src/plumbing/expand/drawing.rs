@@ -41,7 +41,7 @@ fn caption(node: &Node<'_>) -> String {
     let step = match node.kind {
         Kind::Via => "via ",
         Kind::Hub => "hub ",
-        Kind::Plain | Kind::Route(_) | Kind::FeedBack(_) => "",
+        Kind::Plain | Kind::Route(_) | Kind::Join | Kind::FeedBack(_) => "",
     };
     let ty = node.known_type().map(|ty| format!(": {}", type_text(ty)));
     format!("{step}{}{}", node.name, ty.unwrap_or_default())

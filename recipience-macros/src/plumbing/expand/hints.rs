@@ -89,7 +89,7 @@ impl<'a> Hints<'a> {
     }
 }
 
-/// An option, `merge` or a variable may stand here.
+/// An option, `merge`, a join or a variable may stand here.
 fn start_of_statement(word: Option<&Ident>) -> TokenStream {
     let word = word.map_or(quote!(()), |word| quote!(#word));
     quote!({ use __recipience::words::statement::*; let _ = #word; })

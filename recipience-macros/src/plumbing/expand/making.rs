@@ -128,6 +128,9 @@ fn checked(graph: &Graph<'_>, index: usize, aliases: &Aliases<'_>, is_named: boo
         check(&graph.acks[ack].word, quote!(acked));
     }
     match node.edges(Port::Items).next() {
+        Some(edge) if node.combined_at.iter().any(|&at| std::ptr::eq(at, edge.from.token)) => {
+            check(edge.from.token, quote!(combined))
+        }
         Some(edge) => check(edge.from.token, quote!(giver)),
         None if node.inputs.is_empty() => check(name, quote!(giver)),
         None => {}

@@ -19,19 +19,17 @@ pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>) -> TokenStream {
     let mut acks_begun = HashSet::new();
     let nodes = graph.upstream_first().into_iter().map(|index| {
         let node = &graph.nodes[index];
-        let own = match node.kind {
+        let inputs = || gather_inputs(graph, index);
+        let added: TokenStream = match node.kind {
             Kind::FeedBack(_) => return feed_back(graph, node),
-            Kind::Route(written) => route(graph, index, written),
-            Kind::Hub => hub(node, index, aliases),
-            Kind::Plain | Kind::Via => {
-                let acks =
-                    node.token_edges().map(|(at, edge)| ack(graph, at, edge, &mut acks_begun));
-                let (feed, outputs) = (feed(graph, index), outputs(node, index));
-                quote!(#feed #(#acks)* #outputs)
-            }
+            Kind::Route(written) => return [inputs(), route(graph, index, written)].into_iter().collect(),
+            Kind::Hub => return [inputs(), hub(node, index, aliases)].into_iter().collect(),
+            Kind::Plain | Kind::Via => [inputs(), feed(graph, index)].into_iter().collect(),
+            Kind::Join => join(graph, index),
         };
-        let inputs = gather_inputs(graph, index);
-        quote!(#inputs #own)
+        let acks = node.token_edges().map(|(at, edge)| ack(graph, at, edge, &mut acks_begun));
+        let outputs = outputs(node, index);
+        quote!(#added #(#acks)* #outputs)
     });
     quote! {
         #(#nodes)*
@@ -98,6 +96,19 @@ fn feed(graph: &Graph<'_>, index: usize) -> TokenStream {
         let #input = #checked;
         let (#end, #wire) = __recipience::#fed;
     }
+}
+
+/// As `feed`. Each input is in a variable of its own, so that an error in its type underlines its node.
+fn join(graph: &Graph<'_>, index: usize) -> TokenStream {
+    let Node { name: word, inputs, .. } = &graph.nodes[index];
+    let wire = local("wire", index, word.span());
+    // Only an editor gets this far with any other number.
+    let [first, second] = inputs.as_slice() else { return quote!(let #wire = __recipience::unbuilt();) };
+    let [a, b] = [("first", first), ("second", second)]
+        .map(|(kind, edge)| local(kind, index, edge.from.token.span()));
+    let (first, second) = (wire_along(graph, first), wire_along(graph, second));
+    let joined = call(word, quote!(#word), quote!(#a, #b));
+    quote!(let (#a, #b) = (#first, #second); let #wire = #joined;)
 }
 
 fn input_of(graph: &Graph<'_>, index: usize) -> TokenStream {
@@ -170,6 +181,7 @@ fn outputs(node: &Node<'_>, index: usize) -> TokenStream {
         ["end", "wire", "errors"].map(|kind| local(kind, index, node.name.span()));
     let catch = node.is_caught().then(|| quote!(let #errors = __recipience::catch(&#wire);));
     let field = match node.place() {
+        _ if matches!(node.kind, Kind::Join) => None,
         Place::Head => None,
         Place::Middle => Some(quote!(middle(#end, &#wire))),
         Place::Leaf => Some(quote!(leaf(#end, #wire))),

@@ -1,6 +1,6 @@
 //! One statement: a chain or an option.
 
-use proc_macro2::Ident;
+use proc_macro2::{Group, Ident};
 use quote::quote;
 use syn::parse::ParseStream;
 use syn::parse::discouraged::Speculative;
@@ -8,9 +8,9 @@ use syn::{Result, Token};
 
 use super::mention::{NODE_HAS_A_NAME, mention, node};
 use super::reader::{Reader, call, expect_end, separated};
-use super::steps::{STEPS, steps};
+use super::steps::{STEPS, is_join, steps};
 use crate::mistakes::{Mistakes, nearest};
-use crate::plumbing::syntax::{Chain, Mention, OPTIONS, Setting, Statement, Word};
+use crate::plumbing::syntax::{Chain, JOINS, Mention, OPTIONS, Setting, Statement, Word};
 
 pub fn parse(
     reader: &mut Reader<'_>,
@@ -23,9 +23,10 @@ pub fn parse(
         statements.push(Statement::Option(Box::new(setting)));
         return expect_end(input, "expected `;` after an option");
     }
+    let join = call(&input.fork())?.map(|(word, _)| word).filter(is_join);
     let heads = heads(reader, input)?;
     let steps = steps(reader, input)?;
-    statements.push(Statement::Chain(Chain { heads, steps }));
+    statements.push(Statement::Chain(Chain { heads, join, steps }));
     expect_end(input, "expected `=>` to go on, or `;` before the next statement")
 }
 
@@ -62,22 +63,34 @@ fn heads(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Mention>
             reader.words.push(Word::Node(None));
             reader.gap(quote!(#word #group), "`merge()` needs the nodes to join: `merge(a, b)`");
         }
-        "merge" => {
-            let no_steps = "`merge` takes only nodes; wire each in a statement of its own";
-            let nodes = reader.read(group.stream(), |reader, input| {
-                separated(input, |input| node(reader, input), no_steps)
-            });
-            reader.words.push(Word::Node(None));
-            return Ok(nodes.unwrap_or_default());
-        }
+        "merge" => return Ok(nodes(reader, &word, &group).unwrap_or_default()),
+        _ if is_join(&word) => return Ok(joined(reader, &word, &group)),
         step if STEPS.contains(&step) => {
             reader.gap(&word, format!("a chain begins with a node: `a => {word}(…)`"));
         }
         other => {
-            let is_misspelt = nearest(other, &["merge"]).is_some();
-            let advice = if is_misspelt { "did you mean `merge`?" } else { NODE_HAS_A_NAME };
+            let meant = nearest(other, &["merge"]).or_else(|| nearest(other, &JOINS));
+            let advice = meant.map_or(NODE_HAS_A_NAME.to_owned(), |it| format!("did you mean `{it}`?"));
             reader.gap(&word, format!("a chain cannot begin with `{other}(…)`; {advice}"));
         }
     }
     Ok(Vec::new())
+}
+
+fn joined(reader: &mut Reader<'_>, word: &Ident, group: &Group) -> Vec<Mention> {
+    let Some(nodes) = nodes(reader, word, group) else { return Vec::new() };
+    if nodes.len() != 2 {
+        let mend = if nodes.len() > 2 { "; pipe their pairs to a node, and join that with the next" } else { "" };
+        reader.gap(quote!(#word #group), format!("`{word}` takes two nodes: `{word}(a, b)`{mend}"));
+    }
+    nodes
+}
+
+fn nodes(reader: &mut Reader<'_>, word: &Ident, group: &Group) -> Option<Vec<Mention>> {
+    let no_steps = format!("`{word}` takes only nodes; wire each in a statement of its own");
+    let nodes = reader.read(group.stream(), |reader, input| {
+        separated(input, |input| node(reader, input), &no_steps)
+    });
+    reader.words.push(Word::Node(None));
+    nodes
 }

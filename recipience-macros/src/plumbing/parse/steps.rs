@@ -12,10 +12,14 @@ use super::mention::{mention, node};
 use super::reader::{Reader, call, expect_end, expect_no_second, separated};
 use crate::editor;
 use crate::mistakes::{nearest, suggestion};
-use crate::plumbing::syntax::{Branch, Mention, Route, Step, Word};
+use crate::plumbing::syntax::{Branch, JOINS, Mention, Route, Step, Word};
 use crate::tokens::next_word;
 
 pub const STEPS: [&str; 8] = ["pipe", "fork", "route", "catch", "via", "hub", "ack", "feed_back"];
+
+pub fn is_join(word: &Ident) -> bool {
+    JOINS.iter().any(|join| word == join)
+}
 
 pub fn steps(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Step>> {
     let mut steps = Vec::new();
@@ -74,8 +78,8 @@ fn step(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Option<Step>>
         reader.gap(name, message);
         return Ok(None);
     };
-    if word == "merge" {
-        reader.gap(&word, "`merge` begins a statement: `…; merge(a, b) => pipe(c)`");
+    if word == "merge" || is_join(&word) {
+        reader.gap(&word, format!("`{word}` begins a statement: `…; {word}(a, b) => pipe(c)`"));
     } else if form_of(&word).is_none() {
         let advice = suggestion(&word.to_string(), &STEPS);
         reader.gap(&word, format!("there is no step `{word}`; {advice}"));
