@@ -8,11 +8,13 @@ use quote::quote;
 use crate::tokens::MAX_DEPTH;
 use crate::{attribute, editor, plumbing};
 
-const WIRINGS: [&str; 12] = [
+const WIRINGS: [&str; 14] = [
     "a => fork(b, c) => pipe(d)",
     "< a: Row<u8, 3> => fork(b => pipe(e), c => fork(f, g)); merge(e, f) => pipe(d: x::Y) >",
     "a => pipe(b); start = false; fail_fast = x.y(); cancel = token.clone(); capacity = 8; read_ahead = n",
     "#[derive(Debug)] pub(crate) struct Net { a: A => fork(b: B) => pipe(r#in: C); start = true }",
+    "a => fork(zip); zip(a, zip) => ack(p => t(p.0)) => pipe(c); latest(c, d = f()) => route(p => e(p))",
+    "struct Net { with_latest(a: A, b: B) => fork(c: C) => hub(h: H) }",
     "a => pipe(b) => pipe(c); x => pipe(c); merge(a, x) => fork(y, z)",
     "a => catch(e => hub(h)) => route(A(x) | B(x) if x < 2 => b(x) => pipe(c), [.., y] => b(y), _ => ())",
     "a = f::<u8, 2>(|x, y| x < y) => via(v: V = |w| w) => pipe(b); b: Sink<u8> = { x; y }; drain = t",

@@ -85,7 +85,11 @@ fn a_step_completes_to_the_steps_and_nothing_else() {
 #[test]
 fn a_statement_begins_with_an_option_a_merge_or_a_variable() {
     let options = known_to_the_macro(&each_form("a: Reading => pipe(log); zzzzzz = 1")[0]);
-    let words: Vec<_> = options.iter().map(String::as_str).chain(["merge", "log"]).collect();
+    let words: Vec<_> = options
+        .iter()
+        .map(String::as_str)
+        .chain(["merge", "zip", "latest", "with_latest", "log"])
+        .collect();
     let wirings = [
         "‸",
         "a: Reading => pipe(log); ‸",

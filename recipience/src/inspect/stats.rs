@@ -131,7 +131,8 @@ impl Stats {
                 Part::JoinInput(part) => {
                     let stats = NodeStats::of(entry, inputs, started);
                     let was_cut_short = entry.record.fate.is(Mark::KeptItems);
-                    join_inputs.insert(entry.record.key(), InputStats { part, stats, was_cut_short });
+                    join_inputs
+                        .insert(entry.record.key(), InputStats { part, stats, was_cut_short });
                     None
                 }
                 Part::Tokens => inputs.first().map(|&(node, _)| node),

@@ -38,7 +38,10 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    pub fn of<In: Send + 'static, Out: Send + 'static>(built: Built<In, Out>, is_sink: bool) -> Self {
+    pub fn of<In: Send + 'static, Out: Send + 'static>(
+        built: Built<In, Out>,
+        is_sink: bool,
+    ) -> Self {
         let Built { record, cache, feed, item_type, warnings, returns } = built;
         let (pump, typed_cache) = (Box::new(Pump::new(feed, is_sink)), cache.clone());
         Self { record, cache, typed_cache, pump, item_type, warnings, returns, has_through: false }

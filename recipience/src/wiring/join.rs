@@ -100,12 +100,16 @@ fn node<T: Send + 'static>(join: Join) -> Recipience<T> {
 
 fn parts<T: Send + 'static, Pair: Send + 'static>(cache: Arc<Cache<T>>, feed: Feed<Pair>) -> Parts {
     let (record, item_type) = (Arc::clone(cache.record()), type_name::<T>);
-    Parts::of(Built { record, cache, feed, item_type, warnings: Box::new([]), returns: None }, false)
+    Parts::of(
+        Built { record, cache, feed, item_type, warnings: Box::new([]), returns: None },
+        false,
+    )
 }
 
 impl Board {
     fn plan_inputs(&self, join: Join, inputs: [&[Origin]; 2]) -> [Placing<'_>; 2] {
-        let mut placings = inputs.map(|origins| self.plan(origins, &Settings::default(), Kind::Relay));
+        let mut placings =
+            inputs.map(|origins| self.plan(origins, &Settings::default(), Kind::Relay));
         let [first, second] = placings.each_mut().map(|placing| &mut placing.policy);
         match join {
             // How far one input may be ahead must not depend on the pairs that wait below, or a fork above
@@ -125,7 +129,13 @@ impl Board {
         placings
     }
 
-    fn place_input(&self, join: Join, from: &[Origin], placing: Placing<'_>, parts: Parts) -> Origin {
+    fn place_input(
+        &self,
+        join: Join,
+        from: &[Origin],
+        placing: Placing<'_>,
+        parts: Parts,
+    ) -> Origin {
         let rules = placing.policy.rules;
         let most = rules.read_ahead_above.map_or(rules.capacity, |items| items.min(rules.capacity));
         let origin = self.place(from, placing, parts);

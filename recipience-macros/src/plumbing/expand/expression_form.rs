@@ -11,7 +11,8 @@ use crate::plumbing::node::{Kind, Node};
 use crate::tokens::{field, unknown_type};
 
 pub fn expression(runtime: &TokenStream, graph: &Graph<'_>, hints: &Hints<'_>) -> TokenStream {
-    let has_field = |node: &Node<'_>| !matches!(node.kind, Kind::Route(_) | Kind::Join | Kind::FeedBack(_));
+    let has_field =
+        |node: &Node<'_>| !matches!(node.kind, Kind::Route(_) | Kind::Join | Kind::FeedBack(_));
     let (body, values) =
         (statements(runtime, graph, hints, None), field_values(graph, hints, has_field));
     let fields = graph.nodes.iter().filter(|node| has_field(node)).map(|node| field(node.name));

@@ -22,7 +22,9 @@ pub fn statements(graph: &Graph<'_>, aliases: &Aliases<'_>) -> TokenStream {
         let inputs = || gather_inputs(graph, index);
         let added: TokenStream = match node.kind {
             Kind::FeedBack(_) => return feed_back(graph, node),
-            Kind::Route(written) => return [inputs(), route(graph, index, written)].into_iter().collect(),
+            Kind::Route(written) => {
+                return [inputs(), route(graph, index, written)].into_iter().collect();
+            }
             Kind::Hub => return [inputs(), hub(node, index, aliases)].into_iter().collect(),
             Kind::Plain | Kind::Via => [inputs(), feed(graph, index)].into_iter().collect(),
             Kind::Join => join(graph, index),
@@ -103,7 +105,9 @@ fn join(graph: &Graph<'_>, index: usize) -> TokenStream {
     let Node { name: word, inputs, .. } = &graph.nodes[index];
     let wire = local("wire", index, word.span());
     // Only an editor gets this far with any other number.
-    let [first, second] = inputs.as_slice() else { return quote!(let #wire = __recipience::unbuilt();) };
+    let [first, second] = inputs.as_slice() else {
+        return quote!(let #wire = __recipience::unbuilt(););
+    };
     let [a, b] = [("first", first), ("second", second)]
         .map(|(kind, edge)| local(kind, index, edge.from.token.span()));
     let (first, second) = (wire_along(graph, first), wire_along(graph, second));

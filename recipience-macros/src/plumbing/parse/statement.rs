@@ -70,7 +70,8 @@ fn heads(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Mention>
         }
         other => {
             let meant = nearest(other, &["merge"]).or_else(|| nearest(other, &JOINS));
-            let advice = meant.map_or(NODE_HAS_A_NAME.to_owned(), |it| format!("did you mean `{it}`?"));
+            let advice =
+                meant.map_or(NODE_HAS_A_NAME.to_owned(), |it| format!("did you mean `{it}`?"));
             reader.gap(&word, format!("a chain cannot begin with `{other}(…)`; {advice}"));
         }
     }
@@ -80,7 +81,11 @@ fn heads(reader: &mut Reader<'_>, input: ParseStream<'_>) -> Result<Vec<Mention>
 fn joined(reader: &mut Reader<'_>, word: &Ident, group: &Group) -> Vec<Mention> {
     let Some(nodes) = nodes(reader, word, group) else { return Vec::new() };
     if nodes.len() != 2 {
-        let mend = if nodes.len() > 2 { "; pipe their pairs to a node, and join that with the next" } else { "" };
+        let mend = if nodes.len() > 2 {
+            "; pipe their pairs to a node, and join that with the next"
+        } else {
+            ""
+        };
         reader.gap(quote!(#word #group), format!("`{word}` takes two nodes: `{word}(a, b)`{mend}"));
     }
     nodes
