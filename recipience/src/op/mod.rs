@@ -46,7 +46,7 @@ pub use per_key::{PerKey, per_key};
 pub use rate_limit::{RateLimit, rate_limit};
 pub use ready::{Ready, ready};
 pub use scope::{Deadline, Scope};
-pub use window::*;
+pub use window::{Window, WindowFold, Windowing, window};
 
 pub(crate) use flat_map::FlatMap;
 pub(crate) use hold::{Note, Notes, dropped_on_this_thread};
