@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use futures::{TryStreamExt, future, stream};
+use futures::{StreamExt, TryStreamExt, future, stream};
+use recipience::op::{self, Emitter, Flush, Hold, Operator};
 use recipience::sink::Sink;
 use recipience::source::Source;
 use recipience::{
-    Error, ErrorKind, Flow, FlowHandle, Outlet, Plumbing, Recipience, Wire, plumbing, sink, source,
+    BoxError, Error, ErrorKind, Flow, FlowHandle, Outlet, Plumbing, Recipience, Wire, plumbing,
+    sink, source,
 };
 
 use crate::support::*;
@@ -31,7 +33,36 @@ enum Style {
     Batched,
     Paced,
     Folded,
+    Operator(Kind),
 }
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Weighed,
+    Ready,
+    BatchedPerKey,
+    DebouncedPerKey,
+    PacedPerKey,
+    OwnPerKey,
+    Windowed,
+    Streamed,
+    Switched,
+}
+
+const KINDS: [Kind; 9] = {
+    use Kind::*;
+    [
+        Weighed,
+        Ready,
+        BatchedPerKey,
+        DebouncedPerKey,
+        PacedPerKey,
+        OwnPerKey,
+        Windowed,
+        Streamed,
+        Switched,
+    ]
+};
 
 const STYLES: [Style; 8] = {
     use Style::*;
@@ -113,12 +144,9 @@ impl Parts {
             Style::Batched => node.batch(7, seconds(1)).flat_map(|batch| batch).try_convert(work),
             Style::Paced => node.rate_limit(50, seconds(1)).try_convert(work),
             Style::Folded => {
-                let all = node.try_convert(work).fold(Vec::new(), |mut all, item| {
-                    all.push(item);
-                    all
-                });
-                all.debounce(seconds(1)).flat_map(|all| all)
+                all_in_one(node.try_convert(work)).debounce(seconds(1)).flat_map(|all| all)
             }
+            Style::Operator(kind) => with_operator(node, kind, work),
         }
     }
 
@@ -126,7 +154,7 @@ impl Parts {
         let work = self.work(name);
         let work = move |item| work(item).map(drop);
         let sink = match self.case.style {
-            Style::Sync | Style::Paced | Style::Folded => sink::each(work),
+            Style::Sync | Style::Paced | Style::Folded | Style::Operator(_) => sink::each(work),
             Style::Blocking => sink::each_blocking(work),
             Style::Keyed => {
                 sink::each_async(later(work)).concurrency(3).ordered_by(|item| item.0 % 2)
@@ -161,6 +189,83 @@ impl Parts {
     }
 }
 
+fn all_in_one(node: Recipience<Item>) -> Recipience<Item, Vec<Item>> {
+    node.fold(Vec::new(), |mut all, item| {
+        all.push(item);
+        all
+    })
+}
+
+/// Every item comes out, so that the bad one reaches each position.
+fn with_operator(
+    node: Recipience<Item>,
+    kind: Kind,
+    work: impl Fn(Item) -> Result<Item, Boom> + Send + Sync + 'static,
+) -> Recipience<Item> {
+    let (key, weight) = (|item: &Item| item.0 % 3, |item: &Item| item.0 as usize % 12);
+    let batch = op::batch(7, seconds(1));
+    let gathered = match kind {
+        Kind::Weighed => node.apply(batch.weighing(10, weight).closing_on(|item| item.0 % 5 == 0)),
+        Kind::Ready => node.apply(op::ready(7).weighing(30, weight)),
+        Kind::BatchedPerKey => node.apply(op::per_key(key, batch)),
+        Kind::Windowed => {
+            let windows = op::window(seconds(7), |item: &Item| seconds(item.0.into())).by_key(key);
+            let all =
+                windows.grace(seconds(300)).fold(Vec::new, |all, item| all.push(item.clone()));
+            node.apply(all).convert(|window| window.value)
+        }
+        Kind::DebouncedPerKey => {
+            let calm = op::debounce(seconds(9)).at_most(seconds(1));
+            let mut places = 0..;
+            return node.apply(op::per_key(move |_: &Item| places.next(), calm)).try_convert(work);
+        }
+        Kind::PacedPerKey => {
+            return node.apply(op::per_key(key, op::rate_limit(20, seconds(1)))).try_convert(work);
+        }
+        Kind::OwnPerKey => return node.apply(op::per_key(key, OneBehind(Arc::new(work), None))),
+        Kind::Streamed => {
+            let mut work = later(work);
+            return node.flat_map_stream(move |item| stream::once(work(item)));
+        }
+        Kind::Switched => {
+            let work = Arc::new(work);
+            return all_in_one(node).switch_map(move |all| {
+                let work = Arc::clone(&work);
+                stream::iter(all).then(later(move |item| work(item)))
+            });
+        }
+    };
+    gathered.flat_map(|all| all).try_convert(work)
+}
+
+/// A user's operator, which keeps each item until the next comes.
+struct OneBehind<F>(Arc<F>, Option<(Item, Hold)>);
+
+impl<F> Clone for OneBehind<F> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0), None)
+    }
+}
+
+impl<F: Fn(Item) -> Result<Item, Boom> + Send + Sync + 'static> Operator<Item> for OneBehind<F> {
+    type Out = Item;
+
+    fn on_item(&mut self, item: Item, hold: Hold, out: &mut Emitter<Item>) -> Result<(), BoxError> {
+        let item = self.0(item)?;
+        self.on_flush(Flush::Asked, out)?;
+        self.1 = Some((item, hold));
+        Ok(())
+    }
+
+    fn on_flush(&mut self, _: Flush, out: &mut Emitter<Item>) -> Result<(), BoxError> {
+        if let Some((item, hold)) = self.1.take() {
+            out.emit(item);
+            out.release(hold);
+        }
+        Ok(())
+    }
+}
+
 fn later<R>(
     work: impl Fn(Item) -> R + Send + Sync + 'static,
 ) -> impl FnMut(Item) -> future::BoxFuture<'static, R> + Send {
@@ -182,6 +287,11 @@ fn cases(positions: &[&'static str]) -> Vec<Case> {
                 for (capacity, fail_fast) in
                     [(1, false), (1, true), (usize::MAX, false), (usize::MAX, true)]
                 {
+                    cases.push(Case { fault, at, style, capacity, fail_fast });
+                }
+            }
+            for style in KINDS.map(Style::Operator) {
+                for (capacity, fail_fast) in [(1, false), (usize::MAX, true)] {
                     cases.push(Case { fault, at, style, capacity, fail_fast });
                 }
             }

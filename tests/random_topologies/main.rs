@@ -4,6 +4,7 @@ mod handled;
 mod joins;
 mod loops;
 mod model;
+mod nodes;
 mod plan;
 mod run;
 mod seeds;
@@ -89,7 +90,11 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
             // A total of nothing is an item too.
             Ok(Style::Folded) if node.items_in() == 0 => gone <= 1,
             // What was gathered into one item counts as one when it is dropped.
-            Ok(Style::Batched | Style::Folded) if node.dropped() > 0 => gone <= node.items_in(),
+            Ok(style) if style.gathers() && node.dropped() > 0 => gone <= node.items_in(),
+            // A stream goes on after an error that is caught, so its item may yet be dropped.
+            Ok(Style::Streamed | Style::Switched) if node.dropped() > 0 => {
+                (node.items_in()..=node.items_in() + node.caught()).contains(&gone)
+            }
             _ => gone == node.items_in(),
         };
         assert!(is_counted, "\n{stats:#}");

@@ -135,16 +135,30 @@ fn cached(index: usize, node: &Node, mut items: Expected) -> Expected {
 
 fn gathered(node: &Node, mut items: Expected) -> Expected {
     match node.style {
-        Style::Debounced => {
-            let is_last_known = items.in_one_line && items.at_least == items.at_most;
-            items.at_least = items.at_least.pop().filter(|_| is_last_known).into_iter().collect();
-            items.may_have_gaps = true;
+        Style::Debounced | Style::Impatient => keep_the_last(&mut items, |_| 0),
+        Style::Switched => {
+            keep_the_last(&mut items, |_| 0);
+            // An error from above drops the last stream.
+            items.at_least.retain(|_| items.may_fail_from.is_empty());
         }
+        Style::DebouncedPerKey => keep_the_last(&mut items, Label::key),
         Style::Folded if items.must_fail => (items.at_least, items.at_most) = Default::default(),
         Style::Folded if !items.may_fail_from.is_empty() => items.at_least.clear(),
         _ => {}
     }
+    if matches!(node.style, Style::PacedPerKey | Style::DebouncedPerKey | Style::BatchedPerKey) {
+        (items.keeps_order, items.in_one_line) = (false, false);
+    }
     items
+}
+
+/// Only the last item of each key is sure to come.
+fn keep_the_last(items: &mut Expected, key: fn(Label) -> u32) {
+    let is_last_known = items.in_one_line && items.at_least == items.at_most;
+    let known = items.at_least.iter().filter(|_| is_last_known);
+    let last: BTreeMap<_, _> = known.map(|&label| (key(label), label)).collect();
+    items.at_least = last.into_values().collect();
+    items.may_have_gaps = true;
 }
 
 fn converted(index: usize, node: &Node, mut items: Expected) -> Expected {

@@ -77,6 +77,60 @@ pub enum Style {
     Folded,
     /// A user's operator that lets its items go out of order.
     Shuffled,
+    /// The same with `per_key`, as are the next three.
+    ShuffledPerKey,
+    PacedPerKey,
+    DebouncedPerKey,
+    BatchedPerKey,
+    /// A `debounce` with `at_most`.
+    Impatient,
+    /// A `batch` by weight and marker.
+    Weighed,
+    Ready,
+    /// Windows by the order of arrival.
+    Windowed,
+    /// A `flat_map_stream` with one result for each item.
+    Streamed,
+    /// The same with `switch_map`.
+    Switched,
+}
+
+impl Style {
+    const COMMON: &[Self] = {
+        use Style::*;
+        &[Plain, Sync, Sync, Async, Async, Blocking, Through, Shuffled]
+    };
+
+    const RARER: &[Self] = {
+        use Style::*;
+        &[
+            Keyed,
+            Paced,
+            Debounced,
+            Batched,
+            Folded,
+            ShuffledPerKey,
+            PacedPerKey,
+            DebouncedPerKey,
+            BatchedPerKey,
+            Impatient,
+            Weighed,
+            Ready,
+            Windowed,
+            Streamed,
+            Switched,
+        ]
+    };
+
+    /// Whether several items are one for a while.
+    pub fn gathers(self) -> bool {
+        use Style::*;
+        matches!(self, Batched | Folded | BatchedPerKey | Weighed | Ready | Windowed)
+    }
+
+    fn shuffles(self) -> bool {
+        matches!(self, Self::Shuffled | Self::ShuffledPerKey)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -186,18 +240,7 @@ impl Node {
             awaits_every: rng.bool().then(|| [1, 7, 50][rng.usize(..3)]),
             ends_in_error: one_in(rng, odds_of_trouble),
         };
-        let styles = [
-            Style::Plain,
-            Style::Sync,
-            Style::Sync,
-            Style::Async,
-            Style::Async,
-            Style::Blocking,
-            Style::Through,
-            Style::Shuffled,
-        ];
-        let rarer = [Style::Keyed, Style::Paced, Style::Debounced, Style::Batched, Style::Folded];
-        let styles = if one_in(rng, 5) { &rarer[..] } else { &styles };
+        let styles = if one_in(rng, 3) { Style::RARER } else { Style::COMMON };
         let style = styles[rng.usize(..styles.len())];
         let converts = style != Style::Plain;
         let catches = converts && one_in(rng, 6);
@@ -215,13 +258,15 @@ impl Node {
                 (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80))
             },
             // A panic loses what an operator keeps, which the model cannot know.
-            fails_by_panic: !catches && style != Style::Shuffled && rng.bool(),
+            fails_by_panic: !catches && !style.shuffles() && rng.bool(),
             catches,
             routes: one_in(rng, 4),
             concurrency: [1, 2, 7, 100][rng.usize(..4)],
-            unordered: style == Style::Shuffled
-                || (matches!(style, Style::Async | Style::Blocking | Style::Keyed)
-                    && one_in(rng, 3)),
+            unordered: style.shuffles()
+                || (matches!(
+                    style,
+                    Style::Async | Style::Blocking | Style::Keyed | Style::Streamed
+                ) && one_in(rng, 3)),
             bound: (has_cache && rng.bool()).then(|| (size(rng), policy)),
             read_ahead: one_in(rng, 5).then(|| size(rng)),
             listener: match rng.u8(..15) {
@@ -273,6 +318,10 @@ impl Label {
 
     pub fn producer(self) -> usize {
         self.route.trailing_zeros() as usize
+    }
+
+    pub fn key(self) -> u32 {
+        self.number % 5
     }
 
     pub fn past(self, node: usize) -> Self {

@@ -8,14 +8,14 @@ use std::time::Duration;
 use futures::{StreamExt, TryStreamExt, stream};
 use recipience::source::Source;
 use recipience::{
-    Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, audit, role, sink, source,
+    Error, Hub, Inlet, Outlet, Plumbing, Recipience, Stats, Wire, audit, sink, source,
 };
 use tokio::task::{JoinHandle, yield_now};
 use tokio::time::{sleep, timeout};
 
 use crate::model::Joinings;
-use crate::plan::{Guest, Label, Listener, Node, Plan, Producer, SinkStyle, Style, arm_for};
-use crate::shuffler::Shuffler;
+use crate::nodes::{converting, relay};
+use crate::plan::{Guest, Label, Listener, Plan, Producer, SinkStyle, arm_for};
 
 pub const TICK: Duration = Duration::from_millis(1);
 
@@ -32,8 +32,8 @@ pub struct Outcome {
     pub items_alive: isize,
 }
 
-struct Item {
-    label: Label,
+pub struct Item {
+    pub label: Label,
     alive: Arc<AtomicIsize>,
 }
 
@@ -57,7 +57,7 @@ impl Drop for Item {
 }
 
 #[derive(Debug)]
-struct Refused(Label);
+pub struct Refused(pub Label);
 
 impl std::fmt::Display for Refused {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -250,65 +250,6 @@ async fn produce(inlet: Inlet<Item>, items: impl Iterator<Item = Item>, producer
         inlet.error("on purpose");
     }
     accepted
-}
-
-fn relay(index: usize, node: &Node) -> Recipience<Item> {
-    let bounded = |(capacity, policy)| Recipience::new().capacity(capacity).overflow(policy);
-    let base: Recipience<Item> = node.bound.map_or_else(Recipience::new, bounded);
-    let is_keyed = node.style == Style::Keyed;
-    converting(
-        if is_keyed { base.ordered_by(|item| item.label.number % 5) } else { base },
-        index,
-        node,
-    )
-}
-
-fn converting<In: Send + 'static, Role: role::Gives>(
-    base: Recipience<In, Item, Role>,
-    index: usize,
-    node: &Node,
-) -> Recipience<In, Item, Role> {
-    let base = base.meta("name", index).concurrency(node.concurrency);
-    let base = if node.unordered { base.unordered() } else { base };
-    let base = node.read_ahead.into_iter().fold(base, Recipience::read_ahead);
-    let rules = node.clone();
-    let work = move |mut item: Item| match rules.fails_on(item.label.number) {
-        true if rules.fails_by_panic => std::panic::resume_unwind(Box::new("on purpose")),
-        true => Err(Refused(item.label)),
-        false => {
-            item.label = item.label.past(index);
-            Ok(item)
-        }
-    };
-    let working = match node.style {
-        Style::Plain => return base,
-        Style::Sync => base.try_convert(work),
-        Style::Blocking => base.try_convert_blocking(work),
-        Style::Through => base.through(|input| input.map_ok(|item| item)).try_convert(work),
-        Style::Async | Style::Keyed => {
-            let work = Arc::new(work);
-            base.try_convert_async(move |item| {
-                let work = Arc::clone(&work);
-                async move {
-                    dawdle(item.label.number.wrapping_mul(index as u32 + 5) % 3).await;
-                    work(item)
-                }
-            })
-        }
-        Style::Shuffled => base.apply(Shuffler::new(node.concurrency, work)),
-        Style::Paced => base.rate_limit(1_000, TICK).try_convert(work),
-        Style::Debounced => base.debounce(TICK).try_convert(work),
-        Style::Batched => base.batch(node.concurrency, TICK).flat_map(|all| all).try_convert(work),
-        Style::Folded => {
-            let all = base.fold(Vec::new(), |mut all, item| {
-                all.push(item);
-                all
-            });
-            all.flat_map(|all| all).try_convert(work)
-        }
-    };
-    let node = node.clone();
-    working.filter_map(move |item| (!node.skips(item.label.number)).then_some(item))
 }
 
 fn catch(wire: &Wire<'_, Item>, index: usize) -> Heard {

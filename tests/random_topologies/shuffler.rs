@@ -32,6 +32,12 @@ impl<T, F> Shuffler<T, F> {
     }
 }
 
+impl<T, F: Clone> Clone for Shuffler<T, F> {
+    fn clone(&self) -> Self {
+        Self::new(self.most, self.work.clone())
+    }
+}
+
 impl<T, E, F> Operator<T> for Shuffler<T, F>
 where
     T: Send + 'static,

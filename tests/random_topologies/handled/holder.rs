@@ -47,6 +47,12 @@ impl Holder {
     }
 }
 
+impl Clone for Holder {
+    fn clone(&self) -> Self {
+        Self::new(self.habits, self.failure, self.rng.get_seed())
+    }
+}
+
 impl Operator<Item> for Holder {
     type Out = Item;
 

@@ -11,6 +11,8 @@ mod plan;
 mod receipts;
 mod rig;
 mod stages;
+mod streams;
+mod windows;
 
 use tokio::runtime::Runtime;
 

@@ -16,6 +16,8 @@ pub struct Plan {
     pub has_keepers: bool,
     /// Whether items may rest until a flush or the end.
     pub has_idlers: bool,
+    /// Whether some window keeps its items back at a drain.
+    pub has_whole_windows: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -141,15 +143,45 @@ pub enum Stage {
     /// Skips the multiples of this.
     Filter(u32),
     FlatMap,
-    Batch {
-        max: usize,
-        has_timer: bool,
-    },
-    Debounce,
-    RateLimit,
+    FlatMapStream(Pause),
+    SwitchMap(Pause),
+    Operator(Operator),
+    /// With this many keys.
+    PerKey(u32, Operator),
+    Window(Windows),
     Fold,
     Take(usize),
+}
+
+impl Stage {
+    pub fn can_fail(self) -> bool {
+        match self {
+            Self::Operator(it) | Self::PerKey(_, it) => matches!(it, Operator::Holder(_)),
+            Self::Sync | Self::Async(_) | Self::Blocking => true,
+            other => matches!(other, Self::FlatMapStream(_) | Self::SwitchMap(_)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operator {
+    Batch { max: usize, has_timer: bool, is_weighed: bool, has_markers: bool },
+    Ready { max: usize, is_weighed: bool },
+    Debounce { has_limit: bool },
+    RateLimit,
     Holder(Habits),
+}
+
+/// The times are in item numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Windows {
+    pub size: u32,
+    pub step: u32,
+    pub grace: u32,
+    pub keys: u32,
+    pub combines: bool,
+    pub goes_on_when_idle: bool,
+    pub is_whole_only: bool,
 }
 
 /// Of a user's operator.

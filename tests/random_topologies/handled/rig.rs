@@ -101,6 +101,8 @@ impl<'a> Rig<'a> {
             Event::Drain => !self.guests.is_empty(),
             Event::Abort | Event::AbortBelow => true,
         };
+        self.oracle.lock().has_kept_back |=
+            matches!(event, Event::Drain) && self.plan.has_whole_windows;
         match event {
             Event::Flush => return Some(self.flush()),
             Event::Drain => self.main().drain(),

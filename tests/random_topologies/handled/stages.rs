@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use recipience::{Overflow, Recipience, role};
+use recipience::{Overflow, Recipience, op, role};
 
 use super::holder::Holder;
 use super::item::Item;
 use super::oracle::Oracle;
-use super::plan::{Failure, Node, Settings, Stage};
+use super::plan::{Failure, Node, Operator, Settings, Stage};
+use super::{streams, windows};
 use crate::run::TICK;
 
 /// Longer than a run may take.
@@ -64,16 +65,20 @@ fn add<In: Send + 'static, Role: role::Gives>(
         }),
         Stage::FlatMap => base.flat_map(|item| {
             item.see();
-            let results =
-                Vec::from_iter((0..[1, 3, 0, 2][item.number as usize % 4]).map(|_| item.clone()));
+            let results = Vec::from_iter((0..streams::result_count(&item)).map(|_| item.clone()));
             item.handle();
             results
         }),
-        Stage::Batch { max, has_timer } => base
-            .batch(max, if has_timer { TICK } else { NEVER })
-            .convert(move |all| Item::joined(all, &oracle)),
-        Stage::Debounce => base.inspect(Item::excuse).debounce(TICK).inspect(Item::see),
-        Stage::RateLimit => base.rate_limit(60, TICK),
+        Stage::FlatMapStream(pause) => {
+            base.flat_map_stream(move |item| streams::of_copies(item, pause, failure))
+        }
+        Stage::SwitchMap(pause) => base
+            .inspect(Item::excuse)
+            .switch_map(move |item| streams::replaceable(item, pause, failure))
+            .inspect(Item::see),
+        Stage::Operator(it) => add_operator(base, it, None, failure, oracle),
+        Stage::PerKey(keys, it) => add_operator(base, it, Some(keys), failure, oracle),
+        Stage::Window(plan) => windows::add(base, plan, oracle),
         Stage::Fold => {
             let total = base.fold(Vec::new(), |mut all, item| {
                 item.keep();
@@ -87,9 +92,49 @@ fn add<In: Send + 'static, Role: role::Gives>(
             oracle.lock().has_trouble = true;
             base.take(count)
         }
-        Stage::Holder(habits) => {
-            let seed = oracle.lock().now();
-            base.apply(Holder::new(habits, failure, seed))
+    }
+}
+
+fn add_operator<In: Send + 'static, Role: role::Gives>(
+    base: Recipience<In, Item, Role>,
+    operator: Operator,
+    keys: Option<u32>,
+    failure: Option<Failure>,
+    oracle: Oracle,
+) -> Recipience<In, Item, Role> {
+    let seed = oracle.lock().now();
+    let join = move |all| Item::joined(all, &oracle);
+    match operator {
+        Operator::Batch { max, has_timer, is_weighed, has_markers } => {
+            let batch = op::batch(max, if has_timer { TICK } else { NEVER });
+            let batch = if is_weighed { batch.weighing(10, Item::weight) } else { batch };
+            let batch = if has_markers { batch.closing_on(|it| it.number % 5 == 1) } else { batch };
+            apply(base, batch, keys).convert(join)
         }
+        Operator::Ready { max, is_weighed } => {
+            let ready = op::ready(max);
+            let ready = if is_weighed { ready.weighing(10, Item::weight) } else { ready };
+            apply(base, ready, keys).convert(join)
+        }
+        Operator::Debounce { has_limit } => {
+            let calm =
+                if has_limit { op::debounce(NEVER).at_most(TICK) } else { op::debounce(TICK) };
+            apply(base.inspect(Item::excuse), calm, keys).inspect(Item::see)
+        }
+        Operator::RateLimit => {
+            apply(base, op::rate_limit(60 / keys.unwrap_or(1) as usize, TICK), keys)
+        }
+        Operator::Holder(habits) => apply(base, Holder::new(habits, failure, seed), keys),
+    }
+}
+
+fn apply<In: Send + 'static, Role: role::Gives, O: op::Operator<Item> + Clone>(
+    base: Recipience<In, Item, Role>,
+    operator: O,
+    keys: Option<u32>,
+) -> Recipience<In, O::Out, Role> {
+    match keys {
+        Some(keys) => base.apply(op::per_key(move |item: &Item| item.number % keys, operator)),
+        None => base.apply(operator),
     }
 }

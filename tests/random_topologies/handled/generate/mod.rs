@@ -1,5 +1,7 @@
 //! Makes a plan from a seed.
 
+mod stages;
+
 use fastrand::Rng;
 use recipience::Overflow;
 
@@ -13,6 +15,7 @@ struct Generator {
     has_ledger: bool,
     has_keepers: bool,
     has_idlers: bool,
+    has_whole_windows: bool,
     /// How many places there are so far at which a branch may leave.
     exits: u32,
     /// The same, for anything that may go wrong.
@@ -42,6 +45,7 @@ pub fn plan(seed: u64) -> Plan {
         has_ledger: rng.u8(..3) > 0,
         has_keepers: false,
         has_idlers: false,
+        has_whole_windows: false,
         exits: 0,
         troubles: 0,
         rng,
@@ -62,6 +66,7 @@ pub fn plan(seed: u64) -> Plan {
         events: events.into_iter().map(|event| (it.turn(), event)).collect(),
         has_keepers: it.has_keepers,
         has_idlers: it.has_idlers || it.has_keepers,
+        has_whole_windows: it.has_whole_windows,
     }
 }
 
@@ -175,9 +180,7 @@ impl Generator {
         let catches = may_catch && self.one_in(5);
         let stages = (0..self.pick([0, 1, 1, 1, 2, 3])).map(|_| {
             let stage = self.stage();
-            let calls =
-                matches!(stage, Stage::Sync | Stage::Async(_) | Stage::Blocking | Stage::Holder(_));
-            (stage, self.failure(catches).filter(|_| calls))
+            (stage, self.failure(catches).filter(|_| stage.can_fail()))
         });
         let stages = stages.collect();
         Node { settings: self.settings(may_discard), stages, catch: None, acks: Vec::new() }
@@ -192,45 +195,6 @@ impl Generator {
             None => Chain { steps: Vec::new(), end: End::Outlet(self.listener()) },
         };
         Ack { witness, chain, may_leave: self.exits > exits, may_fail: self.troubles > troubles }
-    }
-
-    fn stage(&mut self) -> Stage {
-        if self.one_in(self.odds_of_trouble.saturating_mul(4)) {
-            self.exits += 1;
-            return Stage::Take(self.number() as usize + 1);
-        }
-        match self.rng.u8(..22) {
-            0..3 => Stage::Sync,
-            3..7 => Stage::Async(self.pause()),
-            7 | 8 => Stage::Blocking,
-            9 | 10 => Stage::Filter(self.rng.u32(1..5)),
-            11 | 12 => Stage::FlatMap,
-            13..16 => Stage::Batch { max: self.pick([1, 3, 50]), has_timer: self.has_timer() },
-            16 => self.pick([Stage::Debounce, Stage::Debounce, Stage::RateLimit]),
-            17 => {
-                self.has_keepers = true;
-                Stage::Fold
-            }
-            _ => Stage::Holder(self.habits()),
-        }
-    }
-
-    fn has_timer(&mut self) -> bool {
-        let idles = self.one_in(3);
-        self.has_idlers |= idles;
-        !idles
-    }
-
-    fn habits(&mut self) -> Habits {
-        let ignores_flushes = self.one_in(5);
-        self.has_keepers |= ignores_flushes;
-        Habits {
-            most: self.pick([1, 4, 20]),
-            has_timer: self.has_timer(),
-            ignores_flushes,
-            keeps_back_at_a_drain: self.one_in(2),
-            drops_hold_at: self.trouble(Self::number),
-        }
     }
 
     fn chain(&mut self, place: Place) -> Chain {
