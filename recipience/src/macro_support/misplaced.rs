@@ -2,7 +2,7 @@
 //! on an operator. Nothing implements their bounds: they exist to say what to call instead.
 
 use crate::Recipience;
-use crate::op::{Batch, Debounce, Fold, RateLimit};
+use crate::op::{Batch, Debounce, Fold, RateLimit, Ready};
 
 #[diagnostic::on_unimplemented(
     message = "`blocking` is a key of `#[recipience]`, not a method",
@@ -50,4 +50,5 @@ refuse_settings! {
     [T] Debounce<T>;
     [T, Total, F] Fold<T, Total, F>;
     [] RateLimit;
+    [T] Ready<T>;
 }

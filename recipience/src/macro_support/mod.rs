@@ -5,6 +5,7 @@
 //! would not do: rustc reports a failed projection as a second error.
 
 mod acks;
+mod after_a_sink;
 mod annotated;
 mod applied;
 mod convert;

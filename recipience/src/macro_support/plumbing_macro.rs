@@ -15,7 +15,8 @@
 /// ```text
 /// plumbing  = statement { ";" statement }          optionally inside < >
 /// statement = chain | option
-/// chain     = ( node | "merge" "(" node { "," node } ")" ) { "=>" step }
+/// chain     = ( node | "merge" "(" node { "," node } ")" | join ) { "=>" step }
+/// join      = ( "zip" | "latest" | "with_latest" ) "(" node "," node ")"
 /// step      = "pipe" "(" node ")"                  goes on from the new node
 ///           | "fork" "(" branch { "," branch } ")" goes on from the same node
 ///           | "catch" "(" branch ")"               goes on from the same node
