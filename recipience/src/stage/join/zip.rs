@@ -45,6 +45,8 @@ fn pair<A, B>(first: &mut Input<A>, second: &mut Input<B>, out: &mut Vec<(A, B)>
     if let (Some(first), Some(second)) = (&mut first.trail, &mut second.trail) {
         second.pass_by(first, pairs);
         first.pass(pairs);
+        // Before `note_no_partner` lets a flush through, which must find these pairs.
+        [first, second].into_iter().for_each(|trail| trail.publish());
     }
     // An abort on another thread has taken their partners.
     if !first.arrivals.is_empty() {
