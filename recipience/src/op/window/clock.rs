@@ -71,10 +71,12 @@ impl EventClock {
     }
 
     /// The times for which `admit` would say what it has just said, and close no window.
-    pub fn alike(&self) -> Range<Duration> {
+    pub fn alike(&self) -> Alike {
         let jump = self.settings.max_jump.unwrap_or(Duration::MAX);
         let furthest = self.newest.unwrap_or_default().saturating_add(jump);
-        self.slice.times.start..self.slice.times.end.min(self.next_closing).min(furthest)
+        let Range { start, end } = self.slice.times;
+        let [from, until] = [start, end.min(self.next_closing).min(furthest)].map(sortable);
+        Alike { from, len: until.saturating_sub(from), newest: 0 }
     }
 
     pub fn see<T>(&mut self, time: Duration, out: &Emitter<T>) {
@@ -111,6 +113,35 @@ impl EventClock {
             self.advance_to(time);
         }
     }
+}
+
+/// A range of times, and the newest that it has admitted.
+pub(super) struct Alike {
+    from: u128,
+    len: u128,
+    newest: u128,
+}
+
+impl Alike {
+    #[inline]
+    pub fn admits(&mut self, time: Duration) -> bool {
+        let time = sortable(time);
+        let is_within = time.wrapping_sub(self.from) < self.len;
+        if is_within {
+            self.newest = self.newest.max(time);
+        }
+        is_within
+    }
+
+    pub fn newest(&self) -> Duration {
+        Duration::new((self.newest >> 64) as u64, self.newest as u32)
+    }
+}
+
+/// Quicker to compare than a `Duration`, and quicker to make than nanoseconds.
+#[inline]
+fn sortable(time: Duration) -> u128 {
+    (u128::from(time.as_secs()) << 64) | u128::from(time.subsec_nanos())
 }
 
 #[derive(Debug)]

@@ -12,9 +12,9 @@ use crate::op::{Emitter, Hold};
 
 pub(super) struct Open<Key, Total> {
     /// By the first and the last window that they count for. Only with `combine` do those differ.
-    pub totals: BTreeMap<[Number; 2], Totals<Key, Total>>,
+    totals: BTreeMap<[Number; 2], Totals<Key, Total>>,
     /// By the last window of their items.
-    pub holds: BTreeMap<Number, Hold>,
+    holds: BTreeMap<Number, Hold>,
     /// The window that is leaving, or the next one that `sliding` has keys for.
     current: Option<Number>,
     /// Without `combine`: the results that it has left.
@@ -35,6 +35,16 @@ impl<Key, Total> Default for Open<Key, Total> {
 }
 
 impl<Key: Hash + Eq + Clone, Total> Open<Key, Total> {
+    pub fn totals_for(&mut self, windows: [Number; 2]) -> &mut Totals<Key, Total> {
+        let before = self.totals.last_key_value().filter(|(newest, _)| **newest < windows);
+        let next = before.map(|(_, totals)| Totals::with_room_like(totals));
+        self.totals.entry(windows).or_insert_with(|| next.unwrap_or_default())
+    }
+
+    pub fn hold_until(&mut self, last_window: Number, hold: Hold) {
+        self.holds.entry(last_window).or_default().join(hold);
+    }
+
     /// Empty windows are never visited, so a jump in time costs nothing.
     pub fn oldest(&self) -> Option<Number> {
         self.current.or_else(|| self.totals.first_key_value().map(|([first, _], _)| *first))

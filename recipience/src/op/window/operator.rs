@@ -14,7 +14,7 @@ use super::grid::Number;
 use super::open::Open;
 use crate::BoxError;
 use crate::base::sink_result::SinkResult;
-use crate::op::{Emitter, Flush, Hold, Items, Operator};
+use crate::op::{Emitter, Flush, Hold, Items, Operator, Shape};
 
 /// The operator that [`Windowing::fold`] makes. A clone has its settings and none of its items.
 #[must_use = "an operator does nothing until it is applied or wired"]
@@ -91,10 +91,10 @@ where
     }
 
     fn add_to_each(&mut self, windows: Range<Number>, item: &T, hold: Hold) {
-        self.open.holds.entry(windows.end - 1).or_default().join(hold);
+        self.open.hold_until(windows.end - 1, hold);
         let key = (self.windows.key)(item);
         for window in windows {
-            let totals = self.open.totals.entry([window; 2]).or_default();
+            let totals = self.open.totals_for([window; 2]);
             match totals.get_mut(&key) {
                 Some(total) => (self.add)(total, item),
                 None => (self.add)(totals.of(key.clone(), &mut self.start), item),
@@ -110,20 +110,20 @@ where
         items: &mut impl Iterator<Item = (T, Hold)>,
         out: &Emitter<Window<Key, Total>>,
     ) -> Option<(Duration, T, Hold)> {
-        let (alike, mut newest) = (self.clock.alike(), Duration::ZERO);
-        let totals = self.open.totals.entry([windows.start, windows.end - 1]).or_default();
+        let mut alike = self.clock.alike();
+        let totals = self.open.totals_for([windows.start, windows.end - 1]);
         let other = loop {
             (self.add)(totals.of((self.windows.key)(&item), &mut self.start), &item);
             match self.windows.timed(items) {
-                Some((time, next, hold)) if alike.contains(&time) => {
-                    (item, newest) = (next, newest.max(time));
+                Some((time, next, hold)) if alike.admits(time) => {
+                    item = next;
                     run.join(hold);
                 }
                 other => break other,
             }
         };
-        self.open.holds.entry(windows.end - 1).or_default().join(run);
-        self.clock.see(newest, out);
+        self.open.hold_until(windows.end - 1, run);
+        self.clock.see(alike.newest(), out);
         other
     }
 
@@ -208,6 +208,11 @@ where
         }
         self.set_timer(out);
         Ok(())
+    }
+
+    /// With `Gathers`, the keys of a window would leave one at a time.
+    fn shape(&self) -> Shape {
+        Shape::Folds
     }
 
     fn credit(&self, _room: usize) -> usize {

@@ -4,14 +4,14 @@
 
 use std::hash::Hash;
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::grid::Number;
-use super::totals::Map;
 
 pub(super) struct Sliding<Key, Total> {
     keys: Vec<Parts<Key, Total>>,
-    places: Map<Key, usize>,
+    places: HashMap<Key, usize>,
     /// How many of `keys` have had their result for this window.
     done: usize,
 }
@@ -24,7 +24,7 @@ struct Parts<Key, Total> {
 
 impl<Key, Total> Default for Sliding<Key, Total> {
     fn default() -> Self {
-        Self { keys: Vec::new(), places: Map::default(), done: 0 }
+        Self { keys: Vec::new(), places: HashMap::default(), done: 0 }
     }
 }
 

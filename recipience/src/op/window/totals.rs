@@ -1,21 +1,28 @@
 //! A total for each key, in an order that does not depend on the hasher.
 
-use std::collections::HashMap;
 use std::hash::Hash;
 use std::{iter, vec};
 
-pub(super) type Map<Key, Value> = HashMap<Key, Value>;
+use foldhash::{HashMap, HashMapExt};
+
+/// A table that grows from nothing is half as fast, but one large window should not make the next large.
+const MOST_BYTES_RESERVED: usize = 128 << 10;
 
 /// Beside each total is how many keys came before its own.
-pub(super) struct Totals<Key, Total>(Map<Key, (usize, Total)>);
+pub(super) struct Totals<Key, Total>(HashMap<Key, (usize, Total)>);
 
 impl<Key, Total> Default for Totals<Key, Total> {
     fn default() -> Self {
-        Self(Map::default())
+        Self(HashMap::new())
     }
 }
 
 impl<Key: Hash + Eq, Total> Totals<Key, Total> {
+    pub fn with_room_like(other: &Self) -> Self {
+        let most = MOST_BYTES_RESERVED / size_of::<(Key, (usize, Total))>();
+        Self(HashMap::with_capacity(other.0.len().min(most)))
+    }
+
     #[inline]
     pub fn of(&mut self, key: Key, start: impl FnOnce() -> Total) -> &mut Total {
         let rank = self.0.len();
