@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures::stream::FuturesUnordered;
 use futures::{StreamExt, poll};
-use recipience::{Outlet, Plumbing, Recipience, plumbing, sink};
+use recipience::{Outlet, Plumbing, Recipience, op, plumbing, sink};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use tokio::runtime::Builder;
 use tokio::task::unconstrained;
@@ -265,5 +265,47 @@ fn an_ack_allocates_nothing_for_items_that_come_one_by_one() {
         // The test harness may allocate meanwhile.
         assert!(allocations().await < 500);
         (inlet, tokens, flow)
+    });
+}
+
+#[test]
+fn after_windows_with_many_keys_or_many_windows_have_closed() {
+    const ITEMS: u64 = 200_000;
+    let windows = |size, step, grace| {
+        op::window(Duration::from_secs(size), |&n| Duration::from_secs(n))
+            .by_key(|&n| n)
+            .every(Duration::from_secs(step))
+            .grace(Duration::from_secs(grace))
+            .fold(|| 0u64, |count, _| *count += 1)
+    };
+    let add = |count: &mut u64, other: &u64| *count += other;
+    for (case, node, results) in [
+        ("many keys", node().apply(windows(ITEMS, ITEMS, 0)), ITEMS),
+        ("many windows", node().apply(windows(1, 1, ITEMS)), ITEMS),
+        ("sliding", node().apply(windows(ITEMS, ITEMS / 2, 0)), ITEMS * 3 / 2),
+        ("combined", node().apply(windows(ITEMS, ITEMS / 2, 0).combine(add)), ITEMS * 3 / 2),
+    ] {
+        assert_given_back(case, async || {
+            let (inlet, mut outlet) = node.convert(|window| window.value).split();
+            inlet.pipe_all((0..ITEMS).chain([3 * ITEMS, 3 * ITEMS + 1])).unwrap();
+            take(&mut outlet, results as usize).await;
+            (inlet, outlet)
+        });
+    }
+}
+
+#[test]
+fn after_a_burst_of_keys_has_left_sliding_windows_that_never_empty() {
+    assert_given_back("sliding", async || {
+        let windows = op::window(2 * SECOND, |&(second, _)| Duration::from_secs(second))
+            .by_key(|&(_, key): &(u64, u64)| key)
+            .every(SECOND)
+            .fold(|| 0, |count, _| *count += 1)
+            .combine(|count, other| *count += other);
+        let (inlet, mut outlet) = Recipience::new().apply(windows).convert(|it| it.value).split();
+        inlet.pipe_all((0..200_000).map(|key| (0, key))).unwrap();
+        inlet.pipe_all((1..100_000).map(|second| (second, 0))).unwrap();
+        take(&mut outlet, 200_000 + 99_997).await;
+        (inlet, outlet)
     });
 }

@@ -75,3 +75,14 @@ async fn with_idle_a_jump_may_be_as_long_as_the_silence_before_it() {
     inlet.done();
     assert_eq!(by_start(items(outlet).await), [(0, vec![0]), (3600, vec![3600, 3601])]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn in_per_key_each_key_has_its_own_event_time_and_its_own_silence() {
+    let windows = op::window(seconds(10), at).idle(seconds(60)).fold(Vec::new, list);
+    let (inlet, mut outlet) = plain().apply(op::per_key(|n| n % 2, windows)).split();
+    let began = Instant::now();
+    inlet.pipe_all([1000, 1, 1002, 11]).unwrap();
+    for (value, after) in [(vec![1], 0), (vec![1000, 1002], 68), (vec![11], 69)] {
+        assert_eq!((next(&mut outlet).await.value, began.elapsed()), (value, seconds(after)));
+    }
+}

@@ -103,6 +103,9 @@ impl<T, Time, ByKey, Late> Windowing<T, Time, ByKey, Late> {
     /// After `quiet` with no input, event time goes on from the newest time at the pace of tokio's
     /// clock, until an item comes or no window is open. Time in which a slow consumer keeps the node
     /// from reading does not count.
+    ///
+    /// It needs tokio's timers. The node's [`read_ahead`](crate::Recipience::read_ahead) becomes 1
+    /// unless it has its own, so give it one if a window has many keys.
     pub fn idle(mut self, quiet: Duration) -> Self {
         self.settings.idle = Some(quiet);
         self

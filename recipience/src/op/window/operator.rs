@@ -210,9 +210,9 @@ where
         Ok(())
     }
 
-    /// With `Gathers`, the keys of a window would leave one at a time.
+    /// Only `Gathers` is sure of a task for its timer, but its results leave one at a time.
     fn shape(&self) -> Shape {
-        Shape::Folds
+        if self.clock.settings.idle.is_some() { Shape::Gathers } else { Shape::Folds }
     }
 
     fn credit(&self, _room: usize) -> usize {
