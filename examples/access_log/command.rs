@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::{self, ExitCode};
+use std::time::Duration;
 
 use clap::Parser;
 use recipience::{BoxError, CancellationToken};
 
 use crate::input::Logs;
-use crate::{format, signals, summarise};
+use crate::{format, per, signals, summarise};
 
 /// Summarises a web server's access logs, and raises an alert for each server error.
 #[derive(Parser)]
@@ -19,6 +20,12 @@ struct Arguments {
     /// [default: a small sample]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Print requests, server errors and bytes for each window of this length, in place of the alerts
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    per: Option<u32>,
+    /// With --per, how far a line's time may lie behind the newest in its log
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, requires = "per")]
+    grace: u32,
     /// Also print each node's counts
     #[arg(long)]
     stats: bool,
@@ -47,7 +54,11 @@ async fn run(arguments: Arguments) -> Result<ExitCode, BoxError> {
         status
     });
 
-    let report = summarise(logs, stop.clone()).await;
+    let seconds = |count: u32| Duration::from_secs(count.into());
+    let report = match arguments.per.map(seconds) {
+        Some(size) => per::summarise(logs, size, seconds(arguments.grace), stop.clone()).await,
+        None => summarise(logs, stop.clone()).await,
+    };
     progress.finish_and_clear();
     let report = report.map_err(|error| match error.downcast_ref::<io::Error>() {
         Some(cause) => BoxError::from(io::Error::new(cause.kind(), cause.to_string())),
@@ -57,6 +68,10 @@ async fn run(arguments: Arguments) -> Result<ExitCode, BoxError> {
     if report.traffic.requests() == 0 && !was_stopped {
         let found = report.bad_lines.first_as_evidence();
         return Err(format!("{found}; expected lines such as {}", format::EXAMPLE).into());
+    }
+    if let Some(place) = report.left_out.all_undated(report.traffic.requests()) {
+        let expected = "[03/Mar/2026:09:00:01 +0000] or [2026-03-03T09:00:01+00:00]";
+        return Err(format!("no time can be read, from {place} on; expected {expected}").into());
     }
 
     print(format_args!("\n{report}"))?;

@@ -45,6 +45,11 @@ impl<'a> Fields<'a> {
         Some(Self { line, time, method: start..space.unwrap_or(close), path, status, bytes, rest })
     }
 
+    /// What stands between the brackets.
+    pub fn time(&self) -> &'a str {
+        &self.line[self.time + 1..self.method.start - r#"] ""#.len()]
+    }
+
     /// The quoted field after the referrer and the user agent, where nginx puts `X-Forwarded-For`.
     fn third_quoted(&self) -> Option<&str> {
         let mut rest = self.rest;

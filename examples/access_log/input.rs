@@ -52,6 +52,10 @@ impl Logs {
         Ok(Self { progress: progress_bar(length.sum::<io::Result<_>>()?), logs })
     }
 
+    pub fn are_several(&self) -> bool {
+        self.logs.len() > 1
+    }
+
     /// A bar on standard error, drawn only if that is a terminal.
     pub fn progress(&self) -> ProgressBar {
         self.progress.clone()
@@ -60,7 +64,7 @@ impl Logs {
     /// Calls `on_block` with the lines of each log in turn, and fails if it returns false.
     pub fn for_each_block(self, mut on_block: impl FnMut(Block) -> bool) -> io::Result<()> {
         for (rank, log) in self.logs.iter().enumerate() {
-            let origin = Origin { rank, name: (self.logs.len() > 1).then(|| log.name()) };
+            let origin = Origin { rank, name: self.are_several().then(|| log.name()) };
             log.open()
                 .and_then(|reader| unpacked(self.progress.wrap_read(reader)))
                 .and_then(|reader| read_blocks(reader, origin, &mut on_block))

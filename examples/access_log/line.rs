@@ -87,6 +87,11 @@ impl Line {
             && self.text().is_some_and(|text| text.contains(char::REPLACEMENT_CHARACTER))
     }
 
+    /// The log's position among the arguments.
+    pub fn log(&self) -> usize {
+        self.block.file.rank
+    }
+
     pub fn place(&self) -> Place {
         Place { file: self.block.file.clone(), line: self.block.lines[self.index].number }
     }

@@ -12,12 +12,14 @@ mod command;
 mod format;
 mod input;
 mod line;
+mod per;
 mod printable;
 mod report;
 #[path = "../common/signals.rs"]
 mod signals;
 #[path = "../common/steering.rs"]
 mod steering;
+mod times;
 
 use std::ops::Range;
 use std::process::ExitCode;
@@ -25,12 +27,12 @@ use std::thread;
 use std::time::Duration;
 
 use futures::StreamExt;
-use recipience::{CancellationToken, Error, Outlet, Recipience, plumbing, recipience, sink};
+use recipience::{CancellationToken, Error, Inlet, Outlet, Recipience, plumbing, recipience, sink};
 
 use format::Fields;
 use input::Logs;
 use line::{BadLine, Block, Line};
-use report::{BadLines, Report, TopPaths, Traffic};
+use report::{BadLines, LeftOut, Report, TopPaths, Traffic};
 
 /// Each branch of a fork gets a clone, so this points into its line and owns no text.
 #[recipience(input = Line, convert = Self::parse, parallel)]
@@ -89,22 +91,24 @@ async fn summarise(logs: Logs, stop: CancellationToken) -> Result<Report, Error>
         fail_fast = true
     );
 
-    // The producer is a plain thread and a callback. It waits whenever the flow is behind.
-    thread::spawn(move || {
-        match logs.for_each_block(|block| net.lines.blocking_send(block).is_ok()) {
-            Ok(()) => net.lines.done(),
-            Err(error) => net.lines.error(error),
-        }
-    });
-
+    read(logs, net.lines);
     let flow = net.flow.handle();
     net.flow.await?;
     Ok(Report {
         traffic: total(net.traffic).await?,
         bad_lines: total(net.bad_lines).await?,
         paths: total(net.paths).await?,
+        left_out: LeftOut::default(),
         flow,
     })
+}
+
+/// The producer is a plain thread and a callback. It waits whenever the flow is behind.
+fn read(logs: Logs, lines: Inlet<Block>) {
+    thread::spawn(move || match logs.for_each_block(|block| lines.blocking_send(block).is_ok()) {
+        Ok(()) => lines.done(),
+        Err(error) => lines.error(error),
+    });
 }
 
 async fn total<T: Send + 'static>(mut fold: Outlet<T>) -> Result<T, Error> {

@@ -10,17 +10,19 @@ use crate::Request;
 use crate::input::MAX_LINE_MIB;
 use crate::line::{BadLine, Line, Place};
 use crate::printable::Printable;
+use crate::times::Untimely;
 
 pub struct Report {
     pub traffic: Traffic,
     pub bad_lines: BadLines,
     pub paths: TopPaths,
+    pub left_out: LeftOut,
     pub flow: FlowHandle,
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { traffic, bad_lines, paths, .. } = self;
+        let Self { traffic, bad_lines, paths, left_out, .. } = self;
         writeln!(f, "Traffic")?;
         writeln!(f, "{:>12}  requests", traffic.requests())?;
         writeln!(f, "{:>12}  bytes", traffic.bytes)?;
@@ -30,6 +32,8 @@ impl fmt::Display for Report {
         bad_lines.unparsed.write(f, "not parsed")?;
         bad_lines.too_long.write(f, &format!("longer than {MAX_LINE_MIB} MiB"))?;
         traffic.not_utf8.and(&bad_lines.not_utf8).write(f, "with bytes that are not UTF-8")?;
+        left_out.undated.write(f, "with a time that cannot be read")?;
+        left_out.late.write(f, "late or far ahead, and in no window (see --grace)")?;
         write!(f, "\n{paths}")
     }
 }
@@ -88,6 +92,28 @@ impl BadLines {
             format!("begins `{}`", Printable(&start))
         });
         format!("no line is a request in Common or Combined format: {} {what}", line.place())
+    }
+}
+
+/// Requests that count in the totals, and in no window.
+#[derive(Default)]
+pub struct LeftOut {
+    undated: OddLines,
+    late: OddLines,
+}
+
+impl LeftOut {
+    pub fn add(mut self, error: Error) -> Self {
+        match error.downcast_ref().expect("windows have no other error") {
+            Untimely::Undated(line) => self.undated.add(line),
+            Untimely::Late(line) => self.late.add(line),
+        }
+        self
+    }
+
+    /// Where the first request is, if none of so many had a time.
+    pub fn all_undated(&self, requests: u64) -> Option<&Place> {
+        self.undated.first.as_ref().filter(|_| self.undated.count == requests)
     }
 }
 

@@ -19,6 +19,7 @@ macro_rules! on_both {
 }
 
 mod access_log;
+mod access_log_per;
 #[cfg(target_os = "linux")]
 mod chat;
 #[cfg(target_os = "linux")]
