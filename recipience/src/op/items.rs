@@ -27,6 +27,12 @@ impl<T> Items<T> {
         (self.emptied.drain(..), hold)
     }
 
+    /// Those that are left, to look ahead without taking them.
+    #[inline]
+    pub fn as_slice(&self) -> &[T] {
+        self.left.as_slice()
+    }
+
     pub(crate) fn new() -> Self {
         Self { left: vec::IntoIter::default(), emptied: Vec::new(), position: 0, step: 0 }
     }

@@ -8,6 +8,8 @@ use std::fmt;
 use std::hash::Hash;
 use std::task::Context;
 
+use smallvec::SmallVec;
+
 use self::clone::Failure;
 use self::table::Table;
 use super::{Emitter, Flush, Hold, Items, Operator, Shape};
@@ -18,6 +20,9 @@ const MOST_WAITING: usize = 1024;
 
 /// In one call, so that the flow's task can yield while keys go that have no result.
 const MOST_TIMERS: usize = 128;
+
+/// So that the misses of a large table overlap. See the row "debounce, a million keys at once".
+const LOOKED_UP_TOGETHER: usize = 16;
 
 /// Gives each key its own clone of `operator`, which may be [your own](crate::manual::operators). The
 /// results of all keys go out as one stream, and those of each key keep their order.
@@ -76,8 +81,20 @@ where
     O: Operator<T> + Clone,
 {
     #[inline]
-    fn take(&mut self, item: T, hold: Hold, out: &mut Emitter<O::Out>) -> Result<(), BoxError> {
-        let (slot, is_new) = self.table.find((self.key)(&item), || self.operator.clone());
+    fn look_up(&mut self, item: &T) -> (K, Option<usize>) {
+        let key = (self.key)(item);
+        let slot = self.table.slot_of(&key);
+        (key, slot)
+    }
+
+    #[inline]
+    fn take(
+        &mut self,
+        (key, slot): (K, Option<usize>),
+        (item, hold): (T, Hold),
+        out: &mut Emitter<O::Out>,
+    ) -> Result<(), BoxError> {
+        let (slot, is_new) = self.table.find(key, slot, || self.operator.clone());
         self.table.change(slot, |clone| {
             if is_new {
                 clone.start(out)?;
@@ -155,7 +172,10 @@ where
     }
 
     fn on_item(&mut self, item: T, hold: Hold, out: &mut Emitter<O::Out>) -> Result<(), BoxError> {
-        self.then_settle(out, |this, out| this.take(item, hold, out))
+        self.then_settle(out, |this, out| {
+            let found = this.look_up(&item);
+            this.take(found, (item, hold), out)
+        })
     }
 
     fn on_items(
@@ -164,7 +184,16 @@ where
         out: &mut Emitter<O::Out>,
     ) -> Result<(), BoxError> {
         self.then_settle(out, |this, out| {
-            items.try_for_each(|(item, hold)| this.take(item, hold, out))
+            while items.len() > 0 {
+                let ahead = items.as_slice().iter().take(LOOKED_UP_TOGETHER);
+                let found: SmallVec<[_; LOOKED_UP_TOGETHER]> =
+                    ahead.map(|item| this.look_up(item)).collect();
+                found
+                    .into_iter()
+                    .zip(&mut *items)
+                    .try_for_each(|(found, item)| this.take(found, item, out))?;
+            }
+            Ok(())
         })
     }
 
@@ -183,6 +212,9 @@ where
 
     fn on_flush(&mut self, why: Flush, out: &mut Emitter<O::Out>) -> Result<(), BoxError> {
         self.then_settle(out, |this, out| {
+            if why != Flush::Asked {
+                this.table.forget_keys();
+            }
             let mut slots = this.table.all_slots().into_iter();
             slots.try_for_each(|slot| this.table.change(slot, |clone| clone.flush(why, out)))
         })

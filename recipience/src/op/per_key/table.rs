@@ -49,9 +49,23 @@ impl<T, K, O> Table<T, K, O> {
 }
 
 impl<T, K: Hash + Eq + Clone, O: Operator<T>> Table<T, K, O> {
-    /// The key's slot, and whether it is new.
     #[inline]
-    pub fn find(&mut self, key: K, make: impl FnOnce() -> O) -> (usize, bool) {
+    pub fn slot_of(&self, key: &K) -> Option<usize> {
+        self.slots.get(key).copied()
+    }
+
+    /// The key's slot, and whether it is new. `earlier` is what `slot_of` has said, and may be outdated.
+    #[inline]
+    pub fn find(
+        &mut self,
+        key: K,
+        earlier: Option<usize>,
+        make: impl FnOnce() -> O,
+    ) -> (usize, bool) {
+        let is_its = |&slot: &usize| self.clones.get(slot).is_some_and(|(its, _)| *its == key);
+        if let Some(slot) = earlier.filter(is_its) {
+            return (slot, false);
+        }
         match self.slots.entry(key) {
             Entry::Occupied(known) => (*known.get(), false),
             Entry::Vacant(new) => {
@@ -108,6 +122,11 @@ impl<T, K: Hash + Eq + Clone, O: Operator<T>> Table<T, K, O> {
     #[inline]
     pub fn due_slot(&mut self, now: Instant, stalled: Duration) -> Option<usize> {
         self.first_timer(stalled).filter(|&(due, ..)| due <= now).map(|(.., slot)| slot)
+    }
+
+    /// For when no more items can come. It is much quicker than forgetting the keys one by one.
+    pub fn forget_keys(&mut self) {
+        self.slots = HashMap::new();
     }
 
     /// Those with a timer come first, in the order in which that is due.
