@@ -11,12 +11,16 @@ pub mod attribute_from_macro_rules;
 pub mod attribute_operators;
 #[path = "pass/plumbing/attributes.rs"]
 pub mod attributes;
+#[path = "pass/plumbing/generic_item_form.rs"]
+pub mod generic_item_form;
 #[path = "pass/attribute/generics.rs"]
 pub mod generics;
 #[path = "pass/plumbing/hostile_names.rs"]
 pub mod hostile_names;
 #[path = "pass/plumbing/item_form.rs"]
 pub mod item_form;
+#[path = "pass/plumbing/joins.rs"]
+pub mod joins;
 #[path = "pass/plumbing/from_macro_rules.rs"]
 pub mod plumbing_from_macro_rules;
 #[path = "pass/plumbing/operators.rs"]

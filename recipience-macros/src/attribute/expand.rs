@@ -109,6 +109,8 @@ fn emit(item: &DeriveInput, keys: &Keys, additions: &Additions) -> TokenStream {
                 type Input = #plain_input;
             }
 
+            impl #parameters __recipience::Marked for #ident #arguments #own_bounds {}
+
             #makes_node
         };
     }

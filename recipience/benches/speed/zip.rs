@@ -4,6 +4,7 @@ use futures::TryStreamExt;
 use recipience::{Recipience, plumbing, source};
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc;
+use tokio::task::JoinHandle;
 
 use crate::item::{Checksum, Item, items};
 use crate::table::{contender, race};
@@ -17,7 +18,7 @@ pub fn run(runtime: &Runtime) {
 
 fn rows<T: Item>(runtime: &Runtime) {
     let expected = firsts::<T>().zip(seconds()).fold(Checksum::default(), with_pair);
-    let finish = |task| vec![runtime.block_on(task).unwrap()];
+    let finish = |task: JoinHandle<Checksum>| vec![runtime.block_on(task).unwrap()];
     let programs: [(_, &dyn Fn() -> _); 2] = [
         ("sent", &|| finish(runtime.spawn(sent::<T>()))),
         ("pulled", &|| finish(runtime.spawn(pulled::<T>()))),
@@ -81,7 +82,8 @@ fn channel<T: Item>(items: impl Iterator<Item = T> + Send + 'static) -> mpsc::Re
 }
 
 async fn by_tokio<T: Item>() -> Checksum {
-    let (mut a, mut b, mut checksum) = (channel(firsts::<T>()), channel(seconds()), Checksum::default());
+    let (mut a, mut b, mut checksum) =
+        (channel(firsts::<T>()), channel(seconds()), Checksum::default());
     while let Some(pair) = a.recv().await.zip(b.recv().await) {
         checksum = with_pair(checksum, pair);
     }
@@ -89,7 +91,8 @@ async fn by_tokio<T: Item>() -> Checksum {
 }
 
 async fn by_tokio_in_bulk<T: Item>() -> Checksum {
-    let (mut a, mut b, mut checksum) = (channel(firsts::<T>()), channel(seconds()), Checksum::default());
+    let (mut a, mut b, mut checksum) =
+        (channel(firsts::<T>()), channel(seconds()), Checksum::default());
     let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
     while a.recv_many(&mut firsts, CAPACITY).await > 0 {
         while let missing @ 1.. = firsts.len() - seconds.len() {

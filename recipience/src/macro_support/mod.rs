@@ -39,8 +39,9 @@ pub use topology::*;
 pub use crate::{CancellationToken, Flow, Meta, Overflow, Plumbing, Recipience};
 pub use core::clone::Clone;
 pub use core::fmt::Debug;
-pub use core::marker::{Copy, PhantomData, Send};
+pub use core::marker::{Copy, PhantomData, Send, Sized};
 pub use core::primitive::{
     bool, f32, f64, i8, i16, i32, i64, i128, isize, str, u8, u16, u32, u64, u128, usize,
 };
+pub use std::string::String;
 pub use std::vec::Vec;

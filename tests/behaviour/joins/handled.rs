@@ -210,7 +210,8 @@ async fn a_budget_bounds_the_items_that_wait_for_a_partner() {
 #[tokio::test(start_paused = true)]
 async fn a_flush_that_has_passed_an_item_without_a_partner_still_waits_for_its_pair() {
     let stored = Log::new();
-    let (a, b, (), flow) = Join::Zip.below([plain(), sleeping()], |wire| wire.pipe(store(10, &stored)));
+    let (a, b, (), flow) =
+        Join::Zip.below([plain(), sleeping()], |wire| wire.pipe(store(10, &stored)));
     give(&a, [1]).await;
     give(&b, [5]).await;
     within(flow.flush()).await.unwrap();

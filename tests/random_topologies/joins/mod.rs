@@ -46,23 +46,28 @@ impl Case<'_> {
     /// A drain leaves the heads with fewer.
     fn arrivals(&self) -> [Vec<u32>; 2] {
         let heads = self.plan.heads.iter().enumerate();
-        let given = heads.map(|(at, it)| if self.has(Event::Drain) { self.handed_on(at) } else { it.items });
+        let given = heads
+            .map(|(at, it)| if self.has(Event::Drain) { self.handed_on(at) } else { it.items });
         self.plan.arrivals(&Vec::from_iter(given))
     }
 
     /// Nothing has kept the pairs that were made from being stored.
     fn stored_all(&self) -> bool {
-        let is_cut_short = self.has(Event::Abort) || (self.plan.fail_fast && self.outcome.result.is_err());
+        let is_cut_short =
+            self.has(Event::Abort) || (self.plan.fail_fast && self.outcome.result.is_err());
         !is_cut_short && self.plan.sink_fails_after != Some(self.pairs.len())
     }
 
     fn check_pairs(&self) {
         let (arrivals, stats) = (self.arrivals(), &self.outcome.stats);
-        let place = |pair: &[u32; 2]| [0, 1].map(|arm| arrivals[arm].binary_search(&pair[arm]).unwrap());
+        let place =
+            |pair: &[u32; 2]| [0, 1].map(|arm| arrivals[arm].binary_search(&pair[arm]).unwrap());
         let places = Vec::from_iter(self.pairs.iter().map(place));
         let [a, b] = arrivals.each_ref().map(Vec::len);
         let (is_in_order, is_complete) = match self.plan.join {
-            Join::Zip => ((0..).zip(&places).all(|(n, it)| *it == [n, n]), places.len() == a.min(b)),
+            Join::Zip => {
+                ((0..).zip(&places).all(|(n, it)| *it == [n, n]), places.len() == a.min(b))
+            }
             Join::Latest => (
                 places.first().is_none_or(|it| it[0].min(it[1]) == 0)
                     && places.is_sorted_by(|&[a, b], next| [[a + 1, b], [a, b + 1]].contains(next)),
@@ -96,7 +101,10 @@ impl Case<'_> {
 
     fn check_counts(&self) {
         let stats = &self.outcome.stats;
-        assert!(stats.nodes().iter().all(|node| node.cached() + node.running() == 0), "\n{stats:#}");
+        assert!(
+            stats.nodes().iter().all(|node| node.cached() + node.running() == 0),
+            "\n{stats:#}"
+        );
         if !self.stored_all() {
             return;
         }
@@ -107,7 +115,11 @@ impl Case<'_> {
         };
         let join = stats.node(name).unwrap();
         assert_eq!(join.items_out(), self.pairs.len() as u64, "\n{stats:#}");
-        assert_eq!(join.items_in(), in_pairs as u64 + join.skipped() + join.dropped(), "\n{stats:#}");
+        assert_eq!(
+            join.items_in(),
+            in_pairs as u64 + join.skipped() + join.dropped(),
+            "\n{stats:#}"
+        );
     }
 
     fn used(&self, arm: usize) -> usize {
@@ -138,7 +150,10 @@ impl Case<'_> {
     fn check_is_not_early(&self, news @ News { head, items, stored }: News) {
         let arrivals = self.plan.arrivals(&[items; 2]);
         for arm in (0..2).filter(|&arm| self.plan.head_of(arm) == head) {
-            assert!(self.plan.arms[arm].fails_at.is_none_or(|bad| bad >= items), "{news:?} is lost");
+            assert!(
+                self.plan.arms[arm].fails_at.is_none_or(|bad| bad >= items),
+                "{news:?} is lost"
+            );
             let Some(&last) = arrivals[arm].last() else { continue };
             let is_only_kept = match self.plan.join {
                 Join::Zip => false,

@@ -64,9 +64,10 @@ pub async fn run(plan: &Plan) -> Outcome {
     let inlets = wire(plan, &plumbing, &seen, &alive);
     let mut flow = plumbing.start().unwrap();
 
-    let producers = inlets.into_iter().enumerate().filter_map(|(head, inlet)| {
-        Some(produce(plan, head, inlet?, &seen, &alive))
-    });
+    let producers = inlets
+        .into_iter()
+        .enumerate()
+        .filter_map(|(head, inlet)| Some(produce(plan, head, inlet?, &seen, &alive)));
     let handle = flow.handle();
     let ending = async {
         let result = (&mut flow).await;
@@ -105,7 +106,8 @@ async fn produce(plan: &Plan, head: usize, inlet: Inlet<Item>, seen: &Seen, aliv
                 return;
             }
             seen.sent[head].fetch_add(1, SeqCst);
-            if let Some(to) = hand_over.take_if(|_| plan.heads[head].receipt_after == Some(number)) {
+            if let Some(to) = hand_over.take_if(|_| plan.heads[head].receipt_after == Some(number))
+            {
                 to.send((number + 1, inlet.receipt())).unwrap();
             }
         }
@@ -119,7 +121,12 @@ async fn produce(plan: &Plan, head: usize, inlet: Inlet<Item>, seen: &Seen, aliv
     join!(sending, awaiting);
 }
 
-fn wire(plan: &Plan, plumbing: &Plumbing, seen: &Arc<Seen>, alive: &Arc<()>) -> Vec<Option<Inlet<Item>>> {
+fn wire(
+    plan: &Plan,
+    plumbing: &Plumbing,
+    seen: &Arc<Seen>,
+    alive: &Arc<()>,
+) -> Vec<Option<Inlet<Item>>> {
     let heads = (0..plan.heads.len()).map(|index| head(plan, index, plumbing, seen, alive));
     let (inlets, mut wires): (Vec<_>, Vec<_>) = heads.unzip();
     let a = wires.remove(0);
@@ -185,7 +192,8 @@ fn head<'p>(
 
 fn through<'p, T: Send + 'static>(wire: Wire<'p, T>, steps: &[Step]) -> Wire<'p, T> {
     steps.iter().fold(wire, |wire, step| {
-        let (base, mut calls) = (step.capacity.into_iter().fold(Recipience::new(), Recipience::capacity), 0);
+        let (base, mut calls) =
+            (step.capacity.into_iter().fold(Recipience::new(), Recipience::capacity), 0);
         wire.pipe(match step.style {
             Style::Plain => base,
             Style::Async => base.concurrency(3).convert_async(move |item| {

@@ -4,6 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Type;
 
+use super::probe;
 use crate::plumbing::graph::Graph;
 use crate::plumbing::node::Kind;
 use crate::plumbing::syntax::Item;
@@ -13,7 +14,7 @@ use crate::{alias, deferral};
 /// The expression form has none, since it writes each type only once.
 #[derive(Default)]
 pub struct Aliases<'a> {
-    names: Vec<(&'a Type, Ident)>,
+    spellings: Vec<(&'a Type, TokenStream)>,
     pub declarations: TokenStream,
 }
 
@@ -22,22 +23,33 @@ impl<'a> Aliases<'a> {
         let attributes = deferral::inherited(&item.attributes);
         let attributes = quote!(#(#attributes)*);
         let mut aliases = Self::default();
+        let types = graph.nodes.iter().filter_map(|node| node.known_type());
+        let generics = probe::bounded(runtime, &item.generics, &quote!(#(#types)*));
         for (index, node) in graph.nodes.iter().enumerate() {
-            let Some(ty) = node.known_type().filter(|ty| alias::is_possible(ty, &item.generics))
-            else {
-                continue;
-            };
+            let Some(ty) = node.known_type() else { continue };
             let [name, plain] = ["Node", "Type"].map(|kind| {
                 format_ident!("__Recipience{kind}{index}Of{}", item.name, span = Span::call_site())
             });
-            aliases.declarations.extend(match node.kind {
-                Kind::Hub => quote!(#attributes type #name = #ty;),
-                _ => {
-                    let check = if node.is_annotated() { "is_annotated" } else { "is_node_type" };
-                    alias::checked(runtime, &attributes, (&name, &plain), ty, check)
+            let check = if node.is_annotated() { "is_annotated" } else { "is_node_type" };
+            let (declaration, spelling) = match node.kind {
+                Kind::Hub if alias::is_possible(ty, &generics) => {
+                    (quote!(#attributes type #name = #ty;), quote!(#name))
                 }
-            });
-            aliases.names.push((ty, name));
+                Kind::Hub => continue,
+                _ if alias::is_possible(ty, &generics) => (
+                    alias::checked(runtime, &attributes, (&name, &plain), ty, check),
+                    quote!(#name),
+                ),
+                _ => {
+                    match probe::checked(runtime, &attributes, (&name, item), &generics, ty, check)
+                    {
+                        Some(declaration) => (declaration, probe::spell(&name, &generics, ty)),
+                        None => continue,
+                    }
+                }
+            };
+            aliases.declarations.extend(declaration);
+            aliases.spellings.push((ty, spelling));
         }
         aliases
     }
@@ -58,7 +70,7 @@ impl<'a> Aliases<'a> {
 
     /// `ty` is known by its address, as one place in the input.
     pub fn spell(&self, ty: &Type) -> TokenStream {
-        let alias = self.names.iter().find(|(known, _)| std::ptr::eq(*known, ty));
-        alias.map_or_else(|| ty.to_token_stream(), |(_, name)| name.to_token_stream())
+        let alias = self.spellings.iter().find(|(known, _)| std::ptr::eq(*known, ty));
+        alias.map_or_else(|| ty.to_token_stream(), |(_, spelling)| spelling.clone())
     }
 }

@@ -9,6 +9,7 @@ use super::body::{field_values, statements};
 use super::drawing::draw;
 use super::hints::Hints;
 use super::named_fields::{self, Fields};
+use super::probe;
 use crate::plumbing::graph::Graph;
 use crate::plumbing::node::Node;
 use crate::plumbing::syntax::Item;
@@ -28,7 +29,7 @@ pub fn item(
     let fields = Fields { runtime, graph, aliases: &aliases };
     let declarations = graph.nodes.iter().filter_map(|node| fields.declaration(node));
     let (markers, _) = named_fields::markers(runtime, &item.generics, &fields.types());
-    let generics = named_fields::bounded(runtime, &item.generics, &fields.types());
+    let generics = probe::bounded(runtime, &item.generics, &fields.types());
     let bounds = &generics.where_clause;
     let drawing = draw(graph).into_iter().map(|line| format!(" {line}"));
     let (derive, constructor) = if deferral::is_needed(attributes, &generics) {

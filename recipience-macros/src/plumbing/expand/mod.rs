@@ -9,6 +9,7 @@ mod item_form;
 mod locals;
 mod making;
 mod named_fields;
+mod probe;
 mod wiring;
 
 pub use expression_form::{expression, unknown_value};

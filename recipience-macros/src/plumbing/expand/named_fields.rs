@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::{GenericParam, Generics, parse_quote};
+use syn::{GenericParam, Generics};
 
 use super::aliases::Aliases;
 use crate::plumbing::graph::Graph;
@@ -59,17 +59,6 @@ impl Fields<'_> {
     pub fn types(&self) -> TokenStream {
         self.graph.nodes.iter().filter_map(|node| self.type_of(node)).collect()
     }
-}
-
-/// Adds what every item needs to the parameters that `fields` name.
-pub fn bounded(runtime: &TokenStream, generics: &Generics, fields: &TokenStream) -> Generics {
-    let named = names_in(fields);
-    let mut generics = generics.clone();
-    for parameter in generics.type_params_mut().filter(|found| named.contains(&found.ident)) {
-        parameter.bounds.push(parse_quote!(#runtime::__private::Send));
-        parameter.bounds.push(parse_quote!('static));
-    }
-    generics
 }
 
 /// A private field for each parameter that `fields` leave unused: its declaration and its value.
