@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::entry::Join;
-use super::join::Unpaired;
-use super::stats::{NodeState, NodeStats, Stats};
+use super::node::{NodeState, NodeStats, Unpaired};
+use super::stats::Stats;
 use crate::base::text::OneLine;
 
 impl Stats {

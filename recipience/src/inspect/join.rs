@@ -1,7 +1,7 @@
 //! A join is shown as one node, with the inputs and the counts of its two input nodes.
 
 use super::entry::{Join, JoinInput};
-use super::stats::{NodeState, NodeStats};
+use super::node::{NodeState, NodeStats, Unpaired};
 use crate::base::text::OneLine;
 
 /// An input node, until its join comes.
@@ -10,17 +10,6 @@ pub(super) struct InputStats {
     pub stats: NodeStats,
     /// It has dropped items for which a drain left no partner.
     pub was_cut_short: bool,
-}
-
-/// Items of one input that wait for an item of the other.
-#[derive(Clone, Debug)]
-pub(super) struct Unpaired {
-    pub join: Join,
-    pub items: usize,
-    pub pushes_back: bool,
-    /// The nodes that feed each of the two inputs.
-    pub from: Vec<usize>,
-    pub awaited: Vec<usize>,
 }
 
 impl InputStats {

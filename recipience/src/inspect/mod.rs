@@ -5,10 +5,12 @@ mod diagnosis;
 mod diagram;
 mod entry;
 mod join;
+mod node;
 mod stats;
 mod table;
 
 pub(crate) use caller::Caller;
 pub(crate) use diagram::Counts;
 pub(crate) use entry::{Entry, Join, JoinInput, Part, Side, items_on_their_way};
-pub use stats::{NodeState, NodeStats, Stats};
+pub use node::{NodeState, NodeStats};
+pub use stats::Stats;

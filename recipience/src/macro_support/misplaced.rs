@@ -2,7 +2,7 @@
 //! on an operator. Nothing implements their bounds: they exist to say what to call instead.
 
 use crate::Recipience;
-use crate::op::{Batch, Debounce, Fold, RateLimit, Ready};
+use crate::op::{Batch, Debounce, Fold, PerKey, RateLimit, Ready, WindowFold};
 
 #[diagnostic::on_unimplemented(
     message = "`blocking` is a key of `#[recipience]`, not a method",
@@ -49,6 +49,8 @@ refuse_settings! {
     [T] Batch<T>;
     [T] Debounce<T>;
     [T, Total, F] Fold<T, Total, F>;
+    [T, K, F, O] PerKey<T, K, F, O>;
     [] RateLimit;
     [T] Ready<T>;
+    [T, K, Total, W, S, A, C] WindowFold<T, K, Total, W, S, A, C>;
 }

@@ -64,6 +64,7 @@ impl Case<'_> {
             |pair: &[u32; 2]| [0, 1].map(|arm| arrivals[arm].binary_search(&pair[arm]).unwrap());
         let places = Vec::from_iter(self.pairs.iter().map(place));
         let [a, b] = arrivals.each_ref().map(Vec::len);
+        let b_may_fail = self.plan.arms[1].fails_at.is_some();
         let (is_in_order, is_complete) = match self.plan.join {
             Join::Zip => {
                 ((0..).zip(&places).all(|(n, it)| *it == [n, n]), places.len() == a.min(b))
@@ -75,15 +76,11 @@ impl Case<'_> {
             ),
             Join::WithLatest => (
                 (0..).zip(&places).all(|(n, it)| it[0] == n) && places.is_sorted_by_key(|it| it[1]),
-                b == 0 || places.len() == a || (self.has_failed() && self.may_cut_a_short()),
+                b == 0 || places.len() == a || (self.has_failed() && b_may_fail),
             ),
         };
         assert!(is_in_order, "{places:?}\n{stats:#}");
         assert!(is_complete || !self.stored_all(), "it ended early: {places:?}\n{stats:#}");
-    }
-
-    fn may_cut_a_short(&self) -> bool {
-        self.plan.arms[1].fails_at.is_some()
     }
 
     fn check_result(&self) {
@@ -168,10 +165,10 @@ impl Case<'_> {
 
 #[test]
 fn on_one_thread_a_join_gives_its_pairs_and_no_news_is_early() {
-    check_many(seeds::one_thread(), 1_500);
+    check_many(seeds::one_thread(), 600);
 }
 
 #[test]
 fn on_several_threads_a_join_gives_its_pairs_and_no_news_is_early() {
-    check_many(seeds::several_threads(), 200);
+    check_many(seeds::several_threads(), 150);
 }

@@ -82,7 +82,7 @@ fn joined(reader: &mut Reader<'_>, word: &Ident, group: &Group) -> Vec<Mention> 
     let Some(nodes) = nodes(reader, word, group) else { return Vec::new() };
     if nodes.len() != 2 {
         let mend = if nodes.len() > 2 {
-            "; pipe their pairs to a node, and join that with the next"
+            "; for more, pipe the pairs of two to a node, and join that"
         } else {
             ""
         };
