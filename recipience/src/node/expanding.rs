@@ -35,7 +35,8 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     /// they come.
     ///
     /// An `Err` goes to the node's `catch`, and the stream is read on. Without a `catch` it ends the
-    /// node. An item whose stream is empty counts as skipped.
+    /// node. An item whose stream is empty counts as skipped, and one whose stream was not read to
+    /// its end as dropped. A panic in a stream drops the others too.
     ///
     /// A drain, a flush and an error from above all wait for the streams that have begun, so
     /// [end an endless one yourself](crate::manual::streams).

@@ -68,11 +68,14 @@ pub(crate) fn decide(
     let bound = bound_of(settings, defaults.capacity.filter(|_| role != Kind::Source));
     let makes_items = settings.steps.iter().any(|step| step.makes_items()) || settings.is_looped;
     let kind = if role == Kind::Relay && makes_items { Kind::Generator } else { role };
-    let gathers = [Shape::Gathers, Shape::Folds, Shape::Switches].into_iter().any(has_shape);
+    let gathers =
+        settings.steps.iter().any(|step| matches!(step, Step::Operator(it) if it.reads_on()));
 
     // Batches that queue up are small ones, paced items arrive in a burst, and switched ones are stale.
     let mut reshaping = settings.steps.iter().filter_map(|step| match step {
-        Step::Operator(shape @ (Shape::Gathers | Shape::Expands | Shape::Folds)) => Some(*shape),
+        Step::Operator(
+            shape @ (Shape::Gathers | Shape::Groups | Shape::Expands | Shape::Folds),
+        ) => Some(*shape),
         _ => None,
     });
     let must_not_queue = reshaping.next_back() == Some(Shape::Gathers)
@@ -86,7 +89,7 @@ pub(crate) fn decide(
         }
         None => defaults.read_ahead.map(|flows| count(flows.get())),
     };
-    let runs_on_demand = kind != Kind::Relay || bound.is_bounded();
+    let runs_on_demand = kind != Kind::Relay || bound.is_bounded() || has_shape(Shape::Groups);
     // What has left a node that drops can no longer make way for newer items.
     let most = if bound.drops() { count(bound.capacity) } else { UNLIMITED };
     let read_ahead = given.or(runs_on_demand.then_some(DEFAULT_READ_AHEAD));

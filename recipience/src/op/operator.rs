@@ -200,7 +200,7 @@ pub enum Flush {
 
 /// What an operator does to a stream. See [`Operator::shape`].
 ///
-/// An operator that gathers, paces or switches runs in a task. The others may be run by the listener of a
+/// An operator that gathers, groups, paces or switches runs in a task. The others may be run by the listener of a
 /// [`split`](crate::Recipience::split) node, so their timers are only as prompt as that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -208,6 +208,9 @@ pub enum Shape {
     /// It makes results of several items, as `batch` does. Only one result waits below its node, and
     /// meanwhile it reads on to fill the next.
     Gathers,
+    /// It gathers, and has many results at a time, as `window` has one for each key. Up to 64 wait below
+    /// its node, and meanwhile it reads on.
+    Groups,
     /// It hands items on at times of its choosing, as `rate_limit` does. Only one waits below its node.
     Paces,
     /// It hands each item on at once or not at all, and keeps nothing for the end. Its results move
@@ -221,4 +224,11 @@ pub enum Shape {
     /// It makes any number of results from the newest item, as `switch_map` does. Only one waits below
     /// its node, and meanwhile it reads on.
     Switches,
+}
+
+impl Shape {
+    /// Whether it takes items while there is no room for a result.
+    pub(crate) fn reads_on(self) -> bool {
+        matches!(self, Self::Gathers | Self::Groups | Self::Folds | Self::Switches)
+    }
 }

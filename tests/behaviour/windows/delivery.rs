@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use futures::StreamExt;
-use recipience::{Flow, Inlet, Recipience, op, plumbing, sink};
+use recipience::{Flow, Inlet, op, plumbing, sink};
 
 use super::*;
 
@@ -146,7 +146,6 @@ async fn a_million_keys_wait_in_their_window_for_a_slow_consumer_and_push_back()
     const KEYS: u32 = 1_000_000;
     let (head, read) = endless();
     let windows = op::window(seconds(KEYS.into()), at).by_key(|&n| n).fold(|| (), |_, _| {});
-    let windows = Recipience::new().capacity(64).apply(windows);
     let net = plumbing!(head => pipe(windows) => pipe(store = sink::each_async(|_| sleep(1))));
     sleep(100).await;
     let stats = stats_of(&net.flow, "windows");

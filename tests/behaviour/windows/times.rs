@@ -40,6 +40,7 @@ async fn an_item_between_windows_is_skipped_and_moves_time_on() {
     let mut net = plumbing!(head = plain() => pipe(windows));
     net.head.pipe_all([1, 5, 3]).unwrap();
     assert_eq!(next(&mut net.windows).await.value, [1]);
+    settle().await;
     assert_eq!(stats_of(&net.flow, "windows").skipped(), 2);
 }
 

@@ -210,9 +210,8 @@ where
         Ok(())
     }
 
-    /// Only `Gathers` is sure of a task for its timer, but its results leave one at a time.
     fn shape(&self) -> Shape {
-        if self.clock.settings.idle.is_some() { Shape::Gathers } else { Shape::Folds }
+        Shape::Groups
     }
 
     fn credit(&self, _room: usize) -> usize {

@@ -68,7 +68,6 @@ impl<In, O: Operator<In>> Driver<In, O> {
         capacity: Option<usize>,
         record: &Arc<Record>,
     ) -> Self {
-        let reads_on = matches!(shape, Shape::Gathers | Shape::Folds | Shape::Switches);
         Self {
             // A cache shows its ending without giving an item.
             may_peek: may_peek && !matches!(upstream, Feed::Cache(_)),
@@ -79,7 +78,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             life: Life::New,
             timing: Timing::default(),
             rests: false,
-            cost: reads_on.then(Cost::default),
+            cost: shape.reads_on().then(Cost::default),
             last_pull: (0, 0),
             tally: Tally::new(record),
             books: None,
