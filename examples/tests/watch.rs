@@ -91,6 +91,39 @@ fn it_tells_of_the_last_changes_and_ends_when_the_folder_is_removed() {
 }
 
 #[test]
+fn with_a_debounce_each_path_has_only_its_last_change_printed_before_the_end() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [folder, saved, removed] =
+        ["folder", "folder/saved", "folder/removed"].map(|name| scratch.path().join(name));
+    fs::create_dir(&folder).unwrap();
+    let mut watch = start(example("watch").arg(&folder).arg("--debounce=3600000"));
+    for round in 0..20 {
+        [&saved, &removed].iter().for_each(|file| fs::write(file, round.to_string()).unwrap());
+    }
+    fs::remove_file(&removed).unwrap();
+    fs::rename(&folder, scratch.path().join("other")).unwrap();
+
+    let printed = watch.rest();
+    let mut of_files = Vec::from_iter(printed.lines().filter(|line| line.contains("folder/")));
+    of_files.sort_unstable();
+    assert_eq!(of_files, [format!("changed [{saved:?}]"), format!("removed [{removed:?}]")]);
+    assert!(complaint(exit_of(&mut watch)).contains("was removed or moved away"));
+}
+
+#[test]
+fn with_a_debounce_a_path_that_has_settled_is_printed_and_a_zero_time_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut watch = start(example("watch").arg(folder.path()).args(["--debounce=20", "--count=1"]));
+    let path = folder.path().join("new");
+    fs::create_dir(&path).unwrap();
+    assert_eq!(watch.rest(), format!("created [{path:?}]\nstopped watching\n"));
+
+    let refusal = example("watch").arg(folder.path()).arg("--debounce=0").output().unwrap();
+    assert!(!refusal.status.success());
+    assert!(String::from_utf8(refusal.stderr).unwrap().contains("--debounce"));
+}
+
+#[test]
 fn it_ends_however_else_the_folder_goes() {
     type Way = fn(&Path, &Path) -> std::io::Result<()>;
     let ways: [Way; 4] = [
@@ -116,9 +149,9 @@ async fn the_watcher_lives_as_long_as_the_stream_and_no_longer() {
     let is_registered =
         || open_files(std::process::id()).iter().any(|file| file.ends_with("anon_inode:inotify"));
     let folder = tempfile::tempdir().unwrap();
-    let (mut changes, flow) = changes::watch(folder.path()).unwrap();
+    let (mut changes, flow) = changes::watch(folder.path(), None).unwrap();
     fs::write(folder.path().join("file"), "").unwrap();
-    assert!(changes.try_next().await.unwrap().unwrap().0.starts_with("created"));
+    assert!(changes.try_next().await.unwrap().unwrap().to_string().starts_with("created"));
     assert!(is_registered());
 
     drop(changes);

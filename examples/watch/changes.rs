@@ -1,10 +1,11 @@
 //! A folder's changes as a stream.
 //!
 //! ```text
-//! events -+- changes
+//! events -+- changes --- settled
 //!         +! warnings
 //! ```
 
+use std::fmt;
 use std::fs::{self, Metadata};
 use std::io::{self, Write};
 use std::path::{self, Path, PathBuf};
@@ -12,35 +13,59 @@ use std::time::Duration;
 
 use notify::event::ModifyKind;
 use notify::{Event, EventKind, RecursiveMode, Watcher};
-use recipience::{Error, Flow, Outlet, Recipience, plumbing, recipience, sink};
+use recipience::{Error, Flow, Outlet, Recipience, op, plumbing, recipience, sink};
 use tokio::time::sleep;
 
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 
+/// A path that never rests is still reported after this many times the quiet that was asked for.
+const PATIENCE: u32 = 10;
+
+const MISSED: &str = "missed some changes in";
+
 #[recipience(input = Event, convert = Self::describe)]
-pub struct Change(pub String);
+pub struct Change {
+    verb: &'static str,
+    /// For a rename, the old one and the new.
+    paths: Vec<PathBuf>,
+}
 
 impl Change {
     fn describe(event: Event) -> Option<Self> {
         let verb = match event.kind {
-            _ if event.need_rescan() => "missed some changes in",
+            _ if event.need_rescan() => MISSED,
             EventKind::Access(_) => return None,
             EventKind::Create(_) => "created",
             EventKind::Remove(_) => "removed",
             _ => "changed",
         };
-        Some(Self(format!("{verb} {:?}", event.paths)))
+        Some(Self { verb, paths: event.paths })
     }
 }
 
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {:?}", self.verb, self.paths)
+    }
+}
+
+/// Hands on the last change of each path, once that path has been `quiet`.
+fn settling(quiet: Duration) -> Recipience<Change> {
+    // An ordinary change must not replace the news that others were missed.
+    let path = |change: &Change| (change.paths.last().cloned(), change.verb == MISSED);
+    let debounce = op::debounce(quiet).at_most(quiet.saturating_mul(PATIENCE));
+    Recipience::new().apply(op::per_key(path, debounce))
+}
+
 /// The stream ends in an error when the folder is removed or moved away.
-pub fn watch(folder: &Path) -> notify::Result<(Outlet<Change>, Flow)> {
+pub fn watch(folder: &Path, quiet: Option<Duration>) -> notify::Result<(Outlet<Change>, Flow)> {
     let vanished = vanishing(path::absolute(folder)?, fs::metadata(folder)?);
     // `result_callback()` would end the stream at the first subfolder that cannot be watched.
     let net = plumbing!(
         events = Recipience::new().try_convert(|event: notify::Result<Event>| event)
             => catch(warnings = sink::each(warn))
             => pipe(changes: Change)
+            => pipe(settled = quiet.map_or_else(Recipience::new, settling))
     );
 
     let (events, root) = (net.events.clone(), folder.to_owned());
@@ -61,7 +86,7 @@ pub fn watch(folder: &Path) -> notify::Result<(Outlet<Change>, Flow)> {
             () = vanished => net.events.error(error),
         }
     });
-    Ok((net.changes, net.flow))
+    Ok((net.settled, net.flow))
 }
 
 fn warn(error: Error) -> io::Result<()> {

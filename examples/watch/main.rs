@@ -3,14 +3,14 @@
 mod changes;
 
 use std::io::{self, Write};
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::Parser;
 use futures::{StreamExt, TryStreamExt};
 use recipience::{BoxError, Error};
-
-use changes::Change;
 
 /// Prints the changes in a folder.
 #[derive(Parser)]
@@ -21,15 +21,20 @@ struct Arguments {
     /// Stop after this many changes
     #[arg(long)]
     count: Option<usize>,
+    /// Print only the last change of each path, once it has had none for this long, or has gone on
+    /// changing for ten times as long
+    #[arg(long, value_name = "MILLISECONDS")]
+    debounce: Option<NonZeroU64>,
 }
 
-async fn run(Arguments { folder, count }: Arguments) -> Result<(), BoxError> {
-    let (changes, flow) =
-        changes::watch(&folder).map_err(|error| format!("cannot watch {folder:?}: {error}"))?;
+async fn run(Arguments { folder, count, debounce }: Arguments) -> Result<(), BoxError> {
+    let quiet = debounce.map(|millis| Duration::from_millis(millis.get()));
+    let (changes, flow) = changes::watch(&folder, quiet)
+        .map_err(|error| format!("cannot watch {folder:?}: {error}"))?;
     println!("watching {folder:?}");
 
     let wanted = changes.take(count.unwrap_or(usize::MAX));
-    wanted.try_for_each(async |Change(text)| Ok(writeln!(io::stdout(), "{text}")?)).await?;
+    wanted.try_for_each(async |change| Ok(writeln!(io::stdout(), "{change}")?)).await?;
 
     // The only listener has left, so the flow drops the watcher and ends.
     flow.await?;
