@@ -91,9 +91,9 @@ fn check_counts(plan: &Plan, outcome: &Outcome) {
             Ok(Style::Folded) if node.items_in() == 0 => gone <= 1,
             // What was gathered into one item counts as one when it is dropped.
             Ok(style) if style.gathers() && node.dropped() > 0 => gone <= node.items_in(),
-            // A stream goes on after an error that is caught, so its item may yet be dropped.
+            // An item is dropped if its stream has not ended, also after its result or its caught error.
             Ok(Style::Streamed | Style::Switched) if node.dropped() > 0 => {
-                (node.items_in()..=node.items_in() + node.caught()).contains(&gone)
+                (node.items_in()..=node.items_in() + node.dropped()).contains(&gone)
             }
             _ => gone == node.items_in(),
         };

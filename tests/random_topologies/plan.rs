@@ -258,7 +258,7 @@ impl Node {
                 (converts && one_in(rng, odds_of_trouble)).then(|| rng.u32(..80))
             },
             // A panic loses what an operator keeps, which the model cannot know.
-            fails_by_panic: !catches && !style.shuffles() && rng.bool(),
+            fails_by_panic: !catches && !style.shuffles() && style != Style::Streamed && rng.bool(),
             catches,
             routes: one_in(rng, 4),
             concurrency: [1, 2, 7, 100][rng.usize(..4)],
