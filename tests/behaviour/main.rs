@@ -40,6 +40,7 @@ mod flat_map;
 mod flow_options;
 mod flushing;
 mod fold;
+mod following;
 mod hub;
 mod inlet_sink;
 mod inner_streams;

@@ -30,7 +30,7 @@ use futures::{Stream, StreamExt};
 pub use self::bytes::{file, reader, stdin};
 pub use receiver::receiver;
 #[cfg(feature = "io")]
-pub use text::{LineOptions, Lines, lines, reader_lines, stdin_lines};
+pub use text::{Line, LineOptions, Lines, Position, follow, lines, reader_lines, stdin_lines};
 pub use until_drained::until_drained;
 
 use crate::record::Record;

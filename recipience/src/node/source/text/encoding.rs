@@ -25,9 +25,50 @@ pub(super) struct Transcoder {
     encoding: Option<Encoding>,
     /// The start of a mark, or of a UTF-16 character, whose rest has not been read.
     undecided: Vec<u8>,
+    mark_len: usize,
 }
 
 impl Transcoder {
+    /// For reading on in the middle of a text that has these first bytes.
+    pub fn after(head: &[u8]) -> Self {
+        let found = MARKS.into_iter().find(|(mark, _)| head.starts_with(mark));
+        let encoding = found.map_or(Encoding::Utf8, |(_, encoding)| encoding);
+        Self { encoding: Some(encoding), ..Self::default() }
+    }
+
+    pub fn unit_len(&self) -> usize {
+        if let Some(Encoding::Utf16 { .. }) = self.encoding { 2 } else { 1 }
+    }
+
+    /// Whether one unit of the text is this ASCII character.
+    pub fn is(&self, unit: &[u8], ascii: u8) -> bool {
+        match self.encoding {
+            Some(Encoding::Utf16 { big_endian: true }) => unit == [0, ascii],
+            Some(Encoding::Utf16 { big_endian: false }) => unit == [ascii, 0],
+            _ => unit == [ascii],
+        }
+    }
+
+    /// How many bytes of the text some of its UTF-8 came from.
+    #[inline]
+    pub fn original_len(&self, utf8: &[u8]) -> usize {
+        let in_utf16 = |byte: &u8| match byte {
+            0x80..=0xbf => 0,
+            0xf0..=0xf7 => 4,
+            _ => 2,
+        };
+        if self.unit_len() == 1 { utf8.len() } else { utf8.iter().map(in_utf16).sum() }
+    }
+
+    /// Of the byte-order mark that it has taken off the start.
+    pub fn mark_len(&self) -> usize {
+        self.mark_len
+    }
+
+    pub fn has_undecided_bytes(&self) -> bool {
+        !self.undecided.is_empty()
+    }
+
     pub fn encoding(&self) -> Option<Encoding> {
         self.encoding
     }
@@ -54,7 +95,7 @@ impl Transcoder {
             let found = MARKS.into_iter().find(|(mark, _)| start.starts_with(mark));
             let (mark, encoding) = found.unwrap_or((b"", Encoding::Utf8));
             self.undecided.drain(..mark.len());
-            self.encoding = Some(encoding);
+            (self.encoding, self.mark_len) = (Some(encoding), mark.len());
         }
     }
 

@@ -1,6 +1,7 @@
 //! Sources of lines.
 
 mod encoding;
+mod follow;
 mod iter;
 mod splitter;
 
@@ -20,6 +21,7 @@ use crate::BoxError;
 use crate::base::path_error::naming;
 use crate::base::runtime::poll_budget;
 use crate::record::Record;
+pub use follow::{Line, Position, follow};
 pub use iter::Lines;
 use splitter::{Rules, Splitter};
 

@@ -33,6 +33,14 @@ pub(super) struct Splitter {
     at_end: bool,
     lines_read: u64,
     lines_skipped: u64,
+    /// For a text that may be read from the middle, where a line's number is not known.
+    place: Option<Place>,
+}
+
+/// Where a byte of `text` lies in the file, without a byte-order mark that was taken off.
+struct Place {
+    index: usize,
+    offset: u64,
 }
 
 impl Splitter {
@@ -49,10 +57,43 @@ impl Splitter {
             at_end: false,
             lines_read: 0,
             lines_skipped: 0,
+            place: None,
         }
     }
 
+    /// For a file with this `head`, from the start of a line on. `before` ends there.
+    pub fn resume(rules: Rules, head: &[u8], offset: u64, before: &[u8]) -> Self {
+        let mut splitter = Self { place: Some(Place { index: 0, offset }), ..Self::new(rules) };
+        if offset > 0 {
+            let transcoder = Transcoder::after(head);
+            let last = &before[before.len().saturating_sub(transcoder.unit_len())..];
+            splitter.after_cr = splitter.rules.cr_ends_line && transcoder.is(last, b'\r');
+            splitter.start =
+                head.iter().copied().chain([b' '; TELLING_BYTES]).take(TELLING_BYTES).collect();
+            splitter.transcoder = transcoder;
+        }
+        splitter
+    }
+
+    /// Of the first byte that is in no line yet, for a splitter that was made by `resume`.
+    #[inline]
+    pub fn offset(&mut self) -> u64 {
+        let Some(place) = &mut self.place else { return 0 };
+        place.offset +=
+            self.transcoder.original_len(&self.text[place.index..self.line_start]) as u64;
+        place.index = self.line_start;
+        place.offset + self.transcoder.mark_len() as u64
+    }
+
+    pub fn is_in_mid_line(&self) -> bool {
+        self.line_start < self.text.len()
+            || self.is_skipping
+            || self.transcoder.has_undecided_bytes()
+    }
+
     pub fn push(&mut self, bytes: &[u8]) {
+        self.offset();
+        self.place.iter_mut().for_each(|place| place.index = 0);
         self.text.drain(..self.line_start);
         self.searched -= self.line_start;
         self.line_start = 0;
@@ -83,7 +124,7 @@ impl Splitter {
         while self.find_start() {
             let (line, has_ending) = self.find_end();
             if line.len() > self.rules.max_line_bytes && !self.is_skipping {
-                self.begin_to_skip()?;
+                self.begin_to_skip(has_ending)?;
             }
             if self.is_skipping {
                 self.line_start = self.searched;
@@ -93,10 +134,10 @@ impl Splitter {
                 }
                 self.lines_read += 1;
             } else if has_ending || self.at_end && !line.is_empty() {
+                let line = self.decode(line);
                 self.line_start = self.searched;
-                let line = self.decode(&self.text[line])?;
                 self.lines_read += 1;
-                return Ok(Some(line));
+                return line.map(Some);
             } else {
                 break;
             }
@@ -135,17 +176,20 @@ impl Splitter {
         (line, found.is_some())
     }
 
-    fn begin_to_skip(&mut self) -> io::Result<()> {
+    /// After an error it goes on with the next line.
+    fn begin_to_skip(&mut self, has_ending: bool) -> io::Result<()> {
         if !self.rules.skip_long_lines {
             let limit = self.rules.max_line_bytes;
-            return Err(self.bad_line(format!("is longer than the limit of {limit} bytes")));
+            let error = self.bad_line(format!("is longer than the limit of {limit} bytes"));
+            (self.line_start, self.is_skipping) = (self.searched, !has_ending);
+            return Err(error);
         }
         self.is_skipping = true;
         self.lines_skipped += 1;
         Ok(())
     }
 
-    fn check_encoding(&self) -> io::Result<()> {
+    pub fn check_encoding(&mut self) -> io::Result<()> {
         let problem = match self.transcoder.encoding() {
             Some(Encoding::Utf32) => "is UTF-32",
             Some(Encoding::Utf8) if looks_like_unmarked_utf16(&self.start) => {
@@ -156,7 +200,8 @@ impl Splitter {
         Err(self.bad_line(format!("{problem}; save the text as UTF-8")))
     }
 
-    fn decode(&self, line: &[u8]) -> io::Result<String> {
+    fn decode(&mut self, line: Range<usize>) -> io::Result<String> {
+        let line = &self.text[line];
         match std::str::from_utf8(line) {
             Ok(line) => Ok(line.to_owned()),
             Err(_) if self.rules.lossy => Ok(String::from_utf8_lossy(line).into_owned()),
@@ -170,10 +215,11 @@ impl Splitter {
         }
     }
 
-    fn bad_line(&self, problem: String) -> io::Error {
-        io::Error::new(
-            io::ErrorKind::InvalidData,
-            format!("line {} {problem}", self.lines_read + 1),
-        )
+    fn bad_line(&mut self, problem: String) -> io::Error {
+        let line = match self.place {
+            Some(_) => format!("the line at byte {}", self.offset()),
+            None => format!("line {}", self.lines_read + 1),
+        };
+        io::Error::new(io::ErrorKind::InvalidData, format!("{line} {problem}"))
     }
 }
