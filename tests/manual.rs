@@ -20,6 +20,7 @@ pages! {
     endings: "docs/endings.md",
     examples: "docs/examples.md",
     files: "docs/files.md",
+    following: "docs/following.md",
     guide: "docs/guide.md",
     inspection: "docs/inspection.md",
     javascript: "docs/javascript.md",

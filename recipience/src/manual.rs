@@ -23,6 +23,7 @@ pages! {
     endings: "endings.md", "Stopping, bad records, and what the flow reports.";
     examples: "examples.md", "The repository's example programs.";
     files: "files.md", "Atomic writes, encodings, and writers.";
+    following: "following.md", "A growing file across rotations and restarts, with checkpoints.";
     guide: "guide.md", "Start here: nodes, converts, sources, sinks, and wiring at run time.";
     inspection: "inspection.md", "Stats, diagrams and tracing.";
     javascript: "javascript.md", "The npm package and `stream.pipeline`, call by call.";

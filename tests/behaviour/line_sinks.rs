@@ -1,0 +1,1 @@
+//! `sink::lines`, `sink::append_lines` and `sink::checkpoint`.
