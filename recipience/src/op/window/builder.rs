@@ -5,8 +5,8 @@ use std::hash::Hash;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use super::WindowFold;
 use super::grid::Grid;
+use super::settings::Settings;
 use crate::base::sink_result::SinkResult;
 use crate::op::Hold;
 
@@ -49,15 +49,6 @@ where
     Windowing { settings, time, key: |_| (), late: None, item: PhantomData }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Settings {
-    pub grid: Grid,
-    pub grace: Duration,
-    pub idle: Option<Duration>,
-    pub max_jump: Option<Duration>,
-    pub is_whole_only: bool,
-}
-
 /// What [`window`] gives. [`fold`](Self::fold) makes an operator of it.
 #[must_use = "call `fold` to make an operator of it"]
 pub struct Windowing<T, Time, ByKey = fn(&T), Late = fn(T)> {
@@ -80,7 +71,7 @@ impl<T, Time, ByKey, Late> Windowing<T, Time, ByKey, Late> {
     }
 
     /// Starts a window at each multiple of `step`. An item is added to every open window that it lies
-    /// in, so with many of those, use [`combine`](WindowFold::combine).
+    /// in, so with many of those, use [`combine`](super::WindowFold::combine).
     ///
     /// A step above the size leaves gaps. An item in a gap moves event time on, and is skipped.
     ///
@@ -144,21 +135,6 @@ impl<T, Time, ByKey, Late> Windowing<T, Time, ByKey, Late> {
     pub fn whole_only(mut self) -> Self {
         self.settings.is_whole_only = true;
         self
-    }
-
-    /// Makes the operator. `start()` makes an empty total, and `add(&mut total, &item)` adds to it.
-    pub fn fold<Key, Total, Start, Add>(
-        self,
-        start: Start,
-        add: Add,
-    ) -> WindowFold<T, Key, Total, Self, Start, Add>
-    where
-        ByKey: FnMut(&T) -> Key,
-        Start: FnMut() -> Total,
-        Add: FnMut(&mut Total, &T),
-    {
-        let settings = self.settings;
-        WindowFold::new(settings, self, start, add, None)
     }
 }
 

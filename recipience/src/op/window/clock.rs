@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::builder::Settings;
 use super::grid::{Number, Slice, duration};
+use super::settings::Settings;
 use crate::op::Emitter;
 
 pub(super) struct EventClock {

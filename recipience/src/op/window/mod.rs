@@ -5,6 +5,7 @@ mod clock;
 mod grid;
 mod open;
 mod operator;
+mod settings;
 mod sliding;
 mod totals;
 

@@ -8,10 +8,11 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::Window;
-use super::builder::{Settings, Windowing};
+use super::builder::Windowing;
 use super::clock::EventClock;
 use super::grid::Number;
 use super::open::Open;
+use super::settings::Settings;
 use crate::BoxError;
 use crate::base::sink_result::SinkResult;
 use crate::op::{Emitter, Flush, Hold, Items, Operator, Shape};
@@ -30,10 +31,27 @@ pub struct WindowFold<T, Key, Total, Windows, Start, Add, Combine = fn(&mut Tota
     item: PhantomData<fn(T)>,
 }
 
+impl<T, Time, ByKey, Late> Windowing<T, Time, ByKey, Late> {
+    /// Makes the operator. `start()` makes an empty total, and `add(&mut total, &item)` adds to it.
+    pub fn fold<Key, Total, Start, Add>(
+        self,
+        start: Start,
+        add: Add,
+    ) -> WindowFold<T, Key, Total, Self, Start, Add>
+    where
+        ByKey: FnMut(&T) -> Key,
+        Start: FnMut() -> Total,
+        Add: FnMut(&mut Total, &T),
+    {
+        let settings = self.settings;
+        WindowFold::new(settings, self, start, add, None)
+    }
+}
+
 impl<T, Key, Total, Windows, Start, Add, Combine>
     WindowFold<T, Key, Total, Windows, Start, Add, Combine>
 {
-    pub(super) fn new(
+    fn new(
         settings: Settings,
         windows: Windows,
         start: Start,

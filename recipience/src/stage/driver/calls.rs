@@ -2,7 +2,7 @@
 
 use std::task::Context;
 
-use super::{Driver, Life};
+use super::state::{Driver, Life};
 use crate::op::{Flush, Operator, dropped_on_this_thread};
 use crate::record::{Mark, Record};
 use crate::{BoxError, Error, ErrorKind};

@@ -3,8 +3,8 @@
 use std::io;
 use std::time::Duration;
 
-use super::Line;
 use super::file::{Finding, Followed};
+use super::line::Line;
 use super::mark::{HEAD, Mark};
 use super::position::{Place, Position};
 use super::series::{Part, Series};

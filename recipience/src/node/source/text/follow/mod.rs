@@ -4,16 +4,18 @@ mod changes;
 mod file;
 mod folder;
 mod follower;
+mod line;
 mod mark;
 mod names;
 mod position;
 mod series;
 mod thread;
 
+use std::fs;
 use std::path::{self, Path};
-use std::{fmt, fs};
 
 use self::follower::Follower;
+pub use self::line::Line;
 use self::mark::Identity;
 use self::position::Place;
 pub use self::position::Position;
@@ -69,35 +71,5 @@ impl LineOptions {
         };
         let follower = Follower { series: Series::new(path), rules: self.rules };
         supplied_by(|record| Following::new(follower, begin, record))
-    }
-}
-
-/// One line of [`follow`]. It displays as its text.
-#[derive(Clone, Debug)]
-pub struct Line {
-    text: String,
-    position: Position,
-}
-
-impl Line {
-    /// Without its ending.
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
-    /// The [`text`](Self::text), without a copy.
-    pub fn into_text(self) -> String {
-        self.text
-    }
-
-    /// The place after this line. Following from there gives the next line first.
-    pub fn position(&self) -> Position {
-        self.position.clone()
-    }
-}
-
-impl fmt::Display for Line {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.text.fmt(f)
     }
 }

@@ -9,9 +9,9 @@ use std::vec;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::mpsc::{Receiver, Sender, channel};
 
-use super::Line;
 use super::changes::{Changes, Interrupter, POLLING};
 use super::follower::{Event, Follower, Progress};
+use super::line::Line;
 use crate::base::path_error::{explaining, naming};
 use crate::base::runtime::spawn_thread;
 use crate::cache::Status;
