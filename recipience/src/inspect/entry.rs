@@ -26,6 +26,7 @@ pub(crate) struct Entry {
     pub part: Part,
     /// Its cache drops or fails when it is full, and so holds nobody back.
     pub is_lossy: bool,
+    pub is_fed_by_a_hub: bool,
     pub warnings: Box<[String]>,
 }
 
@@ -91,6 +92,7 @@ impl Entry {
             is_only_an_outlet: false,
             part: Part::Node,
             is_lossy: false,
+            is_fed_by_a_hub: false,
             warnings: Box::default(),
         }
     }
@@ -102,6 +104,12 @@ impl Entry {
             sides.push(side.cloned());
         }
         self.inputs.push(from.key());
+    }
+
+    /// For each node of a fork that joins this hub.
+    pub fn hang_from(&mut self, hub: &Record) {
+        self.record.link.set_anchor(hub.link.anchor());
+        self.is_fed_by_a_hub = self.inputs.contains(&hub.key());
     }
 
     pub fn returns(&self) -> Option<&Arc<dyn AnyCache>> {

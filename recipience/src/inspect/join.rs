@@ -64,6 +64,7 @@ impl NodeStats {
             self.cached += input.cached;
             self.peak = self.peak.max(input.peak).max(self.cached);
             self.busy_time += input.busy_time;
+            self.blocked_time += input.blocked_time;
             self.is_blocked |= input.is_blocked;
         }
     }

@@ -1,4 +1,4 @@
-//! Looking inside a flow: counts per node, as values, a table or a diagram.
+//! Looking inside a flow: counts per node, as values, a table, a diagram, metrics or a page.
 
 mod caller;
 mod diagnosis;
@@ -6,11 +6,15 @@ mod diagram;
 mod entry;
 mod join;
 mod node;
+mod prometheus;
 mod stats;
 mod table;
+mod totals;
+mod units;
 
 pub(crate) use caller::Caller;
 pub(crate) use diagram::Counts;
 pub(crate) use entry::{Entry, Join, JoinInput, Part, Side, items_on_their_way};
 pub use node::{NodeState, NodeStats};
 pub use stats::Stats;
+pub(crate) use totals::Crowds;

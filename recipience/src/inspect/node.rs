@@ -1,10 +1,10 @@
 //! One node's state and counts, as they are read from its record and its caches.
 
 use std::fmt;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::entry::{Entry, Join, Side};
+use super::totals::Crowd;
 use crate::base::error::Ending;
 use crate::base::text::OneLine;
 use crate::record::{Mark, Record};
@@ -32,6 +32,9 @@ pub struct NodeStats {
     pub(super) peak: usize,
     pub(super) caught: u64,
     pub(super) busy_time: Duration,
+    pub(super) blocked_time: Duration,
+    /// If it came through a hub.
+    pub(super) crowd: Option<Crowd>,
     pub(super) is_source: bool,
     pub(super) is_isolated: bool,
     pub(super) has_open_inlet: bool,
@@ -114,7 +117,7 @@ impl NodeStats {
         let running = record.counts.running.get() as usize;
         let unread = outlet.as_ref().map_or(0, |outlet| outlet.held);
         let ending = outlet.as_ref().map_or(record.fate.ending(), |outlet| outlet.ending.clone());
-        let blocked = record.counts.blocked.load(Relaxed);
+        let blocked = record.counts.blocked.get();
         let (extras, in_steps) =
             (record.extras_if_any(), Duration::from_nanos(record.counts.busy_nanos.get()));
 
@@ -171,6 +174,8 @@ impl NodeStats {
             dropped: record.dropped(),
             caught: extras.map_or(0, |extras| extras.caught.get()),
             busy_time: all_waits.max(in_steps),
+            blocked_time: record.counts.blocked.time(),
+            crowd: Crowd::of(entry),
             is_source,
             is_isolated: record.fate.is(Mark::Isolated),
             has_open_inlet: entry.inputs.is_empty()

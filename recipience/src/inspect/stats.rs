@@ -1,10 +1,12 @@
 //! Every node's state and counts at one moment.
 
 use std::collections::{HashMap, HashSet};
+use std::time::Duration;
 
 use super::entry::{Entry, Part};
 use super::join::InputStats;
 use super::node::NodeStats;
+use super::totals::Crowds;
 use crate::record::Mark;
 
 /// Every node of a flow at one moment, upstream nodes first. Prints as a table; `{:#}` adds
@@ -31,10 +33,15 @@ pub struct Stats {
     pub(super) nodes: Vec<NodeStats>,
     /// The node that holds the oldest item that somebody waits for.
     pub(super) holds_the_oldest: Option<usize>,
+    pub(super) age_of_the_oldest: Option<Duration>,
+    pub(super) crowds: Crowds,
+    /// For each of the flow's first entries, the node that shows it.
+    pub(super) node_of_entry: Vec<Option<usize>>,
 }
 
 impl Stats {
-    pub(crate) fn of(entries: &[Entry], started: bool) -> Self {
+    /// `crowds` has the counts of the forks that are forgotten.
+    pub(crate) fn of(entries: &[Entry], mut crowds: Crowds, started: bool) -> Self {
         let (mut index_of, mut nodes) = (HashMap::new(), Vec::<NodeStats>::new());
         let mut join_inputs = HashMap::new();
         for entry in entries {
@@ -45,6 +52,7 @@ impl Stats {
             let index = match entry.part {
                 Part::Node | Part::Looped(_) => {
                     let mut node = NodeStats::of(entry, inputs, started);
+                    crowds.add(entry, &node);
                     let joined = entry.inputs.iter().filter_map(|key| join_inputs.remove(key));
                     if let Some(joined) = Some(Vec::from_iter(joined)).filter(|it| !it.is_empty()) {
                         node.take_in(joined);
@@ -55,6 +63,7 @@ impl Stats {
                 }
                 Part::JoinInput(part) => {
                     let stats = NodeStats::of(entry, inputs, started);
+                    crowds.add(entry, &stats);
                     let was_cut_short = entry.record.fate.is(Mark::KeptItems);
                     join_inputs
                         .insert(entry.record.key(), InputStats { part, stats, was_cut_short });
@@ -76,7 +85,14 @@ impl Stats {
         }
         let account = entries.iter().find_map(|entry| entry.record.account());
         let holder = account.and_then(|account| account.ledger.holder_of_the_oldest());
-        Self { nodes, holds_the_oldest: holder.and_then(|key| index_of.get(&key).copied()) }
+        let first = entries.iter().take_while(|entry| !entry.record.link.is_late());
+        Self {
+            nodes,
+            holds_the_oldest: holder.and_then(|key| index_of.get(&key).copied()),
+            age_of_the_oldest: account.and_then(|account| account.ledger.age_of_the_oldest()),
+            crowds,
+            node_of_entry: first.map(|entry| index_of.get(&entry.record.key()).copied()).collect(),
+        }
     }
 
     /// Every node. Of the forks that were added through a [`Hub`](crate::Hub) and have left, only

@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::task::Waker;
+use std::time::Duration;
 
 use smallvec::SmallVec;
 
@@ -64,6 +65,10 @@ impl Ledger {
     pub fn holder_of_the_oldest(&self) -> Option<usize> {
         let book = self.book();
         book.oldest_unhandled().map(|id| book.points[id].node)
+    }
+
+    pub fn age_of_the_oldest(&self) -> Option<Duration> {
+        self.book().age_of_the_oldest()
     }
 }
 
@@ -180,7 +185,11 @@ impl Account {
     pub fn watch(&self, id: PointId) -> Arc<Watch> {
         let mut book = self.ledger.book();
         book.changed.push(id);
-        Arc::clone(book.points[id].watch.get_or_insert_default())
+        let point = &mut book.points[id];
+        if point.ages.is_none() {
+            point.ages.insert(Box::default()).stamp(point.arrived, point.handled);
+        }
+        Arc::clone(point.watch.get_or_insert_default())
     }
 
     /// Wakes `follower` whenever more of a point's items are handled, and whenever more are flushed.

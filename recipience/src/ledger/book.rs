@@ -2,6 +2,7 @@
 
 use std::mem;
 use std::task::Waker;
+use std::time::Duration;
 
 use slab::Slab;
 
@@ -40,7 +41,7 @@ impl Book {
     /// So many have come to the point.
     pub fn arrive(&mut self, id: PointId, count: u64) {
         let point = &mut self.points[id];
-        point.arrived = point.arrived.max(count);
+        point.note_arrivals(count);
         if point.closing.is_some() {
             self.lose_the_rest(id);
         }
@@ -50,7 +51,8 @@ impl Book {
     pub fn leave(&mut self, id: PointId, count: u64) {
         let point = &mut self.points[id];
         if count > point.left {
-            (point.left, point.arrived) = (count, point.arrived.max(count));
+            point.left = count;
+            point.note_arrivals(count);
             let is_in_debt = point.unpaid.first().is_some_and(|(first, _)| first <= point.handled);
             self.changed.extend((!is_in_debt).then_some(id));
             self.stirred.extend(point.flushing.waits_for_items().then_some(id));
@@ -214,12 +216,18 @@ impl Book {
         debts.filter_map(|debts| debts.first_from(from)).map(|debt| debt.lower).min()
     }
 
+    /// `None` if no point is watched.
+    pub(super) fn age_of_the_oldest(&self) -> Option<Duration> {
+        let age = |point: &Point| {
+            let ages = point.ages.as_ref()?;
+            Some(if point.waits() { ages.oldest(point.handled) } else { Duration::ZERO })
+        };
+        self.points.iter().filter_map(|(_, point)| age(point)).max()
+    }
+
     /// The point at which the oldest item rests that somebody waits for.
     pub(super) fn oldest_unhandled(&self) -> Option<PointId> {
-        let waits = |point: &Point| {
-            point.handled < point.loss.as_ref().map_or(point.arrived, |loss| loss.position)
-        };
-        let watched = self.points.iter().find(|(_, it)| it.watch.is_some() && waits(it));
+        let watched = self.points.iter().find(|(_, it)| it.watch.is_some() && it.waits());
         let Some((mut id, _)) = watched else {
             let flushing = self.points.iter().find(|(_, it)| !it.flushing.waves.is_empty());
             return flushing.map(|(id, _)| id);

@@ -9,6 +9,7 @@
 //! A flow has no ledger until somebody asks. What is under way then is booked as one lump.
 
 mod account;
+mod ages;
 mod book;
 mod debts;
 mod least;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use futures::task::AtomicWaker;
 
+use super::ages::Ages;
 use super::debts::Debts;
 use super::least::Least;
 use super::loss::{Fault, Loss};
@@ -45,6 +46,8 @@ pub(super) struct Point {
     pub outlasts_its_node: bool,
     pub is_abandoned: bool,
     pub watch: Option<Arc<Watch>>,
+    /// Only if it is watched.
+    pub ages: Option<Box<Ages>>,
     pub below: BTreeMap<PointId, Way>,
     /// For each point below with debts: the first position here that waits for it.
     pub unpaid: Least,
@@ -52,6 +55,21 @@ pub(super) struct Point {
     /// For each point above with debts: the first position here that it waits for.
     pub awaited: Least,
     pub flushing: Flushing,
+}
+
+impl Point {
+    #[inline]
+    pub fn note_arrivals(&mut self, count: u64) {
+        if count > self.arrived {
+            self.arrived = count;
+            self.ages.iter_mut().for_each(|ages| ages.stamp(count, self.handled));
+        }
+    }
+
+    /// Whether it has items that may yet be handled.
+    pub fn waits(&self) -> bool {
+        self.handled < self.loss.as_ref().map_or(self.arrived, |loss| loss.position)
+    }
 }
 
 /// How a wave asks a stage to give up what it keeps.

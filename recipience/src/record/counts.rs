@@ -1,7 +1,9 @@
 //! What stats show of a node. The time sizes its batches, and a loop ends by what is left in it.
 
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use super::blocked::Blocked;
 
 #[derive(Default)]
 pub(crate) struct Counts {
@@ -17,7 +19,7 @@ pub(crate) struct Counts {
     pub kept: Count,
     /// Operators that have set their timer.
     pub timers: Count,
-    pub blocked: AtomicBool,
+    pub blocked: Blocked,
 }
 
 /// Added to once per batch, never per item.

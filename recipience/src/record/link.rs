@@ -19,6 +19,8 @@ pub(crate) struct Link {
     later_flow: OnceLock<Arc<Signal>>,
     id: AtomicU32,
     hubs: AtomicU32,
+    /// The place among the flow's first entries of this node, or of the one below which it joined.
+    anchor: std::sync::atomic::AtomicU32,
     /// Set from the start, so that nothing is posted before the node has an id.
     wake_ups: AtomicU8,
     state: AtomicU8,
@@ -31,6 +33,7 @@ impl Link {
             later_flow: OnceLock::new(),
             id: AtomicU32::new(0),
             hubs: AtomicU32::new(0),
+            anchor: u32::MAX.into(),
             wake_ups: AtomicU8::new(HAS_WORK),
             state: AtomicU8::new(0),
         }
@@ -46,6 +49,19 @@ impl Link {
     #[inline]
     pub fn flow(&self) -> Option<&Arc<Signal>> {
         self.first_flow.as_ref().or_else(|| self.later_flow.get())
+    }
+
+    /// Whether it came through a hub.
+    pub fn is_late(&self) -> bool {
+        self.first_flow.is_none()
+    }
+
+    pub fn anchor(&self) -> usize {
+        self.anchor.load(Relaxed) as usize
+    }
+
+    pub fn set_anchor(&self, place: usize) {
+        self.anchor.store(place as u32, Relaxed);
     }
 
     /// Gives the node its id, and posts a change that it reported before it had one.

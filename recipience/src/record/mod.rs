@@ -1,5 +1,6 @@
 //! What the parts of one node share across threads, and how they reach their flow.
 
+mod blocked;
 mod catcher;
 mod commit;
 mod counts;

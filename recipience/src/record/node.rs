@@ -282,6 +282,7 @@ impl Record {
     }
 
     pub fn end(&self, ending: &Ending) {
+        self.counts.blocked.stop_timing();
         if self.fate.end(ending) {
             trace::node_ended(self.span(), self.meta.name(), ending, self.fate.is(Mark::AtFault));
         }

@@ -26,8 +26,9 @@ struct State {
 impl Waits {
     /// A stage begins to wait, or stops.
     pub(super) fn note(&self, begins: bool) {
-        let now = Instant::now();
         let mut state = self.state.lock();
+        // Under the lock, so that the total never falls below what `times` has given.
+        let now = Instant::now();
         state.stages = if begins { state.stages + 1 } else { state.stages - 1 };
         let since = *state.since.get_or_insert(now);
         if state.stages == 0 {
@@ -37,8 +38,8 @@ impl Waits {
 
     /// The present wait, and all of them together.
     pub fn times(&self) -> (Duration, Duration) {
-        let now = Instant::now();
         let state = self.state.lock();
+        let now = Instant::now();
         let present = now.saturating_duration_since(state.since.unwrap_or(now));
         (present, state.earlier + present)
     }

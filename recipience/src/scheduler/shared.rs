@@ -11,7 +11,7 @@ use super::graft::Graft;
 use super::opening::book_entries;
 use crate::base::runtime::Handle;
 use crate::base::sync::Lock;
-use crate::inspect::Entry;
+use crate::inspect::{Crowds, Entry, Stats};
 use crate::ledger::{Ledger, Traceable};
 use crate::record::{HoldOpen, Mark, Presence, Signal, Stop};
 use crate::{Error, Receipt};
@@ -44,6 +44,7 @@ struct Members {
     departed: VecDeque<u64>,
     /// Of items that were dropped by a node whose entry is forgotten.
     forgotten_loss: Option<Error>,
+    forgotten_counts: Crowds,
     has_first_nodes: bool,
     arriving: Vec<Graft>,
     /// Forks of hubs whose own nodes have not been submitted yet.
@@ -70,6 +71,9 @@ impl Members {
         while let Some(position) = self.early.iter().position(is_due) {
             let mut graft = self.early.remove(position).expect("it was just found");
             graft.entries.iter().for_each(|entry| entry.record.link.join(signal));
+            if let Some(hub) = &graft.hub {
+                graft.entries.iter_mut().for_each(|entry| entry.hang_from(hub.record()));
+            }
             let mut nodes = graft.nodes.iter_mut().map(|(_, node)| node);
             for entry in graft.entries.drain(..if self.closed { 0 } else { graft.entries.len() }) {
                 self.arrivals += 1;
@@ -170,6 +174,7 @@ impl Shared {
     }
 
     pub fn enter_first_nodes(&self, entries: Vec<Entry>) {
+        entries.iter().enumerate().for_each(|(place, entry)| entry.record.link.set_anchor(place));
         let mut members = self.members.lock();
         (members.first_entries, members.has_first_nodes) = (entries, true);
         drop(members);
@@ -213,11 +218,19 @@ impl Shared {
         self.members.lock().entries()
     }
 
+    pub fn stats(&self) -> Stats {
+        let members = self.members.lock();
+        let (entries, forgotten) = (members.entries(), members.forgotten_counts.clone());
+        drop(members);
+        Stats::of(&entries, forgotten, self.is_started())
+    }
+
     pub(super) fn note_departure(&self, entry: u64) {
         let mut members = self.members.lock();
         members.departed.push_back(entry);
         let oldest = (members.departed.len() > DEPARTED_KEPT).then(|| members.departed.pop_front());
         let forgotten = oldest.flatten().and_then(|entry| members.late_entries.remove(&entry));
+        forgotten.iter().for_each(|entry| members.forgotten_counts.remember(entry));
         let record = forgotten.as_ref().map(|entry| &entry.record);
         if let Some(record) = record.filter(|record| !record.fate.is(Mark::Isolated)) {
             members.forgotten_loss =

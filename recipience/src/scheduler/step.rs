@@ -1,7 +1,6 @@
 //! One step: a node pulls as many items as there is demand for and hands them on, and the chain
 //! below it takes that batch as far as it can.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::task::Context;
 
 use futures::task::waker_ref;
@@ -118,7 +117,7 @@ impl Graph {
             }
         };
         if let Outcome::AsBefore | Outcome::Waits = outcome {
-            self.nodes[id].record.counts.blocked.store(false, Relaxed);
+            self.nodes[id].record.counts.blocked.set(false);
         }
         Some((unnoted, outcome))
     }
@@ -135,7 +134,7 @@ impl Graph {
             if node.phase == Phase::Waiting {
                 node.phase = Phase::Blocked;
             }
-            node.record.counts.blocked.store(node.phase == Phase::Blocked, Relaxed);
+            node.record.counts.blocked.set(node.phase == Phase::Blocked);
         }
         if self.nodes[id].feeds_a_merge {
             self.let_merges_move_on(id);

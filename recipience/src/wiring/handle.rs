@@ -108,7 +108,7 @@ impl FlowHandle {
 
     /// As [`Flow::stats`](crate::Flow::stats).
     pub fn stats(&self) -> Stats {
-        Stats::of(&self.shared.entries(), self.shared.is_started())
+        self.shared.stats()
     }
 
     /// As [`Flow::mermaid`](crate::Flow::mermaid).

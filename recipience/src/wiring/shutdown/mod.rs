@@ -12,7 +12,7 @@ use futures::future::{Either, select};
 use self::watchdog::{keeping_the_runtime_awake, within};
 use crate::base::text::OneLine;
 use crate::scheduler::{Abort, Shared};
-use crate::{Error, ErrorKind, Stats};
+use crate::{Error, ErrorKind};
 
 /// How long an aborted flow's task gets to count what it drops. It needs more only while it is
 /// stuck in a sync convert, or the runtime is very busy.
@@ -50,7 +50,7 @@ pub(super) async fn finish_within(shared: Arc<Shared>, deadline: Duration) -> Re
     if verdict.is_final() && shared.abort_error().is_none() {
         return verdict.until_final().await;
     }
-    let stats = Stats::of(&shared.entries(), true);
+    let stats = shared.stats();
     let lost = stats.nodes().iter().map(|node| {
         (node.meta().name().to_owned(), node.dropped() + (node.running() + node.cached()) as u64)
     });
