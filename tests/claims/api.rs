@@ -32,9 +32,10 @@ assert_impl!([Send + Sync + Unpin + Debug]:
 assert_impl!([Send + Sync + Debug + Copy]: Arm<Item>, ErrorKind, NodeState, Overflow);
 assert_impl!([std::error::Error + Send + Sync + Clone]: Error, TryRecvError, PipeError<u8>);
 assert_impl!([Send + Unpin + Debug]: Outlet<Item>);
-assert_impl!([Send + Debug]: op::Hold, op::Emitter<Item>, op::Items<Item>);
-assert_impl!([Send + Debug + Clone]: op::Batch<Item>, op::Ready<Item>, op::Debounce<Item>, op::RateLimit);
-assert_impl!([Send + Sync + Debug + Copy + PartialEq]: op::Flush, op::Shape);
+assert_impl!([Send + Debug]: op::Hold, op::Emitter<Item>, op::Items<Item>, op::Scope);
+assert_impl!([Send + Debug + Clone]: op::Batch<Item>, op::Ready<Item>, op::Debounce<Item>, op::RateLimit,
+    op::PerKey<Item, u8, fn(&Item) -> u8, op::Batch<Item>>);
+assert_impl!([Send + Sync + Debug + Copy + PartialEq]: op::Flush, op::Shape, op::Deadline, op::Window<u8, u8>);
 assert_impl!([std::panic::UnwindSafe]: op::Hold, op::Emitter<u8>, op::Items<u8>);
 assert_impl!([Debug]: Plumbing, Wire<'static, Item>, Route<'static, Item>, Choice<'static>);
 
