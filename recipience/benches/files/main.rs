@@ -1,6 +1,9 @@
-//! Heap and speed of file copies, and the scaling of blocking converts. It needs 2 GiB of free space
+//! Heap and speed of file copies, the delay of a follower, and the scaling of blocking converts. It needs 2 GiB of free space
 //! in the temporary folder.
 
+#[cfg(target_os = "linux")]
+mod following;
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::fs::{self, File};
@@ -140,6 +143,10 @@ fn main() {
     }
     if is_chosen("file to file") {
         file_to_file(&runtime, &original, &copy);
+    }
+    #[cfg(target_os = "linux")]
+    if is_chosen("follow") {
+        runtime.block_on(following::run(folder.path()));
     }
     if is_chosen("convert_blocking") {
         blocking_scaling(&runtime);
