@@ -287,3 +287,28 @@ mod as_root {
         }
     }
 }
+
+#[test]
+fn a_relative_path_is_written_below_a_folder_that_the_user_may_not_enter() {
+    crate::child::in_child(async |inner| {
+        std::env::set_current_dir(inner).unwrap();
+        set_mode("..", 0o000);
+        unprivileged(async || {
+            std::os::unix::fs::symlink("target", "link").unwrap();
+            for path in ["out", "./out", "link"] {
+                replace(Path::new(path)).await;
+                for (sink, expected) in [(sink::checkpoint(path), "a"), (sink::append(path), "aa")]
+                {
+                    below(source::iter(["a"]), |wire| wire.pipe(sink)).1.await.unwrap();
+                    assert_eq!(fs::read_to_string(path).unwrap(), expected);
+                }
+            }
+        });
+    });
+    let outer = tempfile::tempdir().unwrap();
+    let inner = outer.path().join("inner");
+    fs::create_dir(&inner).unwrap();
+    set_mode(&inner, 0o777);
+    crate::child::assert_passes(crate::child::this_test(inner.to_str().unwrap()).spawn().unwrap());
+    set_mode(&outer, 0o700);
+}

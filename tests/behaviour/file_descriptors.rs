@@ -81,3 +81,29 @@ async fn a_closed_descriptor_or_a_sockets_file_is_refused_at_the_start() {
         }
     }
 }
+
+#[tokio::test]
+async fn writers_that_share_a_pipe_tear_no_item_that_it_can_take_at_once() {
+    let cat =
+        std::process::Command::new("cat").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let mut cat = cat.unwrap();
+    let (pipe, output) = (cat.stdin.take().unwrap(), cat.stdout.take().unwrap());
+    let output = std::thread::spawn(|| std::io::read_to_string(output).unwrap());
+    let path = format!("/dev/fd/{}", pipe.as_raw_fd());
+    let sinks = [
+        ("a", sink::append_lines(&path)),
+        ("b", sink::append_lines(&path)),
+        ("c", sink::lines(&path)),
+    ];
+    let flows = sinks.map(|(letter, sink)| {
+        let lines = (0..3_000).map(move |n| letter.repeat(if n % 9 == 0 { 4_095 } else { 100 }));
+        below(source::iter(lines), |wire| wire.pipe(sink)).1
+    });
+    futures::future::try_join_all(flows).await.unwrap();
+    drop(pipe);
+    let output = output.join().unwrap();
+    let is_whole =
+        |line: &&str| [100, 4_095].contains(&line.len()) && *line == line[..1].repeat(line.len());
+    assert_eq!(output.lines().filter(is_whole).count(), 9_000);
+    cat.wait().unwrap();
+}

@@ -1,11 +1,31 @@
 //! FIFOs, terminals and the like, where a read or a write may wait for another process.
 
-use std::fs::Metadata;
+use std::fs::{File, Metadata, OpenOptions};
+use std::io;
 #[cfg(unix)]
-use std::{io, os::fd::AsFd};
+use std::os::fd::AsFd;
+use std::path::Path;
 
 #[cfg(unix)]
 pub(crate) use rustix::event::PollFlags as Readiness;
+
+/// For any path of the user's. Without this, a service that opens a terminal makes it its own, and is
+/// killed by a hang-up or a Ctrl-C on that line.
+pub(crate) fn options() -> OpenOptions {
+    #[cfg_attr(not(unix), allow(unused_mut))]
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(
+        &mut options,
+        rustix::fs::OFlags::NOCTTY.bits() as i32,
+    );
+    options
+}
+
+/// As `File::open`, with those [`options`].
+pub(crate) fn open(path: impl AsRef<Path>) -> io::Result<File> {
+    options().read(true).open(path)
+}
 
 #[cfg(unix)]
 pub(crate) fn is_fifo(metadata: &Metadata) -> bool {

@@ -24,7 +24,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use futures::{FutureExt, StreamExt, future, stream};
 
 #[cfg(feature = "io")]
-pub use files::{append, file};
+pub use files::{append, append_lines, checkpoint, file, lines};
 #[cfg(feature = "io")]
 pub use writer::{KeptWriter, writer, writer_kept_open};
 

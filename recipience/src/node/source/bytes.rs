@@ -15,7 +15,7 @@ use tokio_util::io::ReaderStream;
 use super::{Source, detached, made_by};
 use crate::BoxError;
 use crate::base::path_error::{explaining, naming};
-use crate::base::special_file::is_fifo;
+use crate::base::special_file::{self, is_fifo};
 use crate::record::Record;
 use crate::stage::pool::Job;
 
@@ -69,11 +69,13 @@ async fn open(
     let metadata = Job::start(record.presence(), || fs::metadata(for_metadata));
     let metadata = metadata.await?.map_err(&named)?;
     if is_fifo(&metadata) {
-        return Ok(detached::chunks(|| File::open(target).map(buffered)).map_err(named).boxed());
+        return Ok(detached::chunks(|| special_file::open(target).map(buffered))
+            .map_err(named)
+            .boxed());
     }
     let is_regular = metadata.is_file();
     let presence = move || record.presence().filter(|_| is_regular);
-    let file = Job::start(presence(), || File::open(target)).await?.map_err(&named)?;
+    let file = Job::start(presence(), || special_file::open(target)).await?.map_err(&named)?;
     if !is_regular && file.is_terminal() {
         return Ok(detached::chunks(|| Ok(buffered(file))).map_err(named).boxed());
     }

@@ -1,15 +1,16 @@
 //! A file that grows as items come.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 use std::{io, mem};
 
 use futures::FutureExt;
 
-use super::direct::Direct;
-use super::place::Place;
+use super::batch::Batch;
+use super::gathered::{Encode, Gathered, as_bytes, as_line};
+use super::log::{Content, Log};
 use crate::base::path_error::naming;
 use crate::base::runtime::now;
 use crate::cache::Status;
@@ -33,20 +34,38 @@ const MOST_UNSYNCED: Duration = Duration::from_millis(50);
 /// when the input ends, in an error too, and so is the folder of a new one. A path that cannot be
 /// written is refused before the first item. Errors name the path.
 ///
+/// If the file is renamed or removed, as by logrotate, the next write opens the path anew.
+///
 /// An item is [handled](crate::manual::delivery) once it is synced. So from a flow's first `ack`, budget,
 /// receipt or flush on, the file is also synced whenever the input goes idle, and every 50 ms.
 pub fn append<T>(path: impl AsRef<Path>) -> Sink<T>
 where
     T: AsRef<[u8]> + Send + 'static,
 {
-    let path = path.as_ref().to_owned();
-    Recipience::new().then(|upstream, setup| {
+    appending(path.as_ref().to_owned(), Content::Bytes, as_bytes)
+}
+
+/// As [`append`], with a line for each item, written as by [`lines`](super::lines).
+///
+/// If the file ends in mid-line, as after a crash, that line is ended before the first item.
+pub fn append_lines<T: Display + Send + 'static>(path: impl AsRef<Path>) -> Sink<T> {
+    appending(path.as_ref().to_owned(), Content::Lines, as_line)
+}
+
+fn appending<T: Send + 'static>(
+    path: PathBuf,
+    content: Content,
+    encode: impl Encode<T>,
+) -> Sink<T> {
+    Recipience::new().then(move |upstream, setup| {
         Feed::stage(Append {
             upstream,
             arrival: Vec::new(),
             path,
+            content,
+            encode,
             state: State::Unopened,
-            gathered: Vec::new(),
+            gathered: Gathered::default(),
             items_gathered: 0,
             is_writing: false,
             unawaited: None,
@@ -56,13 +75,15 @@ where
     })
 }
 
-struct Append<T> {
+struct Append<T, E> {
     upstream: Feed<T>,
     /// Empty between pulls.
     arrival: Vec<T>,
     path: PathBuf,
+    content: Content,
+    encode: E,
     state: State,
-    gathered: Vec<u8>,
+    gathered: Gathered,
     items_gathered: usize,
     is_writing: bool,
     /// The items of a write that may hang, which an abort does not wait for.
@@ -80,55 +101,24 @@ struct Books {
 
 enum State {
     Unopened,
-    Open(Direct),
+    Open(Log),
     /// The batch is counted where the job's result is dropped: by this stage, while there is one.
     Working(Job<(io::Result<State>, Option<Batch>)>),
     Closed,
 }
 
-/// The items of one write. Dropping it counts them as handed on or as dropped.
-struct Batch {
-    items: usize,
-    is_written: bool,
-    tally: Tally,
-}
-
-impl Batch {
-    fn of(items: usize, record: &Arc<Record>) -> Self {
-        let mut tally = Tally::new(record);
-        tally.set(items, false);
-        Self { items, is_written: false, tally }
-    }
-}
-
-impl Drop for Batch {
-    fn drop(&mut self) {
-        if self.is_written {
-            self.tally.record.counts.handed_on.add(self.items);
-            self.tally.set(0, false);
-        }
-    }
-}
-
-fn open(path: &Path) -> io::Result<State> {
-    match Place::of(path)? {
-        Place::File(path) => Direct::appending(path).map(State::Open),
-        Place::Direct(direct) => Ok(State::Open(direct)),
-    }
-}
-
-impl<T: AsRef<[u8]>> Append<T> {
+impl<T, E: Encode<T>> Append<T, E> {
     /// Says whether there is more to read.
     fn gather(&mut self, cx: &mut Context<'_>, max: usize, record: &Record) -> bool {
         for _ in 0..max {
-            if self.gathered.len() >= BUFFER {
+            if self.gathered.bytes().len() >= BUFFER {
                 return false;
             }
             let has_more = self.upstream.read(cx, &mut self.arrival, 1, record);
             if let Some(item) = self.arrival.pop() {
                 self.items_gathered += 1;
                 self.books.iter_mut().for_each(|books| books.trail.taken += 1);
-                self.gathered.extend_from_slice(item.as_ref());
+                self.gathered.push(&item, &self.encode);
             }
             if !has_more {
                 return false;
@@ -142,17 +132,17 @@ impl<T: AsRef<[u8]>> Append<T> {
         self.state = State::Working(Job::start(presence, || (work(), None)));
     }
 
-    fn start_writing(&mut self, mut target: Direct) {
+    fn start_writing(&mut self, mut log: Log) {
         let bytes = mem::take(&mut self.gathered);
         self.unwritten.set(0, true);
         let mut batch =
             Some(Batch::of(mem::take(&mut self.items_gathered), &self.unwritten.record));
-        self.unawaited = batch.take_if(|_| target.may_hang());
-        let presence = self.unwritten.record.presence().filter(|_| !target.may_hang());
+        self.unawaited = batch.take_if(|_| log.target.may_hang());
+        let presence = self.unwritten.record.presence().filter(|_| !log.target.may_hang());
         self.state = State::Working(Job::start(presence, move || {
-            let written = target.write(&bytes);
+            let written = log.write(&bytes);
             batch.iter_mut().for_each(|batch| batch.is_written = written.is_ok());
-            (written.map(|()| State::Open(target)), batch)
+            (written.map(|()| State::Open(log)), batch)
         }));
         self.is_writing = true;
     }
@@ -164,11 +154,11 @@ impl<T: AsRef<[u8]>> Append<T> {
         })
     }
 
-    fn start_syncing(&mut self, mut target: Direct) {
+    fn start_syncing(&mut self, mut log: Log) {
         if let Some(books) = &mut self.books {
             books.syncing = Some(books.trail.taken - self.items_gathered as u64);
         }
-        self.start(false, move || target.sync().map(|()| State::Open(target)));
+        self.start(false, move || log.target.sync().map(|()| State::Open(log)));
     }
 
     /// For a job that has succeeded.
@@ -200,15 +190,17 @@ impl<T: AsRef<[u8]>> Append<T> {
             }
             match mem::replace(&mut self.state, State::Closed) {
                 State::Unopened => {
-                    let path = self.path.clone();
-                    self.start(false, move || open(&path));
+                    let (path, content) = (self.path.clone(), self.content);
+                    self.start(false, move || Log::open(&path, content).map(State::Open));
                 }
-                State::Open(target) if self.sync_is_due() => self.start_syncing(target),
-                State::Open(target) if self.items_gathered > 0 => self.start_writing(target),
-                State::Open(target)
-                    if target.may_hang() && matches!(self.upstream.ending(), Some(Err(_))) => {}
-                State::Open(target) if self.upstream.ending().is_some() => {
-                    self.start(target.may_hang(), move || target.close().map(|()| State::Closed));
+                State::Open(log) if self.sync_is_due() => self.start_syncing(log),
+                State::Open(log) if self.items_gathered > 0 => self.start_writing(log),
+                State::Open(log)
+                    if log.target.may_hang() && matches!(self.upstream.ending(), Some(Err(_))) => {}
+                State::Open(log) if self.upstream.ending().is_some() => {
+                    self.start(log.target.may_hang(), move || {
+                        log.target.close().map(|()| State::Closed)
+                    });
                 }
                 State::Closed => return Poll::Ready(Ok(())),
                 idle => {
@@ -220,7 +212,7 @@ impl<T: AsRef<[u8]>> Append<T> {
     }
 }
 
-impl<T: AsRef<[u8]> + Send> Stage<()> for Append<T> {
+impl<T: Send, E: Encode<T>> Stage<()> for Append<T, E> {
     fn pull(
         &mut self,
         cx: &mut Context<'_>,

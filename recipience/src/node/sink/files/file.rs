@@ -1,5 +1,6 @@
 //! A file as a sink.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use futures::FutureExt;
 
 use super::direct::Direct;
 use super::folder;
+use super::gathered::{Encode, Gathered, as_bytes, as_line};
 use super::place::Place;
 use super::staged::Staged;
 use crate::base::path_error::naming;
@@ -44,22 +46,39 @@ pub fn file<T>(path: impl AsRef<Path>) -> Sink<T>
 where
     T: AsRef<[u8]> + Send + 'static,
 {
-    let path = path.as_ref().to_owned();
+    replacing(path.as_ref().into(), as_bytes)
+}
+
+/// As [`file()`], with a line for each item, which ends in `\n`.
+///
+/// One item is always one line. A line feed inside it is written as `\n`, a carriage return as `\r`, and
+/// any other line break as in `\u2028`. Nothing else is escaped, so compact JSON keeps its meaning.
+pub fn lines<T: Display + Send + 'static>(path: impl AsRef<Path>) -> Sink<T> {
+    replacing(path.as_ref().into(), as_line)
+}
+
+fn replacing<T: Send + 'static>(path: Arc<Path>, encode: impl Encode<T>) -> Sink<T> {
     Recipience::new().then(|upstream, setup| {
         let record = Arc::clone(&setup.record);
         // An abort forbids only the commits that it can find.
         record.extras();
-        let sink =
-            FileSink { path: path.into(), gathered: Vec::new(), state: State::Unopened, record };
+        let sink = FileSink {
+            path,
+            encode,
+            gathered: Gathered::default(),
+            state: State::Unopened,
+            record,
+        };
         Feed::stage(
             Forward::new(upstream, sink, &setup.record).for_a_file(FileSink::writes_in_place),
         )
     })
 }
 
-struct FileSink {
+struct FileSink<E> {
     path: Arc<Path>,
-    gathered: Vec<u8>,
+    encode: E,
+    gathered: Gathered,
     state: State,
     record: Arc<Record>,
 }
@@ -68,7 +87,7 @@ enum State {
     Unopened,
     Open {
         target: Target,
-        spare: Vec<u8>,
+        spare: Gathered,
     },
     Working(Job<Result<State, BoxError>>),
     /// An abort came before the commit, and is about to drop the sink.
@@ -94,10 +113,10 @@ impl Target {
         matches!(self, Self::Direct(direct) if direct.may_hang())
     }
 
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+    fn write(&mut self, items: &Gathered) -> io::Result<()> {
         match self {
-            Self::Staged(staged) => staged.write(bytes),
-            Self::Direct(direct) => direct.write(bytes),
+            Self::Staged(staged) => staged.write(items.bytes()),
+            Self::Direct(direct) => direct.write_items(items),
         }
     }
 
@@ -121,7 +140,7 @@ impl Target {
     }
 }
 
-impl FileSink {
+impl<E> FileSink<E> {
     fn writes_in_place(&self) -> bool {
         matches!(self.state, State::Open { target: Target::Direct(_), .. })
     }
@@ -149,7 +168,7 @@ impl FileSink {
     fn poll_settled(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
         if let State::Unopened = self.state {
             self.start(false, |path, _| {
-                Ok(State::Open { target: Target::prepare(path)?, spare: Vec::new() })
+                Ok(State::Open { target: Target::prepare(path)?, spare: Gathered::default() })
             });
         }
         if let State::Working(job) = &mut self.state {
@@ -163,14 +182,13 @@ impl FileSink {
     /// Ready once the gathered bytes are on their way.
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
         ready!(self.poll_settled(cx))?;
-        if !self.gathered.is_empty() {
+        if !self.gathered.bytes().is_empty() {
             if let State::Open { mut target, spare } = mem::replace(&mut self.state, State::Closed)
             {
                 let mut bytes = mem::replace(&mut self.gathered, spare);
                 self.start(target.may_hang(), move |_, _| {
                     target.write(&bytes)?;
-                    bytes.clear();
-                    bytes.shrink_to(2 * BUFFER);
+                    bytes.clear(2 * BUFFER);
                     Ok(State::Open { target, spare: bytes })
                 });
             }
@@ -179,15 +197,16 @@ impl FileSink {
     }
 }
 
-impl<T: AsRef<[u8]>> futures::Sink<T> for FileSink {
+impl<T, E: Encode<T>> futures::Sink<T> for FileSink<E> {
     type Error = BoxError;
 
     fn poll_ready(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
-        if self.gathered.len() < BUFFER { Poll::Ready(Ok(())) } else { self.poll_write(cx) }
+        if self.gathered.bytes().len() < BUFFER { Poll::Ready(Ok(())) } else { self.poll_write(cx) }
     }
 
-    fn start_send(mut self: Pin<&mut Self>, item: T) -> Result<(), BoxError> {
-        self.gathered.extend_from_slice(item.as_ref());
+    fn start_send(self: Pin<&mut Self>, item: T) -> Result<(), BoxError> {
+        let Self { gathered, encode, .. } = self.get_mut();
+        gathered.push(&item, encode);
         Ok(())
     }
 
@@ -206,7 +225,7 @@ impl<T: AsRef<[u8]>> futures::Sink<T> for FileSink {
     }
 }
 
-impl Drop for FileSink {
+impl<E> Drop for FileSink<E> {
     fn drop(&mut self) {
         self.record.extras().commit.forbid();
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::base::path_error::{explaining, shown};
 
 pub(super) fn of(file: &Path) -> &Path {
-    file.parent().unwrap_or(file)
+    Some(file.parent().unwrap_or(file)).filter(|it| *it != Path::new("")).unwrap_or(Path::new("."))
 }
 
 pub(super) fn refusing_a_file(file: &Path, cause: io::Error) -> io::Error {

@@ -35,7 +35,7 @@ mod unix {
         if accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS).is_ok() {
             return Ok(());
         }
-        let without_waiting = OFlags::NONBLOCK.bits() as i32;
+        let without_waiting = (OFlags::NONBLOCK | OFlags::NOCTTY).bits() as i32;
         match OpenOptions::new().write(true).custom_flags(without_waiting).open(path) {
             // A FIFO with no reader yet, or a program that is running.
             Err(e) if matches!(Errno::from_io_error(&e), Some(Errno::NXIO | Errno::TXTBSY)) => {

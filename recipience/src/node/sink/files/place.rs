@@ -1,7 +1,7 @@
 //! What a sink's path leads to.
 
 use std::path::{self, Path, PathBuf};
-use std::{fs, io};
+use std::{env, fs, io};
 
 use super::direct::Direct;
 use super::folder;
@@ -11,7 +11,7 @@ use crate::base::path_error::explaining;
 const MAX_LINKS: usize = 40;
 
 pub(super) enum Place {
-    /// A regular file, or none yet. The path is absolute and no symlink.
+    /// A regular file, or none yet. The path is [`anchored`] and no symlink.
     File(PathBuf),
     /// A device, a FIFO or an open descriptor, which cannot be replaced.
     Direct(Direct),
@@ -19,7 +19,7 @@ pub(super) enum Place {
 
 impl Place {
     pub fn of(given: &Path) -> io::Result<Self> {
-        let mut path = path::absolute(given)?;
+        let mut path = anchored(given)?;
         refuse_a_folders_name(given)?;
         let existing = match fs::metadata(&path) {
             Ok(metadata) if metadata.is_dir() => return Err(is_a_folder()),
@@ -28,7 +28,7 @@ impl Place {
             Err(error) => return Err(error),
         };
         for _ in 0..MAX_LINKS {
-            let folder = fs::canonicalize(folder::of(&path))
+            let folder = resolved(folder::of(&path))
                 .map_err(|error| folder::refusing_a_file(&path, error))?;
             // Replacing the file behind a descriptor would cut off whoever opened it.
             #[cfg(unix)]
@@ -46,6 +46,19 @@ impl Place {
         }
         Err(io::Error::other("too many levels of symbolic links"))
     }
+}
+
+/// Absolute, so that it outlasts a change of the working folder. But it stays relative if that folder
+/// cannot be reached from the root, as when it lies below another user's.
+pub(super) fn anchored(path: &Path) -> io::Result<PathBuf> {
+    let is_reachable = path.is_absolute() || env::current_dir().and_then(fs::metadata).is_ok();
+    path::absolute(path).map(|absolute| if is_reachable { absolute } else { path.to_owned() })
+}
+
+/// Canonical, if it can be reached from the root.
+fn resolved(folder: &Path) -> io::Result<PathBuf> {
+    fs::metadata(folder)?;
+    Ok(fs::canonicalize(folder).ok().filter(|it| it.exists()).unwrap_or_else(|| folder.to_owned()))
 }
 
 /// `Path` overlooks a last `/` or `/.`, and the system does not.
