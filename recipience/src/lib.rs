@@ -56,6 +56,7 @@
 //!
 //! - `io`, on by default: sources and sinks for files, readers and writers.
 //! - `tracing`: a span per flow, and events for endings, failures and each node's first drop.
+//! - `view`: `Stats::html`, a web page that shows a flow live.
 
 // In the order that an item travels.
 mod inlet;

@@ -1,11 +1,18 @@
 //! One sentence on what a flow waits for.
 
-use std::mem;
+use std::{mem, ptr};
 
 use super::entry::Join;
 use super::node::{NodeState, NodeStats, Unpaired};
 use super::stats::Stats;
 use crate::base::text::OneLine;
+
+pub(super) struct Wait {
+    sentence: String,
+    /// The node that holds items up, if the flow does not just wait for input.
+    #[cfg_attr(not(feature = "view"), allow(dead_code))]
+    pub holder: Option<usize>,
+}
 
 impl Stats {
     /// One sentence that names what the flow waits for: an outlet that is unread, the slowest node,
@@ -29,10 +36,10 @@ impl Stats {
         let holder = self.holds_the_oldest.map(|index| name(&self.nodes[index]));
         let oldest =
             holder.map(|node| format!(" The oldest item that is not handled is in {node}."));
-        self.what_it_waits_for() + &oldest.unwrap_or_default()
+        self.what_it_waits_for().sentence + &oldest.unwrap_or_default()
     }
 
-    fn what_it_waits_for(&self) -> String {
+    pub(super) fn what_it_waits_for(&self) -> Wait {
         let in_state = |state| self.nodes.iter().filter(move |node| node.state == state);
         let is_held_up = |node: &&NodeStats| node.is_blocked;
         let any_is_blocked = self.nodes.iter().any(|node| is_held_up(&node));
@@ -42,29 +49,38 @@ impl Stats {
         let idle_sources: Vec<_> =
             in_state(NodeState::Idle).filter(|node| node.is_source).collect();
 
-        if in_state(NodeState::Held).next().is_some() {
+        let mut holder = None;
+        let sentence = if in_state(NodeState::Held).next().is_some() {
             "The flow waits for `start()`.".to_owned()
-        } else if let Some(sentence) = self.joins().find_map(|it| self.deadlock_of(it)) {
+        } else if let Some((join, sentence)) =
+            self.joins().find_map(|it| Some((it.0, self.deadlock_of(it)?)))
+        {
+            holder = Some(join);
             sentence
         } else if let Some(node) =
             unread.filter(|node| any_is_blocked && (node.is_full || slowest.is_none()))
         {
+            holder = Some(node);
             format!(
                 "The flow waits for a listener to read {} from the outlet of {}.",
                 items(node),
                 name(node)
             )
         } else if let Some((node, full)) = slowest.and_then(|node| Some((node, node.sends_to?))) {
+            holder = Some(node);
             format!("{} waits to send to {}, which is full.", name(node), name(&self.nodes[full]))
         } else if let Some(node) = slowest {
+            holder = Some(node);
             format!(
                 "The flow waits for {}, its slowest node, which has {} to go.",
                 name(node),
                 items(node)
             )
         } else if let Some(join) = self.joins().next() {
+            holder = Some(join.0);
             self.wait_of(join) + "."
         } else if let Some(node) = in_state(NodeState::Blocked).next_back() {
+            holder = Some(node);
             format!("The flow waits for a branch that wants the items of {}.", name(node))
         } else if !open.is_empty() {
             format!("The flow waits for the inlet of {}, which is still open.", names(&open))
@@ -77,6 +93,7 @@ impl Stats {
                 name(node)
             )
         } else if let Some(node) = self.nodes.iter().find(|node| node.has_call_left) {
+            holder = Some(node);
             format!(
                 "The flow waits for a blocking call of {}, which cannot be cancelled.",
                 name(node)
@@ -93,7 +110,9 @@ impl Stats {
             "The flow was aborted.".to_owned()
         } else {
             "The flow has ended.".to_owned()
-        }
+        };
+        let holder = holder.and_then(|holder| self.nodes.iter().position(|it| ptr::eq(it, holder)));
+        Wait { sentence, holder }
     }
 
     /// Those in which items wait for a partner.

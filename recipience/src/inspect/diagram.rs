@@ -28,7 +28,7 @@ impl Stats {
         }
         for Edge { from, to, label, line } in self.edges() {
             let arrow = match line {
-                Line::Items => "-->",
+                Line::Items | Line::Arm => "-->",
                 Line::Catch => "-.->",
                 Line::Ack => "-.-o",
                 Line::Back => "==>",
@@ -45,7 +45,7 @@ impl Stats {
         }
         for Edge { from, to, label, line } in self.edges() {
             let style = match line {
-                Line::Items => "",
+                Line::Items | Line::Arm => "",
                 Line::Catch => ", style=dashed",
                 Line::Ack => ", style=dotted, arrowhead=odot",
                 Line::Back => ", style=bold, constraint=false",
@@ -55,7 +55,8 @@ impl Stats {
         text + "}\n"
     }
 
-    fn edges(&self) -> impl Iterator<Item = Edge> {
+    /// Those into one node come together.
+    pub(super) fn edges(&self) -> impl Iterator<Item = Edge> {
         self.nodes.iter().enumerate().flat_map(move |(to, node)| {
             let back_edges = node.back_edges.iter().map(move |(from, side)| {
                 let Edge { label, .. } = self.edge(*from, to, side.as_ref());
@@ -70,7 +71,7 @@ impl Stats {
     fn edge(&self, from: usize, to: usize, side: Option<&Side>) -> Edge {
         let (label, line) = match side {
             None => (without_module_paths(self.nodes[from].item_type).into_owned(), Line::Items),
-            Some(Side::Arm(label)) => (OneLine(label).to_string(), Line::Items),
+            Some(Side::Arm(label)) => (OneLine(label).to_string(), Line::Arm),
             Some(Side::Catch) => ("catch".to_owned(), Line::Catch),
             Some(Side::Ack) => ("ack".to_owned(), Line::Ack),
         };
@@ -78,15 +79,17 @@ impl Stats {
     }
 }
 
-struct Edge {
-    from: usize,
-    to: usize,
-    label: String,
-    line: Line,
+pub(super) struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub label: String,
+    pub line: Line,
 }
 
-enum Line {
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Line {
     Items,
+    Arm,
     Catch,
     Ack,
     Back,

@@ -11,6 +11,8 @@ mod stats;
 mod table;
 mod totals;
 mod units;
+#[cfg(feature = "view")]
+mod view;
 
 pub(crate) use caller::Caller;
 pub(crate) use diagram::Counts;

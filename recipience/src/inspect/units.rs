@@ -14,7 +14,7 @@ pub(super) struct Unit {
     pub members: Vec<usize>,
     pub totals: Totals,
     /// With the index of the node that it hangs from.
-    #[allow(dead_code, reason = "only the feature `view` reads it")]
+    #[cfg_attr(not(feature = "view"), allow(dead_code))]
     pub crowd: Option<(Crowd, usize)>,
 }
 
