@@ -31,7 +31,7 @@ impl Connection {
             }
             async {}
         };
-        let options = ConnectOptions::new().name(format!("nats_worker {purpose}"));
+        let options = login(server).name(format!("nats_worker {purpose}"));
         match options.event_callback(on_event).connect(server).await {
             Ok(client) => Ok(Self { client, changes }),
             // Not the whole URL, which may hold a password.
@@ -41,4 +41,26 @@ impl Connection {
             }
         }
     }
+}
+
+/// The client ignores the `USER:PASSWORD@` or `TOKEN@` of a URL.
+fn login(server: &ServerAddr) -> ConnectOptions {
+    match (server.username().map(percent_decoded), server.password().map(percent_decoded)) {
+        (Some(user), Some(password)) => ConnectOptions::with_user_and_password(user, password),
+        (Some(token), None) | (None, Some(token)) => ConnectOptions::with_token(token),
+        (None, None) => ConnectOptions::new(),
+    }
+}
+
+fn percent_decoded(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let digits = piece.get(..2).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()));
+        match digits.and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+            None => bytes.extend("%".bytes().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }

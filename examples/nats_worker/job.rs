@@ -8,14 +8,12 @@ use async_nats::jetstream::message::PublishMessage;
 use recipience::recipience;
 use tokio::time::{sleep, timeout};
 
-use crate::lease::{Failed, Lease};
+use crate::lease::{Failed, Lease, REFUSAL_PAUSE};
 use crate::report;
 
 /// The server cuts off a client that sends a line of over 4,096 bytes, and a subject shares its line
 /// with a reply address and two lengths.
 const MAX_SUBJECT_BYTES: usize = 4000;
-
-const REFUSAL_PAUSE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy)]
 pub struct Work {
@@ -42,6 +40,9 @@ pub struct Counted {
 
 impl Counted {
     async fn count(lease: Lease, work: Work) -> Result<Self, Failed> {
+        if lease.is_past_its_tries() {
+            return Err(lease.fail("the worker that held it did not report back"));
+        }
         let length = lease.job.subject.len();
         if length > MAX_SUBJECT_BYTES {
             let reason =

@@ -8,7 +8,8 @@
 //! ```
 //!
 //! A job is acknowledged only after the server has confirmed that it stored the result. So if a
-//! worker dies between the two, another does the job again.
+//! worker dies between the two, another does the job again. Likewise, a job that has used up its
+//! tries is ended only after the server has confirmed its dead letter.
 
 mod connection;
 mod job;
@@ -16,6 +17,7 @@ mod lease;
 mod queue;
 #[path = "../common/signals.rs"]
 mod signals;
+mod terms;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -28,7 +30,8 @@ use recipience::{BoxError, CancellationToken, Error, Recipience, plumbing, sink,
 
 use job::{Counted, Work};
 use lease::{Failed, Lease};
-use queue::{Queue, Terms};
+use queue::Queue;
+use terms::Terms;
 
 /// Counts the words of each job on NATS JetStream.
 #[derive(Parser)]
@@ -39,9 +42,12 @@ struct Arguments {
     /// How long the jobs of a silent worker wait before another gets them. The first worker sets it
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = value_parser!(u32).range(1..))]
     ack_wait: u32,
-    /// How often a job is handed out before it is set aside. The first worker sets it
+    /// How often a job is tried before it is set aside. The first worker sets it
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u16).range(1..))]
     tries: u16,
+    /// How many servers of a cluster keep a copy of each stream. The first worker sets it
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=5))]
+    replicas: u8,
     /// How many jobs this worker does at a time
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = value_parser!(u16).range(1..))]
     concurrency: u16,
@@ -57,9 +63,11 @@ struct Arguments {
 }
 
 async fn run(arguments: Arguments) -> Result<(), BoxError> {
-    let Arguments { server, ack_wait, tries, concurrency, timeout, grace, delay } = arguments;
+    let Arguments { server, ack_wait, tries, replicas, concurrency, timeout, grace, delay } =
+        arguments;
     let seconds = |n: u32| Duration::from_secs(n.into());
-    let queue = Queue::join(server, Terms { ack_wait: seconds(ack_wait), tries }).await?;
+    let terms = Terms { ack_wait: seconds(ack_wait), tries: tries.into() };
+    let queue = Queue::join(server, terms, replicas.into()).await?;
     let work = Work { delay: Duration::from_millis(delay.into()), timeout: seconds(timeout) };
     let (signal, stop) = (signals::listen()?, CancellationToken::new());
 

@@ -1,11 +1,11 @@
-//! The streams and the consumer that all workers share, and taking jobs from them.
+//! Taking jobs from the consumer that all workers share.
 
 use std::time::Duration;
 
 use async_nats::connection::State;
-use async_nats::jetstream::consumer::{self, AckPolicy, PullConsumer, pull};
+use async_nats::jetstream::consumer::{PullConsumer, pull};
 use async_nats::jetstream::context::ConsumerInfoErrorKind;
-use async_nats::jetstream::{self, Context, stream};
+use async_nats::jetstream::{self, Context};
 use async_nats::{Message, ServerAddr, StatusCode, Subject, Subscriber};
 use async_stream::try_stream;
 use futures::{FutureExt, Stream, StreamExt};
@@ -15,19 +15,11 @@ use tokio::time::sleep;
 use crate::connection::Connection;
 use crate::lease::Lease;
 use crate::report;
-
-/// The server announces here each job that has used up its tries. Only it can count them all: a job
-/// may crash its worker, or be one that no worker can read.
-const DEAD_LETTERS: &str = "$JS.EVENT.ADVISORY.CONSUMER.MAX_DELIVERIES.JOBS.workers";
+use crate::terms::Terms;
 
 /// How long a request waits at the server for a job, and so how long an idle worker takes to stop.
 const REQUEST_LIFE: Duration = Duration::from_secs(1);
 const PATIENCE: Duration = Duration::from_secs(5);
-
-pub struct Terms {
-    pub ack_wait: Duration,
-    pub tries: u16,
-}
 
 /// The client drops its connection, with all that is on its way, when it meets a subject or a header
 /// that it cannot parse. So jobs have a connection to themselves and come one at a time: such a job
@@ -35,28 +27,23 @@ pub struct Terms {
 pub struct Queue {
     jobs: Connection,
     consumer: PullConsumer,
+    terms: Terms,
     inbox: Subject,
     answers: Subscriber,
     results: Context,
 }
 
 impl Queue {
-    pub async fn join(server: ServerAddr, terms: Terms) -> Result<Self, BoxError> {
+    pub async fn join(server: ServerAddr, terms: Terms, replicas: usize) -> Result<Self, BoxError> {
         let jobs = Connection::open(&server, "jobs").await?;
         let results = jetstream::new(Connection::open(&server, "results").await?.client);
-        let consumer = declare(&jetstream::new(jobs.client.clone()), &terms)
+        let (consumer, terms) = terms
+            .declare(&jetstream::new(jobs.client.clone()), replicas)
             .await
             .map_err(|error| format!("cannot set up the queue on JetStream: {error}"))?;
-
-        let consumer::Config { ack_wait, max_deliver, .. } = consumer.cached_info().config;
-        if (ack_wait, max_deliver) != (terms.ack_wait, terms.tries.into()) {
-            report(format_args!(
-                "the consumer `workers` keeps its ack_wait of {ack_wait:?} and max_deliver of {max_deliver}"
-            ));
-        }
         let inbox = Subject::from(jobs.client.new_inbox());
         let answers = jobs.client.subscribe(inbox.clone()).await?;
-        Ok(Self { jobs, consumer, inbox, answers, results })
+        Ok(Self { jobs, consumer, terms, inbox, answers, results })
     }
 
     /// Leases a job whenever it is read. After `stop` it ends, once its last request is answered.
@@ -64,12 +51,11 @@ impl Queue {
         mut self,
         stop: CancellationToken,
     ) -> impl Stream<Item = Result<Lease, BoxError>> {
-        let ack_wait = self.consumer.cached_info().config.ack_wait;
         try_stream! {
             while stop.run_until_cancelled(self.connected()).await.is_some() {
                 if let Some(message) = self.request().await? {
                     let job = jetstream::Message { message, context: self.results.clone() };
-                    yield Lease::hold(job, ack_wait)?;
+                    yield Lease::hold(job, self.terms)?;
                 }
             }
         }
@@ -118,26 +104,4 @@ impl Queue {
             _ => Ok(()),
         }
     }
-}
-
-/// Makes the streams and the durable consumer, unless another worker has.
-async fn declare(jetstream: &Context, terms: &Terms) -> Result<PullConsumer, BoxError> {
-    let stream = |name: &str, subject: &str| stream::Config {
-        name: name.into(),
-        subjects: vec![subject.into()],
-        ..Default::default()
-    };
-    jetstream.get_or_create_stream(stream("RESULTS", "results.>")).await?;
-    jetstream.get_or_create_stream(stream("DEAD", DEAD_LETTERS)).await?;
-    let jobs = jetstream.get_or_create_stream(stream("JOBS", "jobs.>")).await?;
-    let config = pull::Config {
-        durable_name: Some("workers".into()),
-        ack_policy: AckPolicy::Explicit,
-        ack_wait: terms.ack_wait,
-        max_deliver: terms.tries.into(),
-        // Each worker bounds its own leases. The default, 1,000 for all, would starve a large pool.
-        max_ack_pending: -1,
-        ..Default::default()
-    };
-    Ok(jobs.get_or_create_consumer("workers", config).await?)
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use async_nats::jetstream::{self, Context, consumer};
+use async_nats::jetstream::{self, Context, consumer, stream};
 use rustix::process::Signal;
 use serde_json::Value;
 use tempfile::TempDir;
@@ -25,14 +25,14 @@ pub struct Broker {
 impl Broker {
     pub async fn start() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let (server, address) = serve(&folder, "-1");
+        let (server, address) = serve(&folder, "-1", &[]);
         Self { server, jetstream: connect(&address).await, address, folder }
     }
 
     pub async fn restart(&mut self) {
         signal(&self.server, Signal::INT);
         self.server.child.wait().unwrap();
-        (self.server, _) = serve(&self.folder, self.address.rsplit_once(':').unwrap().1);
+        (self.server, _) = serve(&self.folder, self.address.rsplit_once(':').unwrap().1, &[]);
         self.jetstream = connect(&self.address).await;
     }
 
@@ -69,6 +69,20 @@ impl Broker {
 
     pub async fn count(&self, stream: &str) -> u64 {
         self.jetstream.get_stream(stream).await.unwrap().cached_info().state.messages
+    }
+
+    /// Changes nothing else about the stream.
+    pub async fn limit(&self, stream: &str, max_messages: i64) {
+        let config = self.jetstream.get_stream(stream).await.unwrap().cached_info().config.clone();
+        self.jetstream.update_stream(stream::Config { max_messages, ..config }).await.unwrap();
+    }
+
+    /// Puts one of the user's making in place of the consumer that a worker made.
+    pub async fn replace_consumer(&self, config: consumer::pull::Config) {
+        let jobs = self.jetstream.get_stream("JOBS").await.unwrap();
+        jobs.delete_consumer("workers").await.unwrap();
+        let durable_name = Some("workers".into());
+        jobs.create_consumer(consumer::pull::Config { durable_name, ..config }).await.unwrap();
     }
 
     pub async fn consumer(&self) -> consumer::Info {
@@ -123,11 +137,11 @@ impl Broker {
     }
 }
 
-fn serve(folder: &TempDir, port: &str) -> (Running, String) {
+pub fn serve(folder: &TempDir, port: &str, flags: &[&str]) -> (Running, String) {
     let log = folder.path().join("log");
     fs::write(&log, "").unwrap();
     let mut command = Command::new("nats-server");
-    command.args(["--jetstream", "--addr=127.0.0.1", "--port", port, "--store_dir"]);
+    command.args(flags).args(["--jetstream", "--addr=127.0.0.1", "--port", port, "--store_dir"]);
     let server = Running::start(command.arg(folder.path()).arg("--log").arg(&log));
     let text = || fs::read_to_string(&log).unwrap();
     eventually("the server was ready", || text().contains("Server is ready"));

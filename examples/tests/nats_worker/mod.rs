@@ -1,4 +1,6 @@
 mod broker;
+mod dead_letters;
+mod setup;
 
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader};
@@ -76,8 +78,9 @@ async fn a_poison_job_is_set_aside_after_its_tries_and_costs_its_neighbours_none
         b"HPUB jobs.header 18 19\r\nNATS/1.0\r\nA: \xff\r\n\r\nx\r\n",
     ];
     let mut expected = Vec::new();
-    for (index, poison) in poisons.into_iter().enumerate() {
-        expected.push((broker.submit_raw(poison).await, 2));
+    // Those that no worker can read use the three spare deliveries too.
+    for (index, (poison, deliveries)) in poisons.into_iter().zip([2, 5, 5]).enumerate() {
+        expected.push((broker.submit_raw(poison).await, deliveries));
         broker.submit(index * 20..index * 20 + 20).await;
     }
 
@@ -87,7 +90,7 @@ async fn a_poison_job_is_set_aside_after_its_tries_and_costs_its_neighbours_none
     broker.assert_results(60).await;
     assert_eq!(broker.dead_letters().await, expected);
     let log = stop(&mut worker);
-    assert!(log.contains("keeps its ack_wait of 3s and max_deliver of 2"), "{log}");
+    assert!(log.contains("keeps its ack_wait of 3s and its 2 tries"), "{log}");
     assert!(log.contains("job 1 failed on try 2: its subject has 4075 bytes"), "{log}");
 }
 
@@ -171,4 +174,25 @@ async fn a_worker_ends_when_its_consumer_is_deleted() {
     let output = exit_of(&mut worker);
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8(output.stderr).unwrap().ends_with("of the stream JOBS is gone\n"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_acknowledgement_that_nobody_hears_is_reported() {
+    let broker = Broker::start().await;
+    let mut worker = broker.worker(&["--grace=3600"]);
+    broker.limit("RESULTS", 1).await;
+    broker.submit(0..2).await;
+    let mut log = log_of(&mut worker);
+    let mut await_refusal = || log.find(|line| line.contains("RESULTS refuses")).unwrap();
+    await_refusal();
+    // A worker that still asked for jobs would end as soon as its consumer went.
+    signal(&worker, Signal::TERM);
+    await_refusal();
+    await_refusal();
+
+    let jobs = broker.jetstream.get_stream("JOBS").await.unwrap();
+    jobs.delete_consumer("workers").await.unwrap();
+    broker.limit("RESULTS", -1).await;
+    let last = log.last().unwrap();
+    assert!(last.contains("is done, but may come again: no responders"), "{last}");
 }
