@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 /// `head` is what stands before the time: `client ident user`, perhaps after a syslog prefix or a
 /// virtual host. The client may be a list of forwarded addresses, and a user's name may have spaces.
 pub fn among(head: &str) -> &str {
-    let words: Vec<_> = head.split_whitespace().collect();
+    let words: Vec<_> = head.split_whitespace().map(without_label).collect();
     let by_count = words.len().saturating_sub(3);
     // The ident is nearly always `-`.
     let mut before_ident = (0..=by_count).filter(|&at| words.get(at + 1) == Some(&"-"));
@@ -26,6 +26,13 @@ pub fn among(head: &str) -> &str {
 /// The client in the value of an `X-Forwarded-For` header. With a port it is more likely an upstream.
 pub fn first_forwarded(list: &str) -> Option<&str> {
     list.split(',').map(str::trim).find(|entry| entry.parse::<IpAddr>().is_ok())
+}
+
+/// Python's logging joins `INFO:werkzeug:` to the address, and `grep` a file's name.
+fn without_label(word: &str) -> &str {
+    let mut tails =
+        [word].into_iter().chain(word.match_indices(':').map(|(at, _)| &word[at + 1..]));
+    tails.find(|tail| tail.split(',').next().is_some_and(is_address)).unwrap_or(word)
 }
 
 fn is_address(word: &str) -> bool {

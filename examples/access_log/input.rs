@@ -2,30 +2,20 @@
 
 use std::cell::RefCell;
 use std::fs::{self, File};
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::path::PathBuf;
 
-use flate2::read::MultiGzDecoder;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use recipience::source::LineOptions;
 
 use crate::line::{Block, Origin};
 use crate::printable::Printable;
+use crate::unpacking::unpacked;
 
 pub const MAX_LINE_MIB: usize = 16;
 
 /// Logs shorter than this are read before anyone could watch a bar.
 const LONG_INPUT: u64 = 8 << 20;
-
-const GZIP: &[u8] = b"\x1f\x8b";
-
-/// How each begins, its name, and the command that unpacks it.
-const OTHER_PACKINGS: [(&[u8], &str, &str); 4] = [
-    (b"\x28\xb5\x2f\xfd", "zstd", "zstdcat"),
-    (b"\xfd7zX", "xz", "xzcat"),
-    (b"BZh", "bzip2", "bzcat"),
-    (b"PK\x03\x04", "zip", "unzip -p"),
-];
 
 enum Log {
     Sample,
@@ -66,7 +56,7 @@ impl Logs {
         for (rank, log) in self.logs.iter().enumerate() {
             let origin = Origin { rank, name: self.are_several().then(|| log.name()) };
             log.open()
-                .and_then(|reader| unpacked(self.progress.wrap_read(reader)))
+                .and_then(|reader| unpacked(self.progress.wrap_read(reader), "access_log -"))
                 .and_then(|reader| read_blocks(reader, origin, &mut on_block))
                 .map_err(|error| log.naming(error))?;
         }
@@ -98,29 +88,6 @@ impl Log {
     fn naming(&self, error: io::Error) -> io::Error {
         io::Error::new(error.kind(), format!("{}: {error}", self.name()))
     }
-}
-
-/// Goes by the first bytes, since a pipe has no name and a rotated log may have any.
-fn unpacked(mut reader: impl Read + 'static) -> io::Result<Box<dyn Read>> {
-    let mut start = Vec::new();
-    reader.by_ref().take(4).read_to_end(&mut start)?;
-    if let Some((_, name, tool)) = OTHER_PACKINGS.iter().find(|(mark, ..)| start.starts_with(mark))
-    {
-        return Err(io::Error::other(format!(
-            "is packed with {name}; try `{tool} FILE | access_log -`"
-        )));
-    }
-    let is_gzip = start.starts_with(GZIP);
-    let whole = Cursor::new(start).chain(reader);
-    if !is_gzip {
-        return Ok(Box::new(whole));
-    }
-    let mut decoder = MultiGzDecoder::new(whole);
-    Ok(Box::new(ReadWith(move |buffer: &mut [u8]| {
-        let explained =
-            |e: io::Error| io::Error::new(e.kind(), format!("damaged or cut-off gzip data: {e}"));
-        decoder.read(buffer).map_err(explained)
-    })))
 }
 
 fn read_blocks(

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::{fmt, mem};
 
+use crate::colour;
+
 /// The lines of one read. A `String` for each, made on one thread and freed on another, would cost
 /// more than parsing it.
 #[derive(Debug)]
@@ -38,7 +40,8 @@ impl Block {
     /// Leaves out a blank line. NULs are what a log has at its start after it was truncated in use.
     pub fn push(&mut self, number: u64, line: &str) {
         let start = self.text.len();
-        self.text += line.trim_start_matches('\0').trim();
+        let plain = colour::removed_from(line);
+        self.text += plain.as_deref().unwrap_or(line).trim_start_matches('\0').trim();
         if self.text.len() > start {
             self.lines.push(Entry { number, span: Some(start..self.text.len()) });
         }

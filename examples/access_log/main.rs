@@ -8,6 +8,7 @@
 //! ```
 
 mod client;
+mod colour;
 mod command;
 mod format;
 mod input;
@@ -20,6 +21,8 @@ mod signals;
 #[path = "../common/steering.rs"]
 mod steering;
 mod times;
+#[path = "../common/unpacking.rs"]
+mod unpacking;
 
 use std::ops::Range;
 use std::process::ExitCode;

@@ -20,6 +20,8 @@ pub type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 /// The most items that wait in any one place.
 pub const BACKLOG: usize = 1000;
+/// The most bytes of input that are on their way at once.
+pub const BUDGET: usize = 16 << 20;
 pub const BATCH: usize = 500;
 pub const BATCH_WAIT: Duration = Duration::from_millis(200);
 
@@ -38,7 +40,7 @@ pub struct Job {
 struct Arguments {
     /// The SQLite database, which is created if need be
     db: PathBuf,
-    /// The lines to load, or - for standard input
+    /// The lines to load, plain or gzipped, or - for standard input
     #[arg(default_value = "-")]
     file: PathBuf,
     /// The file that bad lines are appended to [default: DB.rejects.jsonl]
@@ -74,6 +76,10 @@ async fn run(arguments: Arguments) -> Outcome<i32> {
     let accepted = read.accepted;
     if let Err(error) = result.and(read.error.map_or(Ok(()), |error| Err(error.into()))) {
         return Err(format!("{error} (stored {stored} of {accepted} accepted lines)").into());
+    }
+    if let (0, 0, Some(first)) = (status, stored, progress.first_rejection()) {
+        let path = rejects_path.display();
+        return Err(format!("every line was rejected ({rejected}, now in {path}); {first}").into());
     }
     let mut out = io::stdout();
     writeln!(out, "accepted {accepted}, stored {stored}, rejected {rejected}")?;

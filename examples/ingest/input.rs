@@ -9,6 +9,7 @@ use std::{mem, thread};
 use recipience::source::LineOptions;
 
 use crate::progress::Progress;
+use crate::unpacking::unpacked;
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 
@@ -58,7 +59,12 @@ impl Input {
         // Lossy, so that a stray byte costs one line and not the rest of the input.
         let options = LineOptions::new().lossy(true).max_line_bytes(MAX_LINE_BYTES);
         thread::spawn(move || {
-            for (number, line) in (1..).zip(options.iter(self.reader)) {
+            let fail = |error| Some(naming(&self.name, error));
+            let reader = match unpacked(self.reader, "ingest DB") {
+                Ok(reader) => reader,
+                Err(error) => return self.reading.0.lock().unwrap().error = fail(error),
+            };
+            for (number, line) in (1..).zip(options.iter(reader)) {
                 // Held over the call, so that no line is ever accepted and not yet counted.
                 let mut position = self.reading.0.lock().unwrap();
                 match line {
@@ -67,7 +73,7 @@ impl Input {
                         true => position.accepted += 1,
                         false => return,
                     },
-                    Err(error) => return position.error = Some(naming(&self.name, error)),
+                    Err(error) => return position.error = fail(error),
                 }
                 position.last_line = number;
             }

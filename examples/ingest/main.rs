@@ -13,6 +13,8 @@ mod signals;
 #[path = "../common/steering.rs"]
 mod steering;
 mod store;
+#[path = "../common/unpacking.rs"]
+mod unpacking;
 mod wiring;
 
 fn main() {

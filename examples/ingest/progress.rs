@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::io::Read;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
@@ -14,12 +14,18 @@ pub struct Progress {
     bar: ProgressBar,
     stored: Arc<AtomicU64>,
     rejected: Arc<AtomicU64>,
+    first_rejection: Arc<OnceLock<String>>,
 }
 
 impl Progress {
     pub fn new() -> Self {
         let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
-        Self { bar, stored: Arc::default(), rejected: Arc::default() }
+        Self {
+            bar,
+            stored: Arc::default(),
+            rejected: Arc::default(),
+            first_rejection: Arc::default(),
+        }
     }
 
     /// Starts drawing. A `length` of 0 is unknown, as for a pipe.
@@ -44,8 +50,13 @@ impl Progress {
         self.stored.fetch_add(rows as u64, Relaxed);
     }
 
-    pub fn note_rejected(&self) {
+    pub fn note_rejected(&self, why: impl fmt::Display) {
         self.rejected.fetch_add(1, Relaxed);
+        self.first_rejection.get_or_init(|| why.to_string());
+    }
+
+    pub fn first_rejection(&self) -> Option<&str> {
+        self.first_rejection.get().map(String::as_str)
     }
 
     /// Clears the display, and gives how many lines were stored and rejected.

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::json_line::json_line;
 use crate::progress::Progress;
+use crate::steering::steers_a_viewer;
 
 #[derive(Debug, Serialize)]
 pub struct BadLine {
@@ -35,14 +36,17 @@ impl Rejects {
 
     /// Counts a bad line, and gives its entry: one line of JSON.
     pub fn entry(&self, bad: &BadLine) -> String {
-        self.progress.note_rejected();
+        self.progress.note_rejected(bad);
         json_line(bad)
     }
 }
 
 impl fmt::Display for BadLine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "line {}: {}", self.line, self.reason.escape_debug())
+        // The reason may quote a value, of any length.
+        let mut reason = self.reason.chars().map(|c| if steers_a_viewer(c) { ' ' } else { c });
+        let shown: String = reason.by_ref().take(200).collect();
+        write!(f, "line {}: {shown}{}", self.line, if reason.next().is_some() { "…" } else { "" })
     }
 }
 

@@ -5,7 +5,8 @@
 
 use recipience::{Error, Recipience, op, plumbing, sink};
 
-use crate::command::{BACKLOG, BATCH, BATCH_WAIT, Job, Outcome};
+use crate::command::{BACKLOG, BATCH, BATCH_WAIT, BUDGET, Job, Outcome};
+use crate::input::Line;
 use crate::record::{Record, Row};
 
 pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
@@ -13,7 +14,7 @@ pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
     let rejected = sink::append(&rejects.path);
     let entry = move |error: Error| error.downcast_ref().map(|bad| rejects.entry(bad));
     let net = plumbing!(
-        lines = Recipience::new()
+        lines = Recipience::new().budget(BUDGET, |line: &Line| line.text.len())
             => pipe(records: Record)
             => catch(reasons = Recipience::new().filter_map(entry) => pipe(rejected))
             => pipe(rows = Row::recipience(directory))

@@ -190,6 +190,11 @@ fn an_alert_names_the_client_whatever_stands_around_it() {
         ("2026-03-03 09:00:01,250 web1 192.0.2.7 - -", "192.0.2.7"),
         ("192.0.2.7, 198.51.100.1, 198.51.100.2 - -", "192.0.2.7"),
         ("192.0.2.7,198.51.100.1 - -", "192.0.2.7"),
+        ("INFO:werkzeug:192.0.2.7 - -", "192.0.2.7"),
+        ("INFO:werkzeug:::1 - -", "::1"),
+        ("INFO:werkzeug:2001:db8::7 - -", "2001:db8::7"),
+        ("access.log:12:192.0.2.7, 198.51.100.1 - Ann Lee", "192.0.2.7"),
+        ("access.log:198.51.100.1:443 192.0.2.7 - -", "192.0.2.7"),
         ("\"2001:db8::7, 198.51.100.1\" - -", "2001:db8::7"),
         ("unknown, 192.0.2.7, 198.51.100.1 - -", "192.0.2.7"),
         ("Mar  3 09:00:01 web1 nginx: shop.example:443 192.0.2.7, 198.51.100.1 - ann", "192.0.2.7"),
@@ -211,6 +216,23 @@ fn an_alert_names_the_client_whatever_stands_around_it() {
     for (number, (line, client)) in (1..).zip(cases) {
         let expected = format!("ALERT line {number}: 500 for GET /pay from {client}");
         assert_eq!(alerts.next().unwrap(), expected, "{line}");
+    }
+}
+
+#[test]
+fn colour_codes_are_no_part_of_a_line() {
+    let plain = "192.0.2.7 - - [03/Mar/2026 08:00:01] \"GET /a HTTP/1.1\" 500 -";
+    let expected = report_of(plain);
+    assert!(expected.starts_with("ALERT line 1: 500 for GET /a from 192.0.2.7\n"), "{expected}");
+    for coloured in [
+        format!(
+            "INFO:werkzeug:{}",
+            plain.replace("GET /a HTTP/1.1", "\x1b[35m\x1b[1mGET /a HTTP/1.1\x1b[0m")
+        ),
+        plain.replace("500", "\x1b[01;31m\x1b[K500\x1b[m\x1b[K"),
+        format!("\x1b[36mweb-1  | \x1b[0m\x1b[38:5:196m{plain}\x1b[0m\n\x1b[0m"),
+    ] {
+        assert_eq!(report_of(coloured), expected);
     }
 }
 

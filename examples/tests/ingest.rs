@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::process::{ChildStdin, Command, Output, Stdio};
 use std::thread;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use rusqlite::Connection;
 use rustix::process::Signal;
 use rustix::{pty, termios};
@@ -26,6 +28,13 @@ on_both! { "ingest":
     an_unreadable_line_is_an_error_after_those_before_it,
     a_terminal_shows_progress,
     a_million_rows_load_in_constant_memory,
+    long_lines_load_within_the_budget,
+    a_number_is_stored_to_its_last_bit,
+    an_input_without_one_good_line_fails_with_the_first_reason,
+    gzipped_input_is_read_and_other_packings_are_named,
+    a_lock_is_waited_for_before_the_database_has_a_write_ahead_log,
+    a_database_is_a_file_whatever_its_name,
+    a_table_and_rejects_file_of_version_1_are_added_to,
 }
 
 const SAMPLE: &str = include_str!("../ingest/sample.jsonl");
@@ -173,7 +182,8 @@ fn a_file_saved_by_another_program_reads_the_same(program: &'static str) {
     }
 
     let latin1: Vec<_> = SAMPLE.chars().map(|c| c as u8).collect();
-    for (saved, cause) in [(&*latin1, "save the input as UTF-8"), (br#"["a", 1]"#, "an array")] {
+    let array = [br#"["a", 1]"#, &b"\n"[..], &lines(1)].concat();
+    for (saved, cause) in [(latin1, "save the input as UTF-8"), (array, "an array")] {
         let site = Site::new(program);
         assert!(site.load(saved, &[]).status.success());
         assert!(site.rejects()[0]["reason"].as_str().unwrap().contains(cause));
@@ -334,15 +344,19 @@ fn a_terminal_shows_progress(program: &'static str) {
     assert_eq!(running.line(), "accepted 100, stored 99, rejected 1");
 }
 
+fn peak_kib(running: &Running) -> u64 {
+    let status = fs::read_to_string(format!("/proc/{}/status", running.child.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    peak.trim_end_matches("kB").trim().parse().unwrap()
+}
+
 fn a_million_rows_load_in_constant_memory(program: &'static str) {
     let site = Site::new(program);
     let (mut running, mut stdin) = site.start(&[]);
     let mut peak_kib_after = |lines: RangeInclusive<i64>| {
         write_lines(&mut stdin, lines.clone()).unwrap();
         site.await_line(*lines.end());
-        let status = fs::read_to_string(format!("/proc/{}/status", running.child.id())).unwrap();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-        peak.trim_end_matches("kB").trim().parse::<u64>().unwrap()
+        peak_kib(&running)
     };
     let (early, late) = (peak_kib_after(2..=200_000), peak_kib_after(200_001..=1_010_101));
     // Keeping even 8 bytes of each later row would take 6 MiB.
@@ -351,4 +365,112 @@ fn a_million_rows_load_in_constant_memory(program: &'static str) {
     drop(stdin);
     assert_eq!(running.line(), "accepted 1010101, stored 1000000, rejected 10101");
     assert_eq!(site.column::<i64>("count(*)"), [1_000_000]);
+}
+
+fn long_lines_load_within_the_budget(program: &'static str) {
+    let site = Site::new(program);
+    let (running, mut stdin) = site.start(&[]);
+    let before = peak_kib(&running);
+    let line = format!("{{\"sensor\":\"{}\",\"celsius\":1}}\n", "x".repeat(900_000));
+    (0..150).for_each(|_| stdin.write_all(line.as_bytes()).unwrap());
+    site.await_line(151);
+    let growth = (peak_kib(&running) - before) >> 10;
+    assert!(growth < 64, "129 MiB of lines took {growth} MiB");
+    assert_eq!(site.column::<i64>("sum(length(sensor) = 900000)"), [150]);
+}
+
+fn a_number_is_stored_to_its_last_bit(program: &'static str) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let edges = ["10.777777777777779", "5e-324", "1.7976931348623157E+308", "9007199254740993"];
+    let mut numbers = Vec::from(edges.map(String::from));
+    numbers.push("123456789012345678901234567890".into());
+    for _ in 0..1000 {
+        numbers.push((random.f64() * 100.0).to_string());
+        numbers.push(format!("{:e}", -f64::from_bits(random.u64(1..f64::MAX.to_bits()))));
+    }
+    let line = |number: &str| format!("{{\"sensor\":\"s\",\"celsius\":{number}}}\n");
+    let input = String::from_iter(numbers.iter().map(|number| line(number)));
+
+    let site = Site::new(program);
+    assert!(site.load(input + &line("1e999"), &[]).status.success());
+    let exact = Vec::from_iter(numbers.iter().map(|number| number.parse::<f64>().unwrap()));
+    assert!(site.column::<f64>("celsius") == exact);
+    assert!(site.rejects()[0]["reason"].as_str().unwrap().starts_with("number out of range"));
+}
+
+fn an_input_without_one_good_line_fails_with_the_first_reason(program: &'static str) {
+    let site = Site::new(program);
+    assert_eq!(
+        complaint(site.load("\n{\"sensor\":\"s\"}\nsensor,celsius\n", &[])),
+        "ingest: every line was rejected (2, now in db.rejects.jsonl); \
+         line 2: missing field `celsius` at byte 14\n"
+    );
+    assert_eq!(site.rejected_lines(), [2, 3]);
+
+    let hostile = format!(r#"{{"celsius":"\n\u001b[2J{}"}}"#, "x".repeat(5000));
+    let complaint = complaint(site.load(hostile, &[]));
+    assert!(complaint.len() < 400 && !complaint.contains('\u{1b}'), "{complaint}");
+}
+
+fn gzipped_input_is_read_and_other_packings_are_named(program: &'static str) {
+    let gzip = |bytes: &[u8]| {
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    };
+    let (plain, packed) = (Site::new(program), Site::new(program));
+    let (start, rest) = SAMPLE.as_bytes().split_at(100);
+    assert_eq!(packed.load([gzip(start), gzip(rest)].concat(), &[]), plain.load(SAMPLE, &[]));
+    assert_eq!((packed.rows(), packed.rejects()), (plain.rows(), plain.rejects()));
+
+    let cut_off = complaint(packed.load(&gzip(&lines(1000))[..2000], &[]));
+    assert!(cut_off.contains("input: ") && cut_off.contains("cut-off gzip data"), "{cut_off}");
+    let zstd = complaint(packed.load(b"\x28\xb5\x2f\xfd\x24", &[]));
+    assert!(zstd.contains("input: is packed with zstd; try `zstdcat FILE | ingest DB`"), "{zstd}");
+}
+
+fn a_lock_is_waited_for_before_the_database_has_a_write_ahead_log(program: &'static str) {
+    for lock in ["BEGIN IMMEDIATE", "BEGIN EXCLUSIVE", "BEGIN; SELECT count(*) FROM other"] {
+        let site = Site::new(program);
+        let holder = site.database();
+        holder.execute_batch("CREATE TABLE other (x)").unwrap();
+        holder.execute_batch(lock).unwrap();
+        fs::write(site.path("input"), SAMPLE).unwrap();
+        let mut patient = Running::start(&mut site.command(&["input", "--lock-wait=600"]));
+        let has_opened = || open_files(patient.child.id()).iter().any(|file| file.ends_with("db"));
+        eventually("it opened the database", has_opened);
+
+        let impatient = site.command(&["input", "--lock-wait=1"]).output().unwrap();
+        assert!(complaint(impatient).contains("database is locked"));
+        drop(holder);
+        assert_eq!(patient.line(), "accepted 7, stored 4, rejected 3");
+    }
+}
+
+fn a_database_is_a_file_whatever_its_name(program: &'static str) {
+    let site = Site::new(program);
+    fs::write(site.path("input"), lines(1)).unwrap();
+    for name in [":memory:", "file:a.db", "file:b?mode=memory"] {
+        stdout_of(example(program).current_dir(&site.folder).args([name, "input"]));
+        fs::rename(site.path(name), site.path("db")).unwrap();
+        assert_eq!(site.rows(), ["1 north/1 north 1.0"]);
+    }
+}
+
+fn a_table_and_rejects_file_of_version_1_are_added_to(program: &'static str) {
+    let site = Site::new(program);
+    let table = "PRAGMA journal_mode = WAL;
+        CREATE TABLE readings (
+            line INTEGER NOT NULL, sensor TEXT NOT NULL, site TEXT, celsius REAL NOT NULL
+        ) STRICT;
+        INSERT INTO readings VALUES (9, 'old', NULL, 0.5)";
+    site.database().execute_batch(table).unwrap();
+    let reject =
+        "{\"line\":8,\"reason\":\"not a JSON object; each line must hold one\",\"text\":\"x\"}\n";
+    fs::write(site.path("db.rejects.jsonl"), reject).unwrap();
+
+    assert!(site.load([lines(1), b"x".into()].concat(), &[]).status.success());
+    assert_eq!(site.rows(), ["9 old - 0.5", "1 north/1 north 1.0"]);
+    let rejects = fs::read_to_string(site.path("db.rejects.jsonl")).unwrap();
+    assert_eq!(rejects, reject.to_owned() + &reject.replace('8', "2"));
 }

@@ -20,6 +20,8 @@ mod signals;
 mod steering;
 #[path = "../store.rs"]
 mod store;
+#[path = "../../common/unpacking.rs"]
+mod unpacking;
 mod wiring;
 
 fn main() {

@@ -1,22 +1,28 @@
 //! Two loops, joined by a bounded channel: one parses and rejects, and one looks up and stores.
 
 use std::pin::pin;
+use std::sync::Arc;
 
+use futures::executor::block_on;
 use futures::{StreamExt, TryFutureExt};
 use tokio::fs::OpenOptions;
 use tokio::io::{AsyncWriteExt, BufWriter};
-use tokio::sync::{Notify, mpsc};
+use tokio::sync::{Notify, Semaphore, mpsc};
 use tokio::{select, task, time};
 use tokio_stream::wrappers::ReceiverStream;
 
-use crate::command::{BACKLOG, BATCH, BATCH_WAIT, Job, Outcome};
+use crate::command::{BACKLOG, BATCH, BATCH_WAIT, BUDGET, Job, Outcome};
 use crate::record::{LOOKUPS, enrich, parse};
 
 pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
     let Job { input, directory, mut store, rejects, grace } = job;
     let (sender, mut lines) = mpsc::channel(BACKLOG);
     let (records, parsed) = mpsc::channel(BACKLOG);
-    input.on_line(move |line| sender.blocking_send(line).is_ok());
+    let budget = Arc::new(Semaphore::new(BUDGET));
+    input.on_line(move |line| {
+        let share = block_on(budget.clone().acquire_many_owned(line.text.len() as u32));
+        sender.blocking_send((line, share)).is_ok()
+    });
 
     let (stopping, path) = (&Notify::new(), rejects.path.display().to_string());
     let parsing = async move {
@@ -26,9 +32,9 @@ pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
             select! {
                 () = stopping.notified() => lines.close(),
                 () = records.closed() => break,
-                line = lines.recv() => match line.map(parse) {
-                    Some(Ok(record)) => _ = records.send(record).await,
-                    Some(Err(bad)) => file.write_all(rejects.entry(&bad).as_bytes()).await?,
+                line = lines.recv() => match line.map(|(line, share)| (parse(line), share)) {
+                    Some((Ok(record), share)) => _ = records.send((record, share)).await,
+                    Some((Err(bad), _)) => file.write_all(rejects.entry(&bad).as_bytes()).await?,
                     None => break,
                 },
             }
@@ -41,11 +47,12 @@ pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
     let parsing = parsing.map_err(|error| format!("{path}: {error}").into());
 
     let storing = async move {
-        let rows = ReceiverStream::new(parsed).map(|record| enrich(record, directory.clone()));
-        let rows = rows.buffered(LOOKUPS);
+        let rows = ReceiverStream::new(parsed)
+            .map(|(record, share)| enrich(record, directory.clone()).map_ok(|row| (row, share)))
+            .buffered(LOOKUPS);
         let mut batches = pin!(tokio_stream::StreamExt::chunks_timeout(rows, BATCH, BATCH_WAIT));
         while let Some(batch) = batches.next().await {
-            let batch = batch.into_iter().collect::<Result<_, _>>()?;
+            let (batch, _shares): (_, Vec<_>) = batch.into_iter().collect::<Result<_, _>>()?;
             store = task::spawn_blocking(move || store.insert(batch).map(|()| store)).await??;
         }
         Ok(())
