@@ -1,3 +1,6 @@
+#[path = "chat_page.rs"]
+mod page;
+
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::TcpStream;
 use std::sync::Mutex;

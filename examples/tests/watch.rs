@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use futures::TryStreamExt;
+use rustix::process::Signal;
 
 use crate::process::*;
 
@@ -142,6 +143,32 @@ fn it_ends_however_else_the_folder_goes() {
         take_away(&parent, &folder).unwrap();
         assert!(complaint(exit_of(&mut watch)).contains("was removed or moved away"));
     }
+}
+
+#[test]
+fn after_the_kernels_queue_overflows_it_names_the_folder_and_watches_those_made_meanwhile() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut watch = start(example("watch").arg(folder.path()));
+    signal(&watch, Signal::STOP);
+    let threads = || fs::read_dir(format!("/proc/{}/task", watch.child.id())).unwrap().flatten();
+    let state = |thread: fs::DirEntry| fs::read_to_string(thread.path().join("stat")).unwrap();
+    eventually("it stopped", || threads().map(state).all(|state| state.contains(") T ")));
+
+    let limit = fs::read_to_string("/proc/sys/fs/inotify/max_queued_events").unwrap();
+    // The kernel merges an event with the one before it, if they are the same.
+    let files = ["a", "b"].map(|name| fs::File::create(folder.path().join(name)).unwrap());
+    for file in files.iter().cycle().take(limit.trim().parse().unwrap()) {
+        file.set_len(0).unwrap();
+    }
+    let [unseen, file] = ["unseen", "unseen/file"].map(|name| folder.path().join(name));
+    fs::create_dir(unseen).unwrap();
+    signal(&watch, Signal::CONT);
+
+    let news = std::iter::repeat_with(|| watch.line()).find(|line| line.starts_with("missed"));
+    assert_eq!(news.unwrap(), format!("missed some changes in [{:?}]", folder.path()));
+    fs::write(&file, "").unwrap();
+    fs::create_dir(folder.path().join("last")).unwrap();
+    assert_eq!(watch.line(), format!("created [{file:?}]"));
 }
 
 #[tokio::test]

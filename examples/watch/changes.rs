@@ -9,9 +9,11 @@ use std::fmt;
 use std::fs::{self, Metadata};
 use std::io::{self, Write};
 use std::path::{self, Path, PathBuf};
+use std::sync::mpsc;
+use std::thread;
 use std::time::Duration;
 
-use notify::event::ModifyKind;
+use notify::event::{Flag, ModifyKind};
 use notify::{Event, EventKind, RecursiveMode, Watcher};
 use recipience::{Error, Flow, Outlet, Recipience, op, plumbing, recipience, sink};
 use tokio::time::sleep;
@@ -57,6 +59,12 @@ fn settling(quiet: Duration) -> Recipience<Change> {
     Recipience::new().apply(op::per_key(path, debounce))
 }
 
+enum Request {
+    /// The kernel's queue has overflowed.
+    Rescan,
+    Stop,
+}
+
 /// The stream ends in an error when the folder is removed or moved away.
 pub fn watch(folder: &Path, quiet: Option<Duration>) -> notify::Result<(Outlet<Change>, Flow)> {
     let vanished = vanishing(path::absolute(folder)?, fs::metadata(folder)?);
@@ -69,15 +77,34 @@ pub fn watch(folder: &Path, quiet: Option<Duration>) -> notify::Result<(Outlet<C
     );
 
     let (events, root) = (net.events.clone(), folder.to_owned());
+    let (ask, requests) = mpsc::channel();
+    let ask_for_rescan = ask.clone();
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
+        // `watch` waits for the thread that calls this, so another must call it.
+        if event.as_ref().is_ok_and(Event::need_rescan) {
+            _ = ask_for_rescan.send(Request::Rescan);
+            return;
+        }
         let is_last = event.as_ref().is_ok_and(|event| takes_away(event, &root));
         if events.pipe(event).is_ok() && is_last {
             events.error(gone(&root));
         }
     })?;
     watcher.watch(folder, RecursiveMode::Recursive)?;
-    // The node owns the watcher from here, and drops it when the last listener leaves.
-    net.events.on_close(move || drop(watcher));
+    let (events, root) = (net.events.clone(), folder.to_owned());
+    thread::Builder::new().spawn(move || {
+        while let Ok(Request::Rescan) = requests.recv() {
+            // Folders that were made meanwhile have no watch. The news comes once they have, so
+            // that whoever then reads the folder misses nothing.
+            if let Err(error) = watcher.watch(&root, RecursiveMode::Recursive) {
+                _ = events.pipe(Err(error));
+            }
+            let missed = Event::new(EventKind::Other).set_flag(Flag::Rescan);
+            _ = events.pipe(Ok(missed.add_path(root.clone())));
+        }
+    })?;
+    // That thread owns the watcher, and drops it when the last listener leaves.
+    net.events.on_close(move || _ = ask.send(Request::Stop));
 
     let error = gone(folder);
     tokio::spawn(async move {
