@@ -3,12 +3,11 @@
 use std::pin::pin;
 use std::sync::Arc;
 
-use futures::executor::block_on;
 use futures::{StreamExt, TryFutureExt};
 use tokio::fs::OpenOptions;
 use tokio::io::{AsyncWriteExt, BufWriter};
 use tokio::sync::{Notify, Semaphore, mpsc};
-use tokio::{select, task, time};
+use tokio::{runtime, select, task, time};
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::command::{BACKLOG, BATCH, BATCH_WAIT, BUDGET, Job, Outcome};
@@ -18,9 +17,9 @@ pub async fn run(job: Job, stop: impl Future<Output = ()>) -> Outcome {
     let Job { input, directory, mut store, rejects, grace } = job;
     let (sender, mut lines) = mpsc::channel(BACKLOG);
     let (records, parsed) = mpsc::channel(BACKLOG);
-    let budget = Arc::new(Semaphore::new(BUDGET));
+    let (budget, runtime) = (Arc::new(Semaphore::new(BUDGET)), runtime::Handle::current());
     input.on_line(move |line| {
-        let share = block_on(budget.clone().acquire_many_owned(line.text.len() as u32));
+        let share = runtime.block_on(budget.clone().acquire_many_owned(line.text.len() as u32));
         sender.blocking_send((line, share)).is_ok()
     });
 
