@@ -308,4 +308,16 @@ mod switch_map {
         within(net.flow).await.unwrap();
         assert_eq!(tokens.get(), [2, 3]);
     }
+
+    #[tokio::test(start_paused = true)]
+    async fn neither_a_budget_nor_a_flush_waits_for_the_running_stream() {
+        let (head, seen) = (source::iter(0..1_000).budget(100, |_| 1), Log::new());
+        let subscribe = |n| at_once([n]).chain(stream::pending());
+        let topics = plain().filter(|n| n % 500 == 0).switch_map(subscribe);
+        let (_, flow) = below(head, |wire| wire.pipe(topics).pipe(seen.sink()));
+        sleep(60).await;
+        within(flow.flush()).await.unwrap();
+        assert_eq!(seen.get().last(), Some(&500));
+        assert_eq!(stats_of(&flow, "head").items_out(), 1_000);
+    }
 }

@@ -368,3 +368,34 @@ async fn cloning_a_hold_that_stands_for_an_item_is_the_nodes_panic() {
     let (_, error) = failure(source::iter([1]).apply(Copies).into_outlet()).await;
     assert!(error.to_string().contains("cannot be cloned"), "{error}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn behind_a_slow_consumer_an_item_whose_turn_has_come_goes_before_new_ones() {
+    let limiter = op::per_key(|&n: &u32| n.max(1), op::rate_limit(1, seconds(5)));
+    let (end, _flow) = below(source::iter(0..500), |wire| {
+        let slow = plain().convert_async(|n| sleep(1).map(move |()| n));
+        wire.pipe(plain().apply(limiter)).pipe(slow).outlet()
+    });
+    let place = items(end).await.iter().position(|&n| n == 1).unwrap();
+    assert!((5..10).contains(&place), "{place}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn results_that_wait_in_one_keys_clone_are_no_silence_for_another() {
+    let events =
+        (0..6_000).map(|n| if n % 2_000 == 1 { (true, n / 2_000) } else { (false, n * 100) });
+    let window = op::window(seconds(100), |event: &(bool, u64)| seconds(event.1))
+        .idle(seconds(5))
+        .fold(Vec::new, |all, event| all.push(*event));
+    let log = Log::new();
+    let net = plumbing!(
+        events = source::iter(events)
+            => pipe(windows = op::per_key(|event: &(bool, u64)| event.0, window))
+            => pipe(slow = Recipience::new().convert_async(|window: op::Window<_, _>| {
+                tokio::time::sleep(Duration::from_millis(90)).map(|()| window.value)
+            }))
+            => pipe(store = log.sink())
+    );
+    within(net.flow).await.unwrap();
+    assert!(log.get().contains(&vec![(true, 0), (true, 1), (true, 2)]));
+}

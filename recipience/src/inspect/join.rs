@@ -1,5 +1,7 @@
 //! A join is shown as one node, with the inputs and the counts of its two input nodes.
 
+use std::collections::BTreeSet;
+
 use super::entry::{Join, JoinInput};
 use super::node::{NodeState, NodeStats, Unpaired};
 use crate::base::text::OneLine;
@@ -37,10 +39,41 @@ impl InputStats {
     }
 }
 
+/// The arms of one fork stay in step only if neither leaves an item out.
+fn warning_of_a_zip(
+    zip: &NodeStats,
+    inputs: [&InputStats; 2],
+    nodes: &[NodeStats],
+) -> Option<String> {
+    let [first, second] = inputs.map(|input| {
+        let (mut above, mut unvisited) = (BTreeSet::new(), input.stats.inputs.clone());
+        while let Some((node, _)) = unvisited.pop() {
+            unvisited.extend(
+                above.insert(node).then(|| nodes[node].inputs.clone()).into_iter().flatten(),
+            );
+        }
+        above
+    });
+    first.intersection(&second).next()?;
+    let mut arms = first.symmetric_difference(&second).map(|&node| &nodes[node]);
+    let shed = |node: &NodeStats| if node.is_lossy { node.dropped } else { 0 };
+    let culprit = arms.find(|node| node.skipped + node.caught + shed(node) > 0)?;
+    Some(format!(
+        "`{}` has left items out on one arm of the fork that `{}` pairs, so later pairs may not belong \
+         together. Give an `Option` or a `Result` for every item there, and filter below the join.",
+        OneLine(culprit.meta.name()),
+        OneLine(zip.meta.name())
+    ))
+}
+
 impl NodeStats {
     /// There are two `inputs`, unless they came through a hub and one is forgotten.
-    pub(super) fn take_in(&mut self, inputs: Vec<InputStats>) {
+    pub(super) fn take_in(&mut self, inputs: Vec<InputStats>, nodes: &[Self]) {
+        let mut out_of_step = None;
         if let [first, second] = inputs.as_slice() {
+            if first.part.join == Join::Zip {
+                out_of_step = warning_of_a_zip(self, [first, second], nodes);
+            }
             self.unpaired = match first.part.join {
                 Join::Zip => first.waiting_for(second).or_else(|| second.waiting_for(first)),
                 Join::WithLatest if second.stats.items_in == 0 => first.waiting_for(second),
@@ -48,7 +81,7 @@ impl NodeStats {
             };
         }
         self.items_in = 0;
-        self.warnings = inputs.iter().filter_map(InputStats::warning).collect();
+        self.warnings = inputs.iter().filter_map(InputStats::warning).chain(out_of_step).collect();
         for InputStats { stats: input, .. } in inputs {
             self.state = match (self.state, input.state) {
                 (NodeState::Interrupted, NodeState::Failed) => NodeState::Failed,

@@ -55,7 +55,7 @@ impl Stats {
                     crowds.add(entry, &node);
                     let joined = entry.inputs.iter().filter_map(|key| join_inputs.remove(key));
                     if let Some(joined) = Some(Vec::from_iter(joined)).filter(|it| !it.is_empty()) {
-                        node.take_in(joined);
+                        node.take_in(joined, &nodes);
                         index_of.extend(entry.inputs.iter().map(|&key| (key, nodes.len())));
                     }
                     nodes.push(node);

@@ -73,7 +73,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
     ///
     /// The node's [`read_ahead`](Self::read_ahead) becomes 1 unless it has its own, so at most one stale
     /// result waits below it. The last stream is read to its end, after a drain too, but an error from
-    /// above drops it.
+    /// above drops it. A flush does not wait for the running stream.
     ///
     /// ```
     /// use futures::{TryStreamExt, stream};

@@ -160,7 +160,7 @@ pub trait Operator<In>: Send + 'static {
 
     /// Whether it has futures or streams under way. While it has, [`on_poll`](Self::on_poll) is called,
     /// and it gets items as its [`credit`](Self::credit) says. The node's ending waits for it, and so does
-    /// a flush for the items that it holds.
+    /// a flush for the items that it holds, unless its shape is [`Switches`](Shape::Switches).
     fn is_busy(&self) -> bool {
         false
     }

@@ -10,6 +10,7 @@ use super::wire::Wire;
 use crate::Recipience;
 use crate::cache::Cache;
 use crate::inspect::{Entry, Join, JoinInput, Part};
+use crate::ledger::Traceable;
 use crate::node::{Built, Placing, Settings};
 use crate::record::Record;
 use crate::scheduler::{Kind, shorter};
@@ -79,6 +80,10 @@ impl<'p, A: Send + 'static> Wire<'p, A> {
         }
         let [for_first, for_second] = board.plan_inputs(join, [&self.origins, &other.origins]);
         let (first, second) = (node::<A>(join).build(&for_first), node(join).build(&for_second));
+        if join == Join::WithLatest {
+            // A ledger that began later would make the second input's items wait for all pairs under way.
+            second.record.open_account(|| Arc::clone(board.shared.ledger()));
+        }
         let [first_half, second_half] = halves(
             Input::new(first.feed, &first.record, board.heads_above(&self.origins)),
             Input::new(second.feed, &second.record, board.heads_above(&other.origins)),

@@ -105,3 +105,31 @@ async fn a_join_above_a_stuck_sink_is_blocked_and_the_sink_is_blamed() {
         assert!(flow.stats().diagnosis().starts_with("The flow waits for `stuck`"), "{join:?}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_zip_warns_once_an_arm_of_its_own_fork_has_left_an_item_out() {
+    for (bad, warnings) in [(5, 1), (99, 0)] {
+        let mut net = plumbing!(
+            head = source::iter(0..10).filter(|&n| n != 2) => fork(all = plain(), good = failing_at(bad));
+            good => catch(errors = sink::each(drop));
+            zip(all, good) => pipe(store = sink::each(drop))
+        );
+        within(&mut net.flow).await.unwrap();
+        let stats = net.flow.stats();
+        assert_eq!(stats.warnings().len(), warnings);
+        assert!(stats.warnings().iter().all(|it| it.starts_with("`good` has left items out")));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_first_receipt_for_a_newest_value_waits_for_no_pair() {
+    let net = plumbing!(
+        with_latest(a = plain(), b = plain())
+            => pipe(total = Recipience::new().fold(0, |count, _| count + 1))
+            => pipe(store = sink::each(drop))
+    );
+    give(&net.b, [1]).await;
+    give(&net.a, [2]).await;
+    net.b.pipe(3).unwrap();
+    within(net.b.receipt()).await.unwrap();
+}

@@ -61,14 +61,15 @@ impl<T, O: Operator<T>> KeysClone<T, O> {
         !self.scope.is_finished() && !self.operator.has_more() && self.operator.credit(room) > 0
     }
 
+    /// `room` is what no other clone has waited for.
     #[inline]
     pub fn offer(
         &mut self,
-        item: T,
-        hold: Hold,
+        (item, hold): (T, Hold),
+        room: usize,
         out: &mut Emitter<O::Out>,
     ) -> Result<(), BoxError> {
-        if self.waiting.is_none() && self.takes_an_item(out.room()) {
+        if self.waiting.is_none() && self.takes_an_item(room) {
             return self.give(item, hold, out);
         }
         self.waiting.get_or_insert_default().push_back((item, hold));

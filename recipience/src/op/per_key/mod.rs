@@ -91,15 +91,16 @@ where
     fn take(
         &mut self,
         (key, slot): (K, Option<usize>),
-        (item, hold): (T, Hold),
+        item: (T, Hold),
         out: &mut Emitter<O::Out>,
     ) -> Result<(), BoxError> {
         let (slot, is_new) = self.table.find(key, slot, || self.operator.clone());
+        let room = if self.table.listed() > 0 { 0 } else { out.room() };
         self.table.change(slot, |clone| {
             if is_new {
                 clone.start(out)?;
             }
-            clone.offer(item, hold, out)
+            clone.offer(item, room, out)
         })
     }
 

@@ -101,7 +101,10 @@ impl<In, O: Operator<In>> Driver<In, O> {
                 self.books.iter().for_each(|_| books::book_kept_items(&mut self.out, record));
             }
         }
-        let is_stalled = || !self.is_free() || record.is_held_back(cx.waker());
+        // The results of the operators that it runs wait in those, and not in the emitter.
+        let is_clogged =
+            self.out.counts_stalls && self.out.room() == 0 && self.operator.credit(0) == 0;
+        let is_stalled = || is_clogged || !self.is_free() || record.is_held_back(cx.waker());
         if self.life == Life::Running && !self.rests && minds_stalls(&self.out) && is_stalled() {
             self.timing.begin_stall(&self.out);
         }
@@ -126,7 +129,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         // Waiting for its turn is what a limiter is busy with.
         let waits_for_itself = is_busy || self.rests || self.is_throttled();
         self.tally.set(self.arrivals.len(), !can_go_on && waits_for_itself);
-        let needs_room = self.out.room() == 0 && self.may_poll(cx, record);
+        let needs_room = is_clogged || (self.out.room() == 0 && self.may_poll(cx, record));
         Ok(if can_go_on || needs_room { Status::More } else { Status::Pending })
     }
 
@@ -160,8 +163,8 @@ impl<In: Send, O: Operator<In>> Stage<O::Out> for Driver<In, O> {
             // What it holds once it is over is lost rather than kept, which its node's ending shows.
             let may_answer = self.life != Life::Over && (self.rests || !self.operator.has_more());
             let will_be_asked = self.life == Life::Running && !self.rests;
-            let may_answer =
-                may_answer && !(self.operator.is_busy() && books.holds_asked(&self.out));
+            let is_awaited = self.operator.is_busy() && !self.switches;
+            let may_answer = may_answer && !(is_awaited && books.holds_asked(&self.out));
             books.publish(&mut self.out, self.arrivals.len(), may_answer, will_be_asked);
         }
         *out = mem::take(&mut self.out.ready);

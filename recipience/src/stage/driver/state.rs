@@ -35,6 +35,8 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     pub(super) last_pull: (u64, usize),
     /// While the operator waits for its timer, one item is read ahead, since an ending may come instead.
     pub(super) may_peek: bool,
+    /// Only a later item may end its work, so a flush or a budget that waited for that could wait for ever.
+    pub(super) switches: bool,
     pub(super) tally: Tally,
     /// With the trail, which the emitter has.
     pub(super) books: Option<Box<Books>>,
@@ -61,6 +63,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             rests: false,
             cost: shape.reads_on().then(Cost::default),
             last_pull: (0, 0),
+            switches: shape == Shape::Switches,
             tally: Tally::new(record),
             books: None,
         }

@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
-use std::{fmt, fs, io};
+use std::{fmt, io};
 
 use super::mark::{Identity, Mark, digest};
 use crate::base::path_error::naming;
+use crate::base::special_file;
 
 const VERSION: u32 = 1;
 
@@ -70,7 +71,7 @@ impl Position {
             io::Read::read_to_end(&mut io::Read::take(file, MOST_BYTES), &mut bytes)?;
             String::from_utf8_lossy(&bytes).parse()
         };
-        match fs::File::open(path) {
+        match special_file::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Self::start()),
             opened => opened.and_then(read).map_err(|error| naming(path, error)),
         }
