@@ -1,5 +1,8 @@
 // The pages link to each other as files, which rustdoc leaves alone. Here each is a module, and the
-// rest of the repository is absent.
+// rest of the repository is absent. So are pictures, which rustdoc does not copy.
+for (const picture of document.currentScript.parentElement.querySelectorAll("img")) {
+    picture.replaceWith(`${picture.alt} (The picture is docs/${picture.getAttribute("src")} in the package.)`);
+}
 for (const link of document.currentScript.parentElement.querySelectorAll("a[href]")) {
     const target = link.getAttribute("href");
     const page = /^([\w-]+)\.md(#.*)?$/.exec(target);

@@ -25,7 +25,7 @@ pages! {
     files: "files.md", "Atomic writes, encodings, and writers.";
     following: "following.md", "A growing file across rotations and restarts, with checkpoints.";
     guide: "guide.md", "Start here: nodes, converts, sources, sinks, and wiring at run time.";
-    inspection: "inspection.md", "Stats, diagrams and tracing.";
+    inspection: "inspection.md", "Stats, diagrams, a live page, Prometheus and tracing.";
     javascript: "javascript.md", "The npm package and `stream.pipeline`, call by call.";
     joins: "joins.md", "Pairs from two inputs: `zip`, `latest` and `with_latest`.";
     macros: "macros.md", "Keys, grammar, and a diagram for each shape.";

@@ -4,7 +4,7 @@ const READABLE = 0.55;
 const camera = { x: 0, y: 0, scale: 1, bounds: { x: 0, y: 0, width: 1, height: 1 }, isByHand: false };
 
 const sight = () => byId("stage").getBoundingClientRect();
-const scaleToFit = ({ width, height }) => Math.min(1.25, sight().width / width, sight().height / height);
+const scaleToFit = ({ width, height }) => Math.min(1.2, sight().width / width, sight().height / height);
 
 // `x` and `y` are the point of the graph that is in the middle.
 function look(x, y, scale) {
@@ -19,6 +19,7 @@ function look(x, y, scale) {
   const frame = { x: x - width / 2, y: y - height / 2, width, height };
   filled(byId("graph"), { viewBox: Object.values(frame).join(" ") }, []).classList.toggle("far", scale < READABLE);
   filled(byId("frame"), frame, []);
+  byId("callout").style.setProperty("--scale", scale);
   filled(byId("map"), { viewBox: Object.values(bounds).join(" ") }, []).toggleAttribute("hidden", scale <= whole * 1.01);
 }
 

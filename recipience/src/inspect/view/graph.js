@@ -1,12 +1,12 @@
 // The cards and arrows. They are made when the flow's shape changes, and only updated otherwise.
 
-const CARD = { width: 164, height: 70 };
+const CARD = { width: 176, height: 70 };
 const MARGIN = 36;
 
 // A layout is in ranks and lanes, so it can run either way. Cards and captions take turns in the ranks.
 const DIRECTIONS = [
-  { isAcross: true, pointAt: ([rank, lane]) => ({ x: rank * 130, y: lane * 92 }) },
-  { isAcross: false, pointAt: ([rank, lane]) => ({ x: lane * 196, y: rank * 70 }) },
+  { isAcross: true, pointAt: ([rank, lane]) => ({ x: rank * 146, y: lane * 92 }) },
+  { isAcross: false, pointAt: ([rank, lane]) => ({ x: lane * 208, y: rank * 70 }) },
 ];
 
 const drawing = { shape: "", cards: [], arrows: [] };
@@ -58,13 +58,17 @@ function makeArrow(edge, nodes, { isAcross, pointAt }) {
     point[aside] += edge.kind === "back" ? shift * (Math.sign(middle[aside] - point[aside]) || 1) : 0;
     return point;
   };
-  const points = [border(edge.from, via[0], edge.from === edge.to ? -20 : 20), ...via, border(edge.to, via.at(-1), 20)];
+  const isToItself = edge.from === edge.to, heading = edge.from > edge.to ? -1 : 1;
+  // It runs straight past its caption.
+  const run = isAcross ? 24 * heading : 12 * heading;
+  const passing = point => point !== middle || isToItself ? [point] : [-run, run].map(shift => ({ ...point, [along]: point[along] + shift }));
+  const points = [border(edge.from, via[0], isToItself ? 10 : 20), ...via.flatMap(passing), border(edge.to, via.at(-1), isToItself ? 26 : 20)];
   const curves = points.slice(1).map((to, index) => {
     const from = points[index], bend = { [along]: (from[along] + to[along]) / 2 };
     return `C${[{ ...from, ...bend }, { ...to, ...bend }, to].map(({ x, y }) => `${x} ${y}`)}`;
   });
   const line = svg("g", { class: `edge ${edge.kind}` }, svg("path", { d: `M${points[0].x} ${points[0].y}${curves.join("")}` }));
-  const label = shortened(edge.label, "11px", 78), rate = svg("text", { class: "rate", y: isAcross ? -6 : -2 });
+  const label = shortened(edge.label, "11px", 92), rate = svg("text", { class: "rate", y: isAcross ? -6 : -2 });
   const width = Math.max(48, widthOf(label, "11px") + 6);
   const caption = svg("g", { class: "caption", transform: `translate(${middle.x} ${middle.y})` },
     svg("title", {}, edge.label), ...(isAcross ? [] : [svg("rect", { x: -width / 2, y: -14, width, height: 28, rx: 6 })]),
@@ -126,7 +130,17 @@ function drawGraph(flow, verdict) {
   if (camera.isByHand) look(camera.x, camera.y, camera.scale);
   else if (verdict.isAlarming) lookAround(drawing.cards[verdict.cause].centre);
   else lookAround(drawing.cards[0].centre);
+  drawCallout(flow, verdict);
   drawNames();
+}
+
+// From afar no card can be read, so the cause gets a label that keeps its size.
+function drawCallout({ nodes }, { cause, tag, tone }) {
+  if (cause === null) return byId("callout").replaceChildren();
+  const text = `${shortened(nodes[cause].label, "700 13px", 180)} ${tag}`, width = widthOf(text, "700 13px") + 20;
+  const { x, y } = drawing.cards[cause].centre;
+  filled(byId("callout"), { class: tone === "failed" ? tone : "slowest", transform: `translate(${x} ${y - CARD.height / 2})` }, [])
+    .replaceChildren(svg("g", {}, svg("path", { d: "M0-3-7-13H7z" }), svg("rect", { x: -width / 2, y: -36, width, height: 24, rx: 12 }), svg("text", { y: -19.5 }, text)));
 }
 
 function drawNames() {

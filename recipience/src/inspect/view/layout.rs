@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rust_sugiyama::configure::Config;
 
-/// The crate's time grows with the square of this, and it recurses once for each vertex of a path.
+/// Bounds the crate's time, and its stack, since it recurses along paths.
 const MOST_VERTICES: usize = 2_000;
 
 /// For a program that shows several flows.
@@ -100,9 +100,10 @@ fn lanes(widths: &[f64], links: &[(usize, usize)]) -> Vec<f64> {
     let config = Config { vertex_spacing: 0.0, transpose: false, ..Config::default() };
     let (mut lanes, mut first_free) = (vec![0.0; widths.len()], 0.0);
     for (part, ..) in rust_sugiyama::from_vertices_and_edges(&vertices, &links, &config) {
-        let offset = first_free;
+        // Mirrored, since the crate puts the branch that was wired first last.
+        let offset = first_free + part.iter().map(|(_, (lane, _))| *lane).fold(0.0, f64::max);
         for (vertex, (lane, _)) in part {
-            lanes[vertex] = ((offset + lane) * 1000.0).round() / 1000.0;
+            lanes[vertex] = ((offset - lane) * 1000.0).round() / 1000.0;
             first_free = f64::max(first_free, lanes[vertex] + 1.0);
         }
     }

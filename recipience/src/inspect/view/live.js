@@ -5,7 +5,7 @@ const ENDINGS = ["done", "closed", "failed", "interrupted", "aborted"];
 
 // The newest is last.
 let samples = [];
-let stillness = { holder: null, itemsOut: 0, since: 0 };
+let stillness = { holder: null, progress: 0, since: 0 };
 let verdict, heardAt;
 
 // Counts that fall belong to a server that has started again.
@@ -31,21 +31,24 @@ function addRates(flow, first) {
   for (const edge of flow.edges) edge.rate = rate(edge.count, counts.get(keyOf(edge, flow)));
 }
 
+// A node that gathers gets on with its work by taking items, too.
+const progressOf = node => node.itemsIn - node.backlog - node.dropped + node.itemsOut;
+
 function judge(flow) {
-  const { nodes, holder, failed } = flow, itemsOut = nodes[holder]?.itemsOut;
-  if (holder !== stillness.holder || itemsOut !== stillness.itemsOut) stillness = { holder, itemsOut, since: flow.time };
+  const { nodes, holder, failed } = flow, progress = holder === null ? 0 : progressOf(nodes[holder]);
+  if (holder !== stillness.holder || progress !== stillness.progress) stillness = { holder, progress, since: flow.time };
   const still = flow.time - stillness.since, has = state => nodes.some(node => node.state === state);
   const isOver = nodes.every(node => ENDINGS.includes(node.state));
   const plain = (tone, title) => ({ tone, title, isOver, cause: null, isAlarming: false });
-  if (failed !== null) return { ...plain("failed", "Failed"), cause: failed, tag: "failed here", isAlarming: true };
+  if (failed !== null) return { ...plain("failed", isOver ? "Failed" : "Failed in part"), cause: failed, tag: "failed here", isAlarming: true };
   if (has("aborted")) return plain("aborted", "Aborted");
   if (isOver) return plain("done", "Ended");
   if (has("held")) return plain("held", "Not started");
   if (holder !== null && still >= STALLED_AFTER) {
-    return { ...plain("stalled", `Stalled for ${duration(still)}`), cause: holder, tag: "holds the flow up", isAlarming: true };
+    return { ...plain("stalled", `Stalled for at least ${duration(still)}`), cause: holder, tag: "holds the flow up", isAlarming: true };
   }
   // A node that had a backlog for a moment is not worth pointing at.
-  const slowest = samples.slice(-3).every(sample => sample.holder === holder) ? { cause: holder, tag: "sets the pace" } : {};
+  const slowest = samples.length > 1 && samples.slice(-3).every(sample => sample.holder === holder) ? { cause: holder, tag: "sets the pace" } : {};
   if (nodes.some(node => node.rate > 0)) return { ...plain("flowing", "Flowing"), ...slowest };
   return { ...(holder === null && samples.length > 1 ? plain("idle", "Idle") : plain("busy", "Running")), ...slowest };
 }

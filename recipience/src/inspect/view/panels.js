@@ -17,7 +17,7 @@ function drawHeading(flow, verdict) {
   setText(byId("status"), title);
   setChildren(byId("diagnosis"), withCode(flow.diagnosis));
   const sum = key => brief(flow.nodes.reduce((total, node) => total + node[key], 0));
-  const figures = [["nodes", exact(flow.nodes.length)], ["waiting", sum("backlog")], ["dropped", sum("dropped")], ["caught", sum("caught")]];
+  const figures = [["nodes", exact(flow.nodes.length)], ["backlog", sum("backlog")], ["dropped", sum("dropped")], ["caught", sum("caught")]];
   if (flow.age !== null) figures.push(["oldest item", duration(flow.age)]);
   setChildren(byId("figures"), figures.map(pair));
 
@@ -41,6 +41,7 @@ function drawTable(flow, verdict) {
     const node = flow.nodes[index];
     const row = rows.children[place] ?? rows.appendChild(html("tr", { tabindex: 0 }, ...[0, 1, 2, 3].map(() => html("td", {}))));
     [node.label, signed(node.state), briefRate(node.rate), brief(node.backlog)].forEach((text, cell) => setText(row.children[cell], text));
+    row.title = node.label;
     row.className = classesOf(flow, verdict, index);
     row.onclick = () => goTo(index);
     row.onkeydown = event => { if (event.key === "Enter") goTo(index); };
@@ -51,7 +52,7 @@ function drawDetails(flow, verdict) {
   const node = flow.nodes[chosen ?? (verdict.isAlarming ? verdict.cause : null)];
   if (!node) return byId("details").replaceChildren();
   const time = (seconds, share) => duration(seconds) + (share === null || node.crowd ? "" : `, now ${Math.min(100, Math.round(share * 100))}%`);
-  const counts = { in: node.itemsIn, out: node.itemsOut, running: node.running, waiting: node.backlog };
+  const counts = { in: node.itemsIn, out: node.itemsOut, running: node.running, backlog: node.backlog };
   const losses = ["skipped", "dropped", "caught"].filter(key => node[key] > 0).map(key => [key, node[key]]);
   const pairs = [
     ...(node.item ? [["item", node.item]] : []),
@@ -59,7 +60,7 @@ function drawDetails(flow, verdict) {
     ["busy", time(node.busy, node.busyShare)],
     ["blocked", time(node.blocked, node.blockedShare)],
     ...node.meta,
-    ...(node.error ? [["error", node.error]] : []),
+    ...(node.error && node.state !== "failed" ? [["error", node.error]] : []),
     ...(node.crowd?.listed ?? []).map(member => [member.label, `${member.state}, ${exact(member.backlog)} waiting`]),
   ];
   setChildren(byId("details"), [html("h2", {}, node.label), html("dl", {}, ...pairs.map(pair))]);
