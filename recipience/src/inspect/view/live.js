@@ -39,17 +39,19 @@ function judge(flow) {
   if (holder !== stillness.holder || progress !== stillness.progress) stillness = { holder, progress, since: flow.time };
   const still = flow.time - stillness.since, has = state => nodes.some(node => node.state === state);
   const isOver = nodes.every(node => ENDINGS.includes(node.state));
+  const isMoving = nodes.some(node => node.rate > 0);
   const plain = (tone, title) => ({ tone, title, isOver, cause: null, isAlarming: false });
   if (failed !== null) return { ...plain("failed", isOver ? "Failed" : "Failed in part"), cause: failed, tag: "failed here", isAlarming: true };
   if (has("aborted")) return plain("aborted", "Aborted");
   if (isOver) return plain("done", "Ended");
   if (has("held")) return plain("held", "Not started");
   if (holder !== null && still >= STALLED_AFTER) {
-    return { ...plain("stalled", `Stalled for at least ${duration(still)}`), cause: holder, tag: "holds the flow up", isAlarming: true };
+    const [title, tag] = isMoving ? ["Partly stalled", "has stalled"] : ["Stalled", "holds the flow up"];
+    return { ...plain("stalled", `${title} for at least ${duration(still)}`), cause: holder, tag, isAlarming: true };
   }
   // A node that had a backlog for a moment is not worth pointing at.
   const slowest = samples.length > 1 && samples.slice(-3).every(sample => sample.holder === holder) ? { cause: holder, tag: "sets the pace" } : {};
-  if (nodes.some(node => node.rate > 0)) return { ...plain("flowing", "Flowing"), ...slowest };
+  if (isMoving) return { ...plain("flowing", "Flowing"), ...slowest };
   return { ...(holder === null && samples.length > 1 ? plain("idle", "Idle") : plain("busy", "Running")), ...slowest };
 }
 
