@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::cache::AnyCache;
-use crate::record::Record;
+use crate::record::{Mark, Record};
 
 #[derive(Clone)]
 pub(crate) struct Entry {
@@ -74,6 +74,22 @@ pub(crate) enum Side {
     Arm(Cow<'static, str>),
     Catch,
     Ack,
+}
+
+/// The subscribers, or the other forks, that have joined below one of the flow's own nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Crowd {
+    /// That node's place among the entries.
+    pub anchor: usize,
+    pub is_of_subscribers: bool,
+}
+
+impl Crowd {
+    pub fn of(entry: &Entry) -> Option<Self> {
+        let link = &entry.record.link;
+        let is_of_subscribers = entry.record.fate.is(Mark::Isolated);
+        link.is_late().then(|| Self { anchor: link.anchor(), is_of_subscribers })
+    }
 }
 
 impl Entry {

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::entry::{Entry, Join, Side};
-use super::totals::Crowd;
+use super::entry::{Crowd, Entry, Join, Side};
 use crate::base::error::Ending;
 use crate::base::text::OneLine;
 use crate::record::{Mark, Record};

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::entry::{Entry, Part};
+use super::entry::{Crowd, Entry, Part};
 use super::node::NodeStats;
-use crate::record::Mark;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Totals {
@@ -23,22 +22,6 @@ impl Totals {
         let NodeStats { items_in, items_out, skipped, dropped, caught, .. } = *node;
         let (busy, blocked) = (node.busy_time, node.blocked_time);
         Self { items_in, items_out, skipped, dropped, caught, busy, blocked }
-    }
-}
-
-/// The subscribers, or the other forks, that have joined below one of the flow's own nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Crowd {
-    /// That node's place among the entries.
-    pub anchor: usize,
-    pub is_of_subscribers: bool,
-}
-
-impl Crowd {
-    pub fn of(entry: &Entry) -> Option<Self> {
-        let link = &entry.record.link;
-        let is_of_subscribers = entry.record.fate.is(Mark::Isolated);
-        link.is_late().then(|| Self { anchor: link.anchor(), is_of_subscribers })
     }
 }
 

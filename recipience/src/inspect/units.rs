@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use super::entry::Crowd;
 use super::node::NodeStats;
 use super::stats::Stats;
-use super::totals::{Crowd, Totals};
+use super::totals::Totals;
 use crate::base::text::OneLine;
 
 /// One node, or a crowd.
