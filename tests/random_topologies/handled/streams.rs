@@ -32,12 +32,13 @@ pub fn of_copies(
 }
 
 /// The same for a switch, which may drop the stream and its results. The item must have been excused.
+/// No flush waits for it.
 pub fn replaceable(
     item: Item,
     pause: Pause,
     failure: Option<Failure>,
 ) -> impl Stream<Item = Result<Item, Refused>> {
-    item.see();
+    item.keep();
     let running = Running(Some(item));
     let results = try_stream! {
         let mut running = running;
@@ -45,6 +46,7 @@ pub fn replaceable(
         for place in 0..result_count(running.item()) {
             pause.before(number + place).await;
             running.0 = running.0.take().map(|item| item.attempt(failure)).transpose()?;
+            running.item().keep();
             yield running.item().clone();
         }
         pause.before(number).await;

@@ -16,7 +16,10 @@ impl Generator {
             9 | 10 => Stage::Filter(self.rng.u32(1..5)),
             11 | 12 => Stage::FlatMap,
             13 | 14 => Stage::FlatMapStream(self.pause()),
-            15 => Stage::SwitchMap(self.pause()),
+            15 => {
+                self.has_keepers = true;
+                Stage::SwitchMap(self.pause())
+            }
             16 | 17 => Stage::Window(self.windows()),
             18 => {
                 self.has_keepers = true;
