@@ -31,6 +31,10 @@ mod nats_worker;
 mod process;
 #[cfg(target_os = "linux")]
 mod serve_file;
+#[cfg(all(feature = "ship", target_os = "linux"))]
+mod ship;
+#[cfg(target_os = "linux")]
+mod terminal;
 #[cfg(unix)]
 mod uppercase;
 #[cfg(target_os = "linux")]

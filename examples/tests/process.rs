@@ -12,6 +12,7 @@ static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     build.args(["build", "--quiet", "--workspace", "--examples"]);
     build.args(cfg!(feature = "mqtt").then_some("--features=mqtt"));
     build.args(cfg!(feature = "nats").then_some("--features=nats"));
+    build.args(cfg!(feature = "ship").then_some("--features=ship"));
     build.args((!cfg!(debug_assertions)).then_some("--release"));
     // ring's build script watches these, so it would be built again here and by the next `cargo test`.
     for (name, _) in std::env::vars_os() {
