@@ -47,7 +47,13 @@ pub fn json_lines(batch: Vec<Event>) -> Vec<u8> {
     let mut body = Vec::with_capacity(batch.iter().map(|event| event.text.len() + frame).sum());
     for Event { text, .. } in batch {
         body.extend_from_slice(OPENING);
-        serde_json::to_writer(&mut body, &text).expect("a vector takes any string");
+        if is_plain(&text) {
+            body.push(b'"');
+            body.extend_from_slice(text.as_bytes());
+            body.push(b'"');
+        } else {
+            serde_json::to_writer(&mut body, &text).expect("a vector takes any string");
+        }
         body.extend_from_slice(CLOSING);
     }
     body
