@@ -48,7 +48,12 @@ struct Arguments {
 
 /// It does not begin with the log's name, so that nothing takes it for a rotated log.
 fn default_position(log: &Path) -> PathBuf {
-    OsString::from_iter(["ship-".as_ref(), log.file_name().unwrap_or_default(), ".position".as_ref()]).into()
+    OsString::from_iter([
+        "ship-".as_ref(),
+        log.file_name().unwrap_or_default(),
+        ".position".as_ref(),
+    ])
+    .into()
 }
 
 async fn run(arguments: Arguments) -> Result<(), BoxError> {
@@ -70,11 +75,13 @@ async fn run(arguments: Arguments) -> Result<(), BoxError> {
     if let Some(listener) = listener {
         tokio::spawn(inspect::serve(listener, flow.handle()));
     }
-    flow.run_until(stop, Duration::from_secs(grace.into())).await.map_err(|error| match error.kind() {
-        ErrorKind::Aborted => {
-            format!("gave up after {grace} s; the next run sends what was not confirmed").into()
+    flow.run_until(stop, Duration::from_secs(grace.into())).await.map_err(|error| {
+        match error.kind() {
+            ErrorKind::Aborted => {
+                format!("gave up after {grace} s; the next run sends what was not confirmed").into()
+            }
+            _ => error.into(),
         }
-        _ => error.into(),
     })
 }
 

@@ -66,7 +66,9 @@ impl Server {
                 Failure::ForGood { .. } => None,
             })
             .notify(|failure, _| {
-                if reported.replace(failure.reason().to_owned()).as_deref() != Some(failure.reason()) {
+                if reported.replace(failure.reason().to_owned()).as_deref()
+                    != Some(failure.reason())
+                {
                     report(format!("{}: {}; trying again", self.shown, failure.reason()));
                 }
             });
@@ -78,7 +80,8 @@ impl Server {
     }
 
     async fn try_once(&self, body: Bytes) -> Result<(), Failure> {
-        let request = self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/x-ndjson");
+        let request =
+            self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/x-ndjson");
         let answer = request.body(body).send().await.map_err(|error| match error.is_builder() {
             true => Failure::ForGood { reason: first_cause(&error.without_url()) },
             false => Failure::ForNow { reason: first_cause(&error.without_url()), wait: None },

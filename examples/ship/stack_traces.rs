@@ -33,7 +33,9 @@ impl StackTraces {
         let continues = self.continues(line.text());
         match &mut self.open {
             // The budget does not count what is kept here, so it needs a bound of its own.
-            Some((event, held)) if continues && event.text.len() + line.text().len() < MOST_BYTES => {
+            Some((event, held))
+                if continues && event.text.len() + line.text().len() < MOST_BYTES =>
+            {
                 event.text.extend(["\n", line.text()]);
                 event.end = line.position();
                 held.join(hold);
@@ -56,14 +58,23 @@ impl StackTraces {
 impl Operator<Line> for StackTraces {
     type Out = Event;
 
-    fn on_item(&mut self, line: Line, hold: Hold, out: &mut Emitter<Event>) -> Result<(), BoxError> {
+    fn on_item(
+        &mut self,
+        line: Line,
+        hold: Hold,
+        out: &mut Emitter<Event>,
+    ) -> Result<(), BoxError> {
         self.add(line, hold, out);
         out.wake_in(QUIET);
         Ok(())
     }
 
     /// Sets the timer once for them all.
-    fn on_items(&mut self, lines: &mut Items<Line>, out: &mut Emitter<Event>) -> Result<(), BoxError> {
+    fn on_items(
+        &mut self,
+        lines: &mut Items<Line>,
+        out: &mut Emitter<Event>,
+    ) -> Result<(), BoxError> {
         lines.for_each(|(line, hold)| self.add(line, hold, out));
         out.wake_in(QUIET);
         Ok(())

@@ -59,7 +59,8 @@ fn every_event_arrives_whole_through_rotations_refusals_and_kills() {
         let first = 2 * round * each;
         site.receiver().script.extend([503, 200, 429, 200, 503]);
         site.write(log_of(first..first + each));
-        let (ship, before) = (site.start(&["--concurrency", &(1 + round).to_string()]), site.position());
+        let (ship, before) =
+            (site.start(&["--concurrency", &(1 + round).to_string()]), site.position());
         eventually("it saved a position", || site.position() != before);
         fs::rename(site.at("app.log"), site.at(&format!("app.log.{round}"))).unwrap();
         site.write(log_of(first + each..first + 2 * each));
@@ -109,7 +110,11 @@ fn the_position_is_not_saved_without_a_yes_and_it_gives_up_after_the_grace() {
     signal(&ship, Signal::TERM);
     let exit = exit_of(&mut ship);
     let said = String::from_utf8(exit.stderr).unwrap();
-    assert_eq!((exit.status.code(), said.lines().count(), site.position()), (Some(1), 2, None), "{said}");
+    assert_eq!(
+        (exit.status.code(), said.lines().count(), site.position()),
+        (Some(1), 2, None),
+        "{said}"
+    );
     assert!(said.contains("503 Service Unavailable; trying again") && said.contains("gave up"));
 
     site.receiver().otherwise = None;

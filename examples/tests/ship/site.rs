@@ -37,7 +37,8 @@ pub struct Site {
 
 async fn take(State(it): State<Arc<Mutex<Receiver>>>, body: String) -> (StatusCode, &'static str) {
     let mut receiver = it.lock().unwrap();
-    if let Some(status) = receiver.script.pop_front().or(receiver.otherwise).filter(|it| *it != 200) {
+    if let Some(status) = receiver.script.pop_front().or(receiver.otherwise).filter(|it| *it != 200)
+    {
         receiver.refusals += 1;
         return (StatusCode::from_u16(status).unwrap(), "not\n\x1b[1mnow");
     }
@@ -54,7 +55,8 @@ impl Site {
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
         let url = format!("http://{}/logs", listener.local_addr().unwrap());
         let routes = Router::new().route("/logs", post(take)).layer(DefaultBodyLimit::disable());
-        runtime.spawn(axum::serve(listener, routes.with_state(Arc::clone(&receiver))).into_future());
+        runtime
+            .spawn(axum::serve(listener, routes.with_state(Arc::clone(&receiver))).into_future());
         let site = Self { url, folder: tempfile::tempdir().unwrap(), receiver, _runtime: runtime };
         site.write("");
         site
