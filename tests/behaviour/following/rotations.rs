@@ -120,7 +120,7 @@ async fn a_truncation_with_lines_unread_says_from_where_they_are_missing() {
     reader.expect(&["line 0"]).await;
     fs::write(logs.log(), "new\n").unwrap();
     let (lines, errors) = reader.rest(&logs).await;
-    assert_eq!(lines.last().unwrap(), "new");
+    assert_eq!(lines, [numbered(1..lines.len() as u32), vec!["new".into()]].concat());
     assert!(errors.len() == 1 && errors[0].contains("may be missing"), "{errors:?}");
 }
 
@@ -251,4 +251,90 @@ async fn a_compressed_file_is_named_only_if_its_lines_are_missing() {
         logs.append("");
         logs.follow(position).expect_rest(&logs, &[""; 0], &["app.log.1.gz are missing"]).await;
     }
+}
+
+#[tokio::test]
+async fn a_copy_is_read_once_and_an_archive_or_a_backup_not_at_all() {
+    let logs = Logs::with(text_of(&numbered(0..400)));
+    let mut reader = logs.follow(Position::start());
+    reader.expect(&numbered(0..400)).await;
+    fs::copy(logs.log(), logs.path("app.log.archive")).unwrap();
+    logs.copy_and_truncate();
+    logs.append(text_of(&numbered(400..800)));
+    reader.expect(&numbered(400..800)).await;
+    for name in ["app.log.archive", "app.log.1"] {
+        OpenOptions::new().append(true).open(logs.path(name)).unwrap().write_all(b"no\n").unwrap();
+    }
+    fs::remove_file(logs.path("app.log.1")).unwrap();
+    let_the_clock_tick(&logs);
+    fs::copy(logs.log(), logs.path("app.log.20260301")).unwrap();
+    let_the_clock_tick(&logs);
+    logs.rename();
+    reader.expect_only(&logs, &[""; 0]).await;
+}
+
+#[tokio::test]
+async fn a_file_that_is_rotated_by_a_copy_and_a_removal_is_finished_in_the_copy() {
+    let logs = Logs::with(text_of(&numbered(0..400)));
+    let mut reader = logs.follow(Position::start());
+    reader.expect(&numbered(0..300)).await;
+    let position = reader.stop().await;
+    fs::copy(logs.log(), logs.path("app.log.1")).unwrap();
+    fs::remove_file(logs.log()).unwrap();
+    let_the_clock_tick(&logs);
+    logs.append("");
+    logs.follow(position).expect_only(&logs, &numbered(300..400)).await;
+}
+
+/// Only the last four bytes matter, which are the length.
+fn gzip(logs: &Logs, name: &str) {
+    let metadata = fs::metadata(logs.path(name)).unwrap();
+    let mut packed = File::create(logs.path(&format!("{name}.gz"))).unwrap();
+    packed.write_all(&(metadata.len() as u32).to_le_bytes()).unwrap();
+    packed.set_modified(metadata.modified().unwrap()).unwrap();
+    fs::remove_file(logs.path(name)).unwrap();
+}
+
+#[tokio::test]
+async fn a_gzipped_file_is_an_error_only_if_it_has_lines_after_the_position() {
+    for (rotate, unread) in ROTATIONS.into_iter().flat_map(|it| [(it, ""), (it, "unread\n")]) {
+        let logs = Logs::with("a\n");
+        let position = logs.position_after(&["a"]).await;
+        logs.append(unread);
+        for _quiet_day in 0..2 {
+            let_the_clock_tick(&logs);
+            rotate(&logs);
+        }
+        ["app.log.1", "app.log.2"].into_iter().for_each(|name| gzip(&logs, name));
+        let errors = ["after its byte 2 may be missing"].repeat(unread.lines().count());
+        logs.follow(position).expect_rest(&logs, &[""; 0], &errors).await;
+    }
+}
+
+#[tokio::test]
+async fn late_lines_in_a_file_that_has_been_gzipped_are_reported() {
+    for late in ["", "late\n"] {
+        let logs = Logs::with("a\n");
+        let (mut old, mut reader) = (logs.writer(), logs.follow(Position::start()));
+        reader.expect(&["a"]).await;
+        logs.rename();
+        logs.append("b\n");
+        reader.expect(&["b"]).await;
+        let position = reader.stop().await;
+        old.write_all(late.as_bytes()).unwrap();
+        gzip(&logs, "app.log.1");
+        let errors = ["the file before"].repeat(late.lines().count());
+        logs.follow(position).expect_rest(&logs, &[""; 0], &errors).await;
+    }
+}
+
+#[tokio::test]
+async fn a_catch_takes_a_file_in_a_refused_encoding_and_the_next_file_is_read() {
+    let logs = Logs::with("a\0b\0\n\0");
+    let mut reader = logs.follow(Position::start());
+    let error = reader.errors.next().await.unwrap().unwrap();
+    assert!(error.to_string().contains("UTF-16 without"), "{error}");
+    logs.append("c\0\n\0");
+    logs.rename();
+    reader.expect_only(&logs, &[""; 0]).await;
 }

@@ -26,6 +26,10 @@ pub(super) struct Followed {
     pub grew_at: Instant,
     /// Its bytes have been replaced, so it has no more to give.
     pub is_spent: bool,
+    /// It is whole, so whatever is added to it is not the log's.
+    pub is_a_copy: bool,
+    /// Its encoding cannot be read, which has been reported.
+    is_refused: bool,
     /// The end of its last line.
     pub given: Mark,
     read_to: u64,
@@ -79,6 +83,8 @@ impl Followed {
             head: Vec::new(),
             grew_at: Instant::now(),
             is_spent: false,
+            is_a_copy: false,
+            is_refused: false,
             given: from,
             read_to: from.offset,
             recent: Vec::new(),
@@ -106,12 +112,27 @@ impl Followed {
     /// Goes on in a copy that was made before the file was truncated.
     pub fn move_to(&mut self, copy: File, end: Mark) -> io::Result<()> {
         self.note((end, head_of(&copy, end.offset)?));
-        (self.file, self.given.identity) = (copy, end.identity);
+        (self.file, self.given.identity, self.is_a_copy) = (copy, end.identity, true);
         Ok(())
     }
 
+    pub fn is_removed(&self) -> bool {
+        #[cfg(unix)]
+        return self
+            .file
+            .metadata()
+            .is_ok_and(|it| std::os::unix::fs::MetadataExt::nlink(&it) == 0);
+        #[cfg(not(unix))]
+        true
+    }
+
     pub fn unread(&self) -> u64 {
-        self.seen.offset.saturating_sub(self.read_to)
+        if self.is_refused { 0 } else { self.seen.offset.saturating_sub(self.read_to) }
+    }
+
+    /// For when the rest of that line is lost.
+    pub fn drop_partial_line(&mut self) {
+        self.splitter = None;
     }
 
     pub fn ends_in_mid_line(&self) -> bool {
@@ -140,21 +161,24 @@ impl Followed {
             self.splitter.get_or_insert_with(resumed).push(&bytes[old..]);
         }
         (self.read_to, self.recent) = (end, bytes);
-        self.split(found)
-    }
-
-    /// Takes what follows the last line ending for a line. Later bytes begin a new one.
-    pub fn finish(&mut self, found: impl FnMut(Finding)) -> io::Result<()> {
-        self.splitter.iter_mut().for_each(Splitter::end);
-        self.split(found)?;
-        self.splitter = None;
-        self.given = self.mark_after(self.read_to);
+        self.split(found);
         Ok(())
     }
 
-    fn split(&mut self, mut found: impl FnMut(Finding)) -> io::Result<()> {
-        let Some(mut splitter) = self.splitter.take() else { return Ok(()) };
-        splitter.check_encoding()?;
+    /// Takes what follows the last line ending for a line. Later bytes begin a new one.
+    pub fn finish(&mut self, found: impl FnMut(Finding)) {
+        self.splitter.iter_mut().for_each(Splitter::end);
+        self.split(found);
+        self.splitter = None;
+        self.given = self.mark_after(self.read_to);
+    }
+
+    fn split(&mut self, mut found: impl FnMut(Finding)) {
+        let Some(mut splitter) = self.splitter.take() else { return };
+        if let Err(error) = splitter.check_encoding() {
+            self.is_refused = true;
+            return found(Finding::BadLine(error));
+        }
         let skipped = splitter.lines_skipped();
         while let Some(line) = splitter.next_line().transpose() {
             match line {
@@ -169,7 +193,6 @@ impl Followed {
             found(Finding::Skipped(splitter.lines_skipped() - skipped));
         }
         self.splitter = Some(splitter);
-        Ok(())
     }
 
     /// For an offset among the last bytes that were read.

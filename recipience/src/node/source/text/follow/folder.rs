@@ -1,10 +1,11 @@
 //! Finds what became of a log's earlier files.
 
+use std::cmp::Ordering;
 use std::fs::{self, File, Metadata};
 use std::path::{Path, PathBuf};
 
 use super::file::{Followed, open};
-use super::mark::{HEAD, Identity, Mark, Time, digest, head_of, modified};
+use super::mark::{HEAD, Identity, Mark, Time, bytes_at, digest, head_of, modified};
 use super::names::{has_stamp_after, has_stamp_within, is_in_series, rank, uncompressed};
 
 /// From the end of a copy to the truncation, which waits for the copy to be synced.
@@ -31,6 +32,14 @@ pub(super) struct Later<'a> {
     pub compressed: Vec<&'a Entry>,
 }
 
+#[derive(PartialEq)]
+pub(super) enum Gzipped {
+    /// Nothing followed the mark.
+    AtTheMark,
+    Longer,
+    Unknown,
+}
+
 fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
@@ -46,6 +55,13 @@ impl Entry {
         Identity::of(&self.metadata)
     }
 
+    /// A gzip file ends in the length of its content, modulo 4 GiB.
+    fn gunzipped_len(&self) -> Option<u32> {
+        let (file, metadata) = self.name.ends_with(".gz").then(|| open(&self.path).ok())??;
+        let end = bytes_at(&file, metadata.len().checked_sub(4)?, 4).ok()?;
+        Some(u32::from_le_bytes(end.try_into().ok()?))
+    }
+
     fn age(&self) -> impl Ord {
         (began(&self.metadata), modified(&self.metadata), rank(&self.name))
     }
@@ -59,7 +75,7 @@ impl Folder {
 
     /// Only the files that may be copies, which saves a look at every other.
     pub fn of_copies(log: &Path) -> Self {
-        Self::with(log, |name, log| name.starts_with(log) || has_stamp_within(name, log))
+        Self::with(log, |name, log| has_stamp_after(name, log) || has_stamp_within(name, log))
     }
 
     fn with(log: &Path, is_wanted: fn(&str, &str) -> bool) -> Self {
@@ -85,23 +101,48 @@ impl Folder {
         self.entries.iter().find(|entry| entry.identity() == identity)
     }
 
-    /// The file that the mark was made in, under any name.
-    pub fn find(&self, mark: &Mark) -> Option<File> {
-        let (file, metadata) = open(&self.entry(mark.identity)?.path).ok()?;
-        (Identity::of(&metadata) == mark.identity && mark.fits(&file).ok()?).then_some(file)
+    fn is_rotated(&self, name: &str) -> bool {
+        self.log_names.iter().any(|log| has_stamp_after(name, log) || has_stamp_within(name, log))
+    }
+
+    /// The file that the mark was made in, under any name, or else a rotated copy of it. The mark that
+    /// comes with it has its identity.
+    pub fn find(&self, mark: &Mark) -> Option<(File, Mark)> {
+        let may_be_a_copy = |entry: &&Entry| {
+            mark.offset >= HEAD as u64
+                && self.is_rotated(&entry.name)
+                && modified(&entry.metadata) >= mark.modified
+        };
+        let copies = self.entries.iter().filter(may_be_a_copy);
+        self.entry(mark.identity).into_iter().chain(copies).find_map(|entry| {
+            let (file, metadata) = open(&entry.path).ok()?;
+            let identity = Some(Identity::of(&metadata)).filter(|&it| it == entry.identity())?;
+            mark.fits(&file).ok()?.then_some((file, Mark { identity, ..*mark }))
+        })
+    }
+
+    /// The mark's file, if it is the first that was compressed since.
+    pub fn gzipped(&self, mark: &Mark) -> Gzipped {
+        let may_be_it = |entry: &&Entry| {
+            uncompressed(&entry.name).is_some_and(|name| self.is_rotated(name))
+                && modified(&entry.metadata) >= mark.modified
+        };
+        let oldest = self.entries.iter().filter(may_be_it).min_by_key(|entry| {
+            (modified(&entry.metadata), rank(uncompressed(&entry.name).unwrap_or_default()))
+        });
+        match oldest.and_then(Entry::gunzipped_len).map(|len| len.cmp(&(mark.offset as u32))) {
+            Some(Ordering::Equal) => Gzipped::AtTheMark,
+            Some(Ordering::Greater) => Gzipped::Longer,
+            _ => Gzipped::Unknown,
+        }
     }
 
     /// The files that may be copies of `old`, the likeliest first, each with its end.
     pub fn copies_of(&self, old: &Followed, held: &[Identity]) -> Vec<(File, Mark)> {
-        let is_rotated = |name: &str| {
-            self.log_names
-                .iter()
-                .any(|log| has_stamp_after(name, log) || has_stamp_within(name, log))
-        };
         let may_be_one = |entry: &&Entry| {
             !held.contains(&entry.identity())
                 && !self.log_names.contains(&entry.name)
-                && (is_rotated(&entry.name) || old.seen.offset >= HEAD as u64)
+                && self.is_rotated(&entry.name)
                 && entry.identity().born >= old.seen.identity.born
                 && modified(&entry.metadata) >= old.seen.modified.saturating_sub(LONGEST_TRUNCATION)
         };
@@ -169,6 +210,7 @@ impl Folder {
         {
             later.compressed.remove(0);
         }
+        later.compressed.retain(|entry| entry.gunzipped_len() != Some(0));
         later
     }
 }

@@ -71,11 +71,11 @@ impl Follower {
                 late.read(rules, |finding| add(finding, &mut position))?;
                 return Ok(Progress::GoesOn);
             } else if late.ends_in_mid_line() && late.grew_at.elapsed() >= WAIT_FOR_A_LINES_END {
-                late.finish(|finding| add(finding, &mut position))?;
+                late.finish(|finding| add(finding, &mut position));
             }
         }
         previous
-            .take_if(|late| late.grew_at.elapsed() > WAIT_FOR_A_REMOVED_FILE && is_removed(late));
+            .take_if(|late| late.grew_at.elapsed() > WAIT_FOR_A_REMOVED_FILE && late.is_removed());
 
         let Some(current) = current else { return Ok(Progress::AtTheEnd) };
         let (earlier, mut shared) = (previous.as_ref().map(|late| late.given), None::<Position>);
@@ -95,26 +95,18 @@ impl Follower {
         }
         let may_be_completed = |file: &Followed| {
             !file.is_spent
+                && !file.is_a_copy
                 && file.ends_in_mid_line()
                 && file.grew_at.elapsed() < WAIT_FOR_A_LINES_END
         };
         if may_be_completed(current) || previous.as_deref().is_some_and(may_be_completed) {
             return Ok(Progress::Lingers);
         }
-        current.finish(|finding| add(finding, &mut position))?;
+        current.finish(|finding| add(finding, &mut position));
         if let Some(Part::File(finished)) = parts.pop_front() {
-            *previous = Some(finished).filter(|file| !file.is_spent).or(previous.take());
+            *previous =
+                Some(finished).filter(|file| !file.is_spent && !file.is_a_copy).or(previous.take());
         }
         Ok(Progress::GoesOn)
     }
-}
-
-#[cfg(unix)]
-fn is_removed(file: &Followed) -> bool {
-    file.file.metadata().is_ok_and(|it| std::os::unix::fs::MetadataExt::nlink(&it) == 0)
-}
-
-#[cfg(not(unix))]
-fn is_removed(_: &Followed) -> bool {
-    true
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::file::{Followed, open, start_of_last_line};
-use super::folder::Folder;
+use super::folder::{Folder, Gzipped};
 use super::mark::{HEAD, Identity, Mark};
 use crate::base::path_error::shown;
 use crate::node::source::text::splitter::Rules;
@@ -81,24 +81,33 @@ impl Series {
         self.was_away = true;
         let live = self.open_path()?.filter(|(_, it)| Identity::of(it) == current.identity);
         let mut folder = Folder::beside(&self.path);
-        let mut file = live.map(|(file, _)| file).or_else(|| folder.find(&current));
-        if file.is_none() {
+        let mut found = live.map(|(file, _)| (file, current)).or_else(|| folder.find(&current));
+        if found.is_none() {
             // A listing can miss a file that is being renamed.
             folder = Folder::beside(&self.path);
-            file = folder.find(&current);
+            found = folder.find(&current);
         }
-        self.previous =
-            previous.and_then(|it| Some(Box::new(Followed::new(folder.find(&it)?, it))));
-        match file {
-            Some(file) => self.push(file, current),
+        let earlier = previous.and_then(|previous| folder.find(&previous));
+        self.previous = earlier.map(|(file, from)| Box::new(Followed::new(file, from)));
+        let missing = |file: &str, Mark { offset, .. }| {
+            Part::Gap(format!(
+                "{file} has been removed, compressed or moved to another folder, so lines after its byte \
+                 {offset} may be missing"
+            ))
+        };
+        let has_grown = |previous: &Mark| folder.gzipped(previous) == Gzipped::Longer;
+        if let Some(previous) =
+            previous.filter(|it| self.previous.is_none() && found.is_some() && has_grown(it))
+        {
+            self.parts.push_back(missing("the file before that of the saved position", previous));
+        }
+        match found {
+            Some((file, from)) => self.push(file, from),
             None => {
-                self.parts.push_back(Part::Gap(format!(
-                    "the file of the saved position has been removed, compressed or moved to another \
-                     folder, so any lines after its byte {} are missing, and so are those of any file \
-                     that came and went since",
-                    current.offset
-                )));
                 self.replaced = Some(current);
+                if folder.gzipped(&current) != Gzipped::AtTheMark {
+                    self.parts.push_back(missing("the file of the saved position", current));
+                }
             }
         }
         Ok(())
@@ -126,13 +135,15 @@ impl Series {
 
     fn look_at(&mut self, index: usize) -> io::Result<()> {
         let Part::File(file) = &self.parts[index] else { return Ok(()) };
-        if file.is_spent {
+        if file.is_spent || file.is_a_copy {
             return Ok(());
         }
         let end = file.look()?;
         let is_last = !self.parts.range(index + 1..).any(|part| matches!(part, Part::File(_)));
         let copy = self.copy_before_truncation(file, end.as_ref().map(|(end, _)| end));
-        let was_away = self.was_away;
+        let may_have_grown = self.was_away
+            && end.is_none()
+            && Folder::beside(&self.path).gzipped(&file.seen) != Gzipped::AtTheMark;
         let Part::File(file) = &mut self.parts[index] else { return Ok(()) };
         let (len, unread) = (file.seen.offset, file.unread());
         let gap = match (copy, end) {
@@ -142,18 +153,24 @@ impl Series {
             }
             (Some((copy, end)), _) => {
                 file.move_to(copy, end)?;
+                if unread > 0 && file.unread() == 0 {
+                    file.drop_partial_line();
+                }
                 (end.offset < len).then(|| format!(
                     "it was written to between being copied and being truncated, so lines after its \
                      byte {} may be missing; rotate it by renaming instead",
-                    end.offset.max(len - unread)
+                    end.offset.max(file.given.offset)
                 ))
             }
             (None, None) => {
                 file.is_spent = true;
-                (unread > 0 || was_away).then(|| format!(
+                if unread > 0 {
+                    file.drop_partial_line();
+                }
+                (unread > 0 || may_have_grown).then(|| format!(
                     "it was truncated or overwritten and no copy is beside it, so lines after its byte \
                      {} may be missing",
-                    len - unread
+                    file.given.offset
                 ))
             }
         };
@@ -240,7 +257,9 @@ impl Series {
         for entry in later.plain {
             match open(&entry.path) {
                 Ok((file, metadata)) if Identity::of(&metadata) == entry.identity() => {
-                    self.push(file, Mark::start_of(&metadata))
+                    if !self.repeats_a_file(&file, &metadata) {
+                        self.push(file, Mark::start_of(&metadata))
+                    }
                 }
                 failed => {
                     let cause =
@@ -251,6 +270,16 @@ impl Series {
                 }
             }
         }
+    }
+
+    /// A backup does, and so does what logrotate's `renamecopy` leaves. Short files may be alike by chance.
+    fn repeats_a_file(&self, other: &File, metadata: &fs::Metadata) -> bool {
+        self.files().filter(|known| !known.is_spent).any(|known| {
+            let shared = known.seen.offset.min(metadata.len());
+            let has_moved = known.seen.offset == metadata.len() && known.is_removed();
+            let are_alike = || Mark::at(other, metadata, shared)?.fits(&known.file);
+            (shared >= HEAD as u64 || has_moved) && are_alike().unwrap_or(false)
+        })
     }
 
     fn note_new_files(&mut self) -> io::Result<()> {

@@ -120,7 +120,10 @@ impl Supply<Line> for Following {
                     record.counts.pulled.add(lines as usize);
                     record.counts.skipped.add(lines as usize);
                 }
-                Some(Event::Mishap(error)) if !record.is_catching() => return Err(error.into()),
+                Some(Event::Mishap(error)) if !record.is_catching() => {
+                    let text = format!("{error}. With a `catch`, the source goes on after this");
+                    return Err(io::Error::new(error.kind(), text).into());
+                }
                 Some(Event::Mishap(error)) => {
                     record.counts.pulled.add(1);
                     record.set_aside(record.label(ErrorKind::Source, error))?;
