@@ -338,3 +338,18 @@ async fn a_catch_takes_a_file_in_a_refused_encoding_and_the_next_file_is_read() 
     logs.rename();
     reader.expect_only(&logs, &[""; 0]).await;
 }
+
+#[tokio::test]
+async fn a_copy_of_the_old_file_that_is_made_after_the_new_one_is_not_read_again() {
+    for size in SIZES {
+        let logs = Logs::with(text_of(&numbered(0..size)));
+        let mut reader = logs.follow(Position::start());
+        reader.expect(&numbered(0..size)).await;
+        fs::rename(logs.log(), logs.path("app.log.tmp")).unwrap();
+        logs.append("");
+        let_the_clock_tick(&logs);
+        fs::write(logs.path("app.log.1"), fs::read(logs.path("app.log.tmp")).unwrap()).unwrap();
+        fs::remove_file(logs.path("app.log.tmp")).unwrap();
+        reader.expect_only(&logs, &[""; 0]).await;
+    }
+}

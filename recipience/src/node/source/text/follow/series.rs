@@ -197,7 +197,10 @@ impl Series {
             has_more && copy.fits(&file.file).is_ok_and(|fits| !fits)
         };
         let mut copies = Folder::of_copies(&self.path).copies_of(file, &held).into_iter();
-        copies.find(|(_, copy)| end.is_none() || has_what_the_file_lacks(copy))
+        copies.find(|(copy, its_end)| {
+            let is_of_another = || self.repeats_a_file(copy, Some(seen.identity));
+            end.is_none() || (has_what_the_file_lacks(its_end) && !is_of_another())
+        })
     }
 
     fn open_path(&self) -> io::Result<Option<(File, fs::Metadata)>> {
@@ -257,7 +260,7 @@ impl Series {
         for entry in later.plain {
             match open(&entry.path) {
                 Ok((file, metadata)) if Identity::of(&metadata) == entry.identity() => {
-                    if !self.repeats_a_file(&file, &metadata) {
+                    if !self.repeats_a_file(&file, None) {
                         self.push(file, Mark::start_of(&metadata))
                     }
                 }
@@ -273,13 +276,16 @@ impl Series {
     }
 
     /// A backup does, and so does what logrotate's `renamecopy` leaves. Short files may be alike by chance.
-    fn repeats_a_file(&self, other: &File, metadata: &fs::Metadata) -> bool {
-        self.files().filter(|known| !known.is_spent).any(|known| {
-            let shared = known.seen.offset.min(metadata.len());
-            let has_moved = known.seen.offset == metadata.len() && known.is_removed();
-            let are_alike = || Mark::at(other, metadata, shared)?.fits(&known.file);
-            (shared >= HEAD as u64 || has_moved) && are_alike().unwrap_or(false)
-        })
+    fn repeats_a_file(&self, other: &File, but: Option<Identity>) -> bool {
+        let Ok(metadata) = other.metadata() else { return false };
+        self.files().filter(|known| !known.is_spent && Some(known.seen.identity) != but).any(
+            |known| {
+                let shared = known.seen.offset.min(metadata.len());
+                let has_moved = known.seen.offset == metadata.len() && known.is_removed();
+                let are_alike = || Mark::at(other, &metadata, shared)?.fits(&known.file);
+                (shared >= HEAD as u64 || has_moved) && are_alike().unwrap_or(false)
+            },
+        )
     }
 
     fn note_new_files(&mut self) -> io::Result<()> {
