@@ -15,7 +15,6 @@ use std::{env, thread};
 use receiver::{DIGITS, MARK, Protocol, receive};
 
 const LINES: usize = 5_000_000;
-const ROUNDS: usize = 3;
 const PATIENCE: Duration = Duration::from_secs(120);
 
 fn write_log(path: &Path) -> io::Result<()> {
@@ -36,13 +35,14 @@ fn ship(program: &Path, log: &Path, folder: &Path, port: u16) -> Command {
     ship
 }
 
-/// It sends each line as it is, which is less work than any of its usual formats.
-fn rsyslog(log: &Path, folder: &Path, port: u16, queue: &str) -> io::Result<Command> {
+/// It sends each line as it is, which is less work than any of its usual formats. With its
+/// default queue it takes several times as long.
+fn rsyslog(log: &Path, folder: &Path, port: u16) -> io::Result<Command> {
     let settings = format!(
         r#"global(workDirectory={folder:?})
 module(load="imfile")
 template(name="line" type="string" string="%rawmsg%\n")
-ruleset(name="forward" {queue}) {{
+ruleset(name="forward" queue.type="FixedArray" queue.size="100000" queue.dequeueBatchSize="4096") {{
     action(type="omfwd" target="127.0.0.1" port="{port}" protocol="tcp" template="line")
 }}
 input(type="imfile" file={log:?} tag="app" ruleset="forward")
@@ -75,29 +75,14 @@ fn time(
 fn compare(program: &Path, scratch: &Path) -> io::Result<()> {
     let (log, folder) = (scratch.join("app.log"), scratch.join("state"));
     write_log(&log)?;
-    let batching = r#"queue.type="FixedArray" queue.size="100000" queue.dequeueBatchSize="4096""#;
-    let mut rows = [
-        ("ship", None, Vec::new()),
-        ("rsyslog, main queue", Some(""), Vec::new()),
-        ("rsyslog, large batches", Some(batching), Vec::new()),
-    ];
-    for _ in 0..ROUNDS {
-        for (_, queue, times) in &mut rows {
-            times.push(match queue {
-                None => {
-                    time(&folder, Protocol::Http, |port| Ok(ship(program, &log, &folder, port)))
-                }
-                Some(it) => time(&folder, Protocol::Tcp, |port| rsyslog(&log, &folder, port, it)),
-            }?);
-        }
-    }
-    rows.iter_mut().for_each(|(_, _, times)| times.sort());
     println!("{LINES} lines, {} MB", log.metadata()?.len() / 1_000_000);
-    for (name, _, times) in &rows {
-        let median = times[ROUNDS / 2];
-        let ratio = median.div_duration_f64(rows[0].2[ROUNDS / 2]);
-        println!("{name:24} {median:>8.2?} {ratio:>6.2} times ship's time, of {times:.2?}");
-    }
+    // It is so short that one run would be mostly noise.
+    let run = |_| time(&folder, Protocol::Http, |port| Ok(ship(program, &log, &folder, port)));
+    let mut runs = (0..3).map(run).collect::<io::Result<Vec<_>>>()?;
+    runs.sort();
+    println!("ship    {:>7.2?}, the median of {runs:.2?}", runs[1]);
+    let took = time(&folder, Protocol::Tcp, |port| rsyslog(&log, &folder, port))?;
+    println!("rsyslog {took:>7.2?}, {:.1} times as long", took.div_duration_f64(runs[1]));
     Ok(())
 }
 
