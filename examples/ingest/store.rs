@@ -1,8 +1,10 @@
 //! The SQLite database.
 
+#[path = "../common/sqlite.rs"]
+mod sqlite;
+
 use std::path::{Path, PathBuf};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 
@@ -43,30 +45,13 @@ impl Store {
 }
 
 fn connect(path: &Path, lock_wait: Duration, max_mib: Option<u32>) -> rusqlite::Result<Connection> {
-    // SQLite gives `:memory:` and `file:…` meanings of their own, but not after `./`.
-    let connection = Connection::open(Path::new(".").join(path))?;
-    connection.busy_timeout(lock_wait)?;
-    use_write_ahead_log(&connection, lock_wait)?;
+    let connection = sqlite::open(path, lock_wait)?;
     connection.execute_batch(SCHEMA)?;
     if let Some(mib) = max_mib {
         let page: i64 = connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
         connection.pragma_update(None, "max_page_count", (i64::from(mib) << 20) / page)?;
     }
     Ok(connection)
-}
-
-/// With one, a program that reads the table does not lock us out. The switch turns a read lock into
-/// a write lock, and SQLite's `busy_timeout` never waits for that.
-fn use_write_ahead_log(connection: &Connection, lock_wait: Duration) -> rusqlite::Result<()> {
-    let deadline = Instant::now() + lock_wait;
-    loop {
-        let result = connection.execute_batch("PRAGMA journal_mode = WAL");
-        let code = result.as_ref().err().and_then(rusqlite::Error::sqlite_error_code);
-        if code != Some(ErrorCode::DatabaseBusy) || Instant::now() >= deadline {
-            return result;
-        }
-        thread::sleep(Duration::from_millis(20));
-    }
 }
 
 fn transact(connection: &mut Connection, rows: &[Row]) -> rusqlite::Result<()> {

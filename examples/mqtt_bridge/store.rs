@@ -1,5 +1,8 @@
 //! The SQLite database.
 
+#[path = "../common/sqlite.rs"]
+mod sqlite;
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -10,7 +13,6 @@ use crate::row::Row;
 
 /// With anything less than `FULL`, a power cut could undo a commit that was acknowledged.
 const SCHEMA: &str = "
-    PRAGMA journal_mode = WAL;
     PRAGMA synchronous = FULL;
     CREATE TABLE IF NOT EXISTS messages (topic TEXT NOT NULL, payload TEXT NOT NULL) STRICT";
 
@@ -33,8 +35,7 @@ impl Store {
 }
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {
-    let connection = Connection::open(path)?;
-    connection.busy_timeout(LOCK_WAIT)?;
+    let connection = sqlite::open(path, LOCK_WAIT)?;
     connection.execute_batch(SCHEMA)?;
     Ok(connection)
 }
