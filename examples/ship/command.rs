@@ -1,6 +1,7 @@
 //! Arguments and the exit status.
 
 use std::ffi::OsString;
+use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -56,10 +57,24 @@ fn default_position(log: &Path) -> PathBuf {
     .into()
 }
 
+/// On a file of its own, since the position's is replaced at each save. A place where none can be made
+/// is left for the checkpoint to refuse.
+fn lock_beside(saved: &Path) -> Result<Option<File>, String> {
+    let lock = File::create(saved.with_added_extension("lock")).ok();
+    match lock.as_ref().map(File::try_lock) {
+        Some(Err(TryLockError::WouldBlock)) => Err(format!(
+            "another run uses {}; stop it, or give this one its own --position",
+            saved.display()
+        )),
+        _ => Ok(lock),
+    }
+}
+
 async fn run(arguments: Arguments) -> Result<(), BoxError> {
     let Arguments { file: log, url, position, inspect, budget, concurrency, grace } = arguments;
     let server = Server::at(&url)?;
     let saved = position.unwrap_or_else(|| default_position(&log));
+    let _only_this_run = lock_beside(&saved)?;
     let from = Position::load(&saved)?;
     let stop = signals::listen()?;
     let listener = match inspect {

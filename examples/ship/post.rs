@@ -8,7 +8,7 @@ use std::time::Duration;
 use backon::{ExponentialBuilder, Retryable};
 use bytes::Bytes;
 use recipience::BoxError;
-use reqwest::header::{CONTENT_TYPE, RETRY_AFTER};
+use reqwest::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Response, StatusCode, Url, redirect};
 
 use crate::event::{Event, json_lines};
@@ -22,6 +22,9 @@ const BACKOFF: ExponentialBuilder = ExponentialBuilder::new()
 
 /// For an answer, and for what a server may ask by `Retry-After`.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
+
+/// The status is the answer, so a body that stalls must not hold that up.
+const WAIT_FOR_WORDS: Duration = Duration::from_secs(1);
 
 /// How many bytes of an answer go into a message.
 const QUOTED: usize = 200;
@@ -87,8 +90,12 @@ impl Server {
             false => Failure::ForNow { reason: first_cause(&error.without_url()), wait: None },
         })?;
         let (status, wait) = (answer.status(), retry_after(&answer));
+        let moved =
+            answer.headers().get(LOCATION).and_then(|to| to.to_str().ok()?.split('?').next());
+        let moved = moved.filter(|_| status.is_redirection()).map(|to| format!("use {to}"));
         // Reading a short answer to its end also frees the connection for the next post.
-        let words = first_words(answer).await;
+        let words = tokio::time::timeout(WAIT_FOR_WORDS, first_words(answer)).await;
+        let words = moved.unwrap_or(words.unwrap_or_default());
         let is_busy = matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS);
         let reason = format!("the server answered {status}");
         if status.is_success() {

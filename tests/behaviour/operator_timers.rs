@@ -3,9 +3,9 @@
 use std::mem;
 use std::time::Duration;
 
-use futures::{StreamExt, stream};
+use futures::{FutureExt, StreamExt, stream};
 use recipience::op::{Emitter, Flush, Hold, Operator, Shape};
-use recipience::{BoxError, ErrorKind, sink, source};
+use recipience::{BoxError, ErrorKind, Plumbing, sink, source};
 use tokio::time::Instant;
 
 use crate::support::*;
@@ -278,4 +278,51 @@ async fn one_that_has_more_but_emits_nothing_waits_for_its_timer_and_is_not_done
     let (outlet, _flow) =
         below(source::iter(1..=2), |wire| wire.pipe(plain().apply(Thrice::default())).outlet());
     assert_eq!((items(outlet).await, began.elapsed()), (vec![1, 1, 1, 2, 2, 2], seconds(10)));
+}
+
+/// Hands items on, and counts how often none has come for a second.
+#[derive(Default)]
+struct Silences(Counter);
+
+impl Operator<u32> for Silences {
+    type Out = u32;
+
+    fn on_item(&mut self, n: u32, hold: Hold, out: &mut Emitter<u32>) -> Result<(), BoxError> {
+        out.emit(n);
+        out.release(hold);
+        out.wake_in(seconds(1));
+        Ok(())
+    }
+
+    fn on_timer(&mut self, _: &mut Emitter<u32>) -> Result<(), BoxError> {
+        self.0.bump();
+        Ok(())
+    }
+
+    fn shape(&self) -> Shape {
+        Shape::Groups
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_full_budget_above_does_not_pass_for_silence() {
+    for is_a_source in [true, false] {
+        let (plumbing, silences) = (Plumbing::new(), Counter::default());
+        let items = stream::iter(0..20).chain(stream::pending());
+        let wire = if is_a_source {
+            plumbing.source(source::stream(items).budget(3, |_| 1))
+        } else {
+            let (inlet, wire) = plumbing.inlet(plain().budget(3, |_| 1));
+            tokio::spawn(
+                async move { items.for_each(|n| inlet.send(n).map(Result::unwrap)).await },
+            );
+            wire
+        };
+        wire.pipe(plain().apply(Silences(silences.clone()))).pipe(sink::each_async(|_| sleep(5)));
+        let _flow = plumbing.start().unwrap();
+        sleep(80).await;
+        assert_eq!(silences.get(), 0, "{is_a_source}");
+        sleep(10).await;
+        assert_eq!(silences.get(), 1, "{is_a_source}");
+    }
 }

@@ -219,3 +219,14 @@ fn with_the_receiver_down_its_memory_stays_within_the_budget_and_16_mib() {
         assert!(kib("VmHWM:") - code <= (8 + 16) << 10, "lines of {}: {status}", line.len());
     }
 }
+
+#[test]
+fn a_second_run_with_the_same_position_is_refused() {
+    let site = Site::new();
+    site.write("first\n");
+    let ship = site.start(&[]);
+    site.wait_for("first");
+    let second = complaint(exit_of(&mut Running::start(&mut site.command(&site.url))));
+    assert!(second.contains("another run uses"));
+    assert_eq!(stop(ship), "");
+}

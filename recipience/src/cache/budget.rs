@@ -12,6 +12,7 @@ use super::write::Manner;
 use crate::PipeError;
 use crate::base::sync::Guard;
 use crate::ledger::Scale;
+use crate::record::BudgetStall;
 
 impl<T> State<T> {
     fn weights(&mut self) -> &mut Weights {
@@ -45,8 +46,11 @@ impl<T> Wake for Relief<T> {
     fn wake(self: Arc<Self>) {
         let Some(cache) = self.0.upgrade() else { return };
         let mut state = cache.state.lock();
-        let Weights { scale, following, .. } = state.weights();
+        let Weights { scale, following, awaited, stall, .. } = state.weights();
         following.iter().for_each(|it| scale.release(it.watch.reached()));
+        if scale.fits(*awaited) {
+            stall.set(false, &cache.record);
+        }
         cache.call_senders(state);
     }
 }
@@ -58,8 +62,16 @@ impl<T: Send + 'static> Cache<T> {
         let relief = Waker::from(Arc::new(Relief(Arc::downgrade(new))));
         let following = account.follow(account.input, &relief);
         let scale = Scale::new(limit);
-        let weights =
-            Weights { scale, awaited: 1, usual: 1, heaviest: 1, flushed: 0, evicted: 0, following };
+        let weights = Weights {
+            scale,
+            awaited: 1,
+            usual: 1,
+            heaviest: 1,
+            flushed: 0,
+            evicted: 0,
+            stall: BudgetStall::default(),
+            following,
+        };
         new.state.lock().extras().weights = Some(Box::new(weights));
     }
 }
@@ -162,10 +174,12 @@ impl<T> Cache<T> {
             self.add_weighed(state, item, weight);
             Ok(())
         });
-        let state = self.state.lock();
+        let mut state = self.state.lock();
+        let is_full = state.room_in_budget() == 0;
+        state.weights().stall.set(is_full && pushed.is_pending(), &self.record);
         if pushed.is_ready() {
             self.call_senders(state);
-        } else if state.room_in_budget() == 0 {
+        } else if is_full {
             self.ask_for_flush(state);
         }
         pushed

@@ -1,6 +1,7 @@
 //! What a cache with a budget knows of its items.
 
 use crate::ledger::{Following, Scale};
+use crate::record::BudgetStall;
 
 pub(crate) type Weigh<T> = Box<dyn Fn(&T) -> usize + Send + Sync>;
 
@@ -16,6 +17,8 @@ pub(super) struct Weights {
     pub flushed: u64,
     /// Items that made way for newer ones. They keep their positions, since one may replace several.
     pub evicted: u64,
+    /// From when a sender has to wait until there is room for it.
+    pub stall: BudgetStall,
     /// The ledger's news of what is handled, and of what is flushed.
     pub following: [Following; 2],
 }

@@ -1,6 +1,7 @@
 //! The builder methods that bound a flow by weight.
 
 use super::builder::Recipience;
+use super::settings::Step;
 use super::source::Source;
 use crate::cache::Weigh;
 use crate::stage::Feed;
@@ -58,8 +59,13 @@ impl<T: Send + 'static> Source<T> {
     ///
     /// If `limit` is 0.
     #[track_caller]
-    pub fn budget(self, limit: usize, weigh: impl Fn(&T) -> usize + Send + Sync + 'static) -> Self {
+    pub fn budget(
+        mut self,
+        limit: usize,
+        weigh: impl Fn(&T) -> usize + Send + Sync + 'static,
+    ) -> Self {
         let limit = checked(limit);
+        self.settings.add_step(Step::Budget);
         self.then(move |upstream, setup| {
             setup.open_account();
             Feed::stage(Weighing::new(upstream, limit, weigh, &setup.record))

@@ -40,6 +40,7 @@ impl<In: Send + 'static, Out: Send + 'static, Role: Gives> Recipience<In, Out, R
                 shape,
                 may_peek,
                 capacity,
+                setup.policy.pacing.has_budget,
                 &setup.record,
             ))
         })

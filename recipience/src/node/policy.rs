@@ -17,6 +17,7 @@ pub(crate) struct Pacing {
     pub read_ahead: Option<u32>,
     /// Some node was given a capacity or a read-ahead.
     pub is_limited: bool,
+    pub has_budget: bool,
 }
 
 impl Pacing {
@@ -24,6 +25,7 @@ impl Pacing {
         Self {
             read_ahead: shorter(self.read_ahead, other.read_ahead),
             is_limited: self.is_limited || other.is_limited,
+            has_budget: self.has_budget || other.has_budget,
         }
     }
 }
@@ -61,7 +63,7 @@ pub(crate) fn decide(
     defaults: Defaults,
 ) -> Policy {
     let is_fed = above.is_some();
-    let above = above.unwrap_or(Pacing { read_ahead: None, is_limited: false });
+    let above = above.unwrap_or(Pacing { read_ahead: None, is_limited: false, has_budget: false });
     let has = |step| settings.steps.contains(&step);
     let has_shape = |shape| has(Step::Operator(shape));
 
@@ -103,7 +105,8 @@ pub(crate) fn decide(
     };
 
     let is_limited = bound.is_bounded() || given.is_some() || above.is_limited;
-    let pacing = Pacing { read_ahead: rules.read_ahead_for_branches(), is_limited };
+    let has_budget = above.has_budget || bound.has_budget || has(Step::Budget);
+    let pacing = Pacing { read_ahead: rules.read_ahead_for_branches(), is_limited, has_budget };
     let is_short = pacing.read_ahead.is_some_and(|items| items < DEFAULT_READ_AHEAD);
     let lookahead = match (bound.is_bounded() || is_short, is_limited) {
         (true, _) => Lookahead::None,

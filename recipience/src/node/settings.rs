@@ -20,6 +20,8 @@ pub(crate) enum Step {
     Streams,
     /// It hands its input to the user's code as an outlet.
     Lending,
+    /// A source's budget.
+    Budget,
     Operator(Shape),
 }
 

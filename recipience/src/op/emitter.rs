@@ -119,7 +119,7 @@ impl<T> Emitter<T> {
     /// time too far off for the clock, such as `Duration::MAX`, cancels it.
     ///
     /// Time since the last item in which the node could not read does not count, so that a slow
-    /// consumer or a full `catch` does not pass for silence.
+    /// consumer, a full `catch` or a full budget above does not pass for silence.
     ///
     /// With a duration of zero, the call comes as soon as there is room and the operator has had the
     /// items that wait at its node, or all that it has credit for.

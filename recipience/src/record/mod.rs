@@ -1,6 +1,7 @@
 //! What the parts of one node share across threads, and how they reach their flow.
 
 mod blocked;
+mod budget_stall;
 mod catcher;
 mod commit;
 mod counts;
@@ -14,6 +15,7 @@ mod tally;
 mod verdict;
 mod waits;
 
+pub(crate) use budget_stall::BudgetStall;
 pub(crate) use fate::{Mark, is_dropped_by_panic};
 pub(crate) use hold_open::HoldOpen;
 pub(crate) use inbox::{Mail, NodeId};

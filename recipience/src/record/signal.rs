@@ -1,12 +1,13 @@
 //! What every node of a flow can reach.
 
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use futures::task::ArcWake;
 
 use super::inbox::Inbox;
 use super::verdict::Verdict;
+use super::waits::Waits;
 use crate::Error;
 use crate::base::runtime;
 use crate::base::trace::FlowSpan;
@@ -27,6 +28,8 @@ pub(crate) struct Signal {
     pub inbox: Inbox,
     pub verdict: Verdict,
     pub span: FlowSpan,
+    /// For how long any of its budgets has held items back.
+    pub budget_stalls: OnceLock<Box<Waits>>,
     /// The flows whose drains wait for this one.
     feeds: Mutex<Vec<Weak<Self>>>,
 }
@@ -41,6 +44,7 @@ impl Signal {
             inbox: Inbox::default(),
             verdict: Verdict::new(),
             span: FlowSpan::new(),
+            budget_stalls: OnceLock::new(),
             feeds: Mutex::default(),
         };
         let signal = Arc::new(signal);

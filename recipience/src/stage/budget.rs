@@ -9,7 +9,7 @@ use super::{Feed, Stage};
 use crate::Error;
 use crate::cache::{Cache, Status};
 use crate::ledger::{Following, Scale, Tracing, Trail};
-use crate::record::{Record, Tally};
+use crate::record::{BudgetStall, Record, Tally};
 
 /// A source's budget. It reads one item at a time, since only an item can say what it weighs.
 pub(crate) struct Weighing<T, F> {
@@ -20,6 +20,7 @@ pub(crate) struct Weighing<T, F> {
     scale: Scale,
     /// A flush was asked for, up to this position.
     flushed: u64,
+    stall: BudgetStall,
     tally: Tally,
     books: Option<(Box<Trail>, [Following; 2])>,
 }
@@ -27,7 +28,16 @@ pub(crate) struct Weighing<T, F> {
 impl<T, F: Fn(&T) -> usize> Weighing<T, F> {
     pub fn new(upstream: Feed<T>, limit: usize, weigh: F, record: &Arc<Record>) -> Self {
         let (scale, tally) = (Scale::new(limit), Tally::new(record));
-        Self { upstream, weigh, next: (Vec::new(), 0), scale, flushed: 0, tally, books: None }
+        Self {
+            upstream,
+            weigh,
+            next: (Vec::new(), 0),
+            scale,
+            flushed: 0,
+            stall: BudgetStall::default(),
+            tally,
+            books: None,
+        }
     }
 
     fn admit(
@@ -74,6 +84,7 @@ impl<T: Send, F: Fn(&T) -> usize + Send> Stage<T> for Weighing<T, F> {
     ) -> Status {
         let status: Result<_, Error> = record.catch(|| self.admit(cx, out, max, record));
         self.tally.keep(self.next.0.len(), false);
+        self.stall.set(!self.next.0.is_empty() && !self.scale.fits(self.next.1), record);
         if let Some((trail, _)) = &mut self.books {
             trail.publish();
             let awaited = if self.next.0.is_empty() { 1 } else { self.next.1 };

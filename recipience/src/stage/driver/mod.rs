@@ -88,7 +88,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         if let Some(cost) = self.cost.as_ref().filter(|_| busy > self.last_pull.0) {
             cost.note(self.last_pull.1, Duration::from_nanos(busy - self.last_pull.0));
         }
-        self.timing.end_stall(&mut self.out);
+        self.timing.end_stall(&mut self.out, record);
         let allowed = self.cost.as_ref().map_or(max, Cost::stride);
         let mut work = allowed;
         let has_input = matches!(self.run(cx, &mut work, record)?, Status::More);
@@ -105,8 +105,13 @@ impl<In, O: Operator<In>> Driver<In, O> {
         let is_clogged =
             self.out.counts_stalls && self.out.room() == 0 && self.operator.credit(0) == 0;
         let is_stalled = || is_clogged || !self.is_free() || record.is_held_back(cx.waker());
-        if self.life == Life::Running && !self.rests && minds_stalls(&self.out) && is_stalled() {
-            self.timing.begin_stall(&self.out);
+        if self.life == Life::Running && !self.rests && minds_stalls(&self.out) {
+            if is_stalled() {
+                self.timing.begin_stall(&self.out);
+            } else if self.is_below_a_budget && !is_busy && !self.is_throttled() {
+                // One that holds a flush up until its timer must not wait for the budget in turn.
+                self.timing.mind_budgets(record);
+            }
         }
         if self.life == Life::Over || !self.out.waiting.is_empty() {
             return Ok(self.last_status());
@@ -124,7 +129,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         }
         let can_go_on = can_take_one || can_read || self.timer_is_due();
         if !can_go_on {
-            self.timing.wake_when_due(&self.out, cx);
+            self.timing.wake_when_due(&self.out, cx, record);
         }
         // Waiting for its turn is what a limiter is busy with.
         let waits_for_itself = is_busy || self.rests || self.is_throttled();

@@ -37,6 +37,7 @@ pub(crate) struct Driver<In, O: Operator<In>> {
     pub(super) may_peek: bool,
     /// Only a later item may end its work, so a flush or a budget that waited for that could wait for ever.
     pub(super) switches: bool,
+    pub(super) is_below_a_budget: bool,
     pub(super) tally: Tally,
     /// With the trail, which the emitter has.
     pub(super) books: Option<Box<Books>>,
@@ -49,6 +50,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
         shape: Shape,
         may_peek: bool,
         capacity: Option<usize>,
+        is_below_a_budget: bool,
         record: &Arc<Record>,
     ) -> Self {
         Self {
@@ -64,6 +66,7 @@ impl<In, O: Operator<In>> Driver<In, O> {
             cost: shape.reads_on().then(Cost::default),
             last_pull: (0, 0),
             switches: shape == Shape::Switches,
+            is_below_a_budget,
             tally: Tally::new(record),
             books: None,
         }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::base::runtime::{Timer, TimerInstant};
 use crate::op::Emitter;
+use crate::record::Record;
 
 #[derive(Default)]
 pub(super) struct Timing {
@@ -16,6 +17,17 @@ pub(super) struct Timing {
     items_wait: bool,
     /// While the node cannot read.
     stalled_since: Option<TimerInstant>,
+    /// While it wants items that a budget above may hold back: how long the flow's budgets had done so.
+    budget_stalls: Option<Duration>,
+}
+
+/// Nobody tells it when a budget has room again, and this keeps it from looking all the time.
+const SHORTEST_WAIT_BELOW_A_FULL_BUDGET: Duration = Duration::from_millis(20);
+
+/// The present one, and all of them together.
+fn budget_stalls(record: &Record) -> (Duration, Duration) {
+    let stalls = record.link.flow().and_then(|flow| flow.budget_stalls.get());
+    stalls.map(|stalls| stalls.times()).unwrap_or_default()
 }
 
 #[inline]
@@ -53,18 +65,27 @@ impl Timing {
         self.stalled_since = Some(out.now());
     }
 
+    pub fn mind_budgets(&mut self, record: &Record) {
+        self.budget_stalls = Some(budget_stalls(record).1);
+    }
+
     #[inline]
-    pub fn end_stall<T>(&mut self, out: &mut Emitter<T>) {
-        if let Some(stall) = self.stalled_since.take().map(|since| out.now() - since) {
+    pub fn end_stall<T>(&mut self, out: &mut Emitter<T>, record: &Record) {
+        let own = self.stalled_since.take().map(|since| out.now() - since);
+        let above = self.budget_stalls.take().map(|before| budget_stalls(record).1 - before);
+        if let Some(stall) = own.max(above) {
             out.delay = out.delay.map(|delay| delay + stall);
             out.stalled += stall;
         }
     }
 
-    pub fn wake_when_due<T>(&mut self, out: &Emitter<T>, cx: &mut Context<'_>) {
+    pub fn wake_when_due<T>(&mut self, out: &Emitter<T>, cx: &mut Context<'_>, record: &Record) {
         match out.due_at().filter(|_| self.stalled_since.is_none()) {
             // tokio would round it up to its next millisecond.
             Some(due) if out.now.get() >= Some(&due) => cx.waker().wake_by_ref(),
+            Some(due) if self.budget_stalls.is_some() && !budget_stalls(record).0.is_zero() => {
+                self.timer.wake_at(Some(due.max(out.now() + SHORTEST_WAIT_BELOW_A_FULL_BUDGET)), cx)
+            }
             due => self.timer.wake_at(due, cx),
         }
     }
