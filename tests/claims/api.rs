@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::thread;
 use std::time::Duration;
 
-use recipience::source::{LineOptions, Source};
+use recipience::source::{Line, LineOptions, Position, Source};
 use recipience::{
     Arm, Choice, Error, ErrorKind, Flow, FlowHandle, Hub, Inlet, Junction, Loop, Meta, NodeState,
     NodeStats, Outlet, Overflow, PipeError, Plumbing, Receipt, Recipience, Route, SinkEnd, Stats,
@@ -25,7 +25,8 @@ macro_rules! assert_impl {
 }
 
 assert_impl!([Send + Sync + Unpin + Debug + Clone]:
-    Inlet<Item>, WeakInlet<Item>, Hub<Item>, Loop<Item>, FlowHandle, Stats, NodeStats, Meta, LineOptions);
+    Inlet<Item>, WeakInlet<Item>, Hub<Item>, Loop<Item>, FlowHandle, Stats, NodeStats, Meta, LineOptions,
+    Line, Position);
 assert_impl!([Send + Sync + Unpin + Debug]:
     Recipience<Item>, Source<Item>, sink::Sink<Item>, Outlet<u8>, Junction<Item>, SinkEnd, Flow,
     Receipt);

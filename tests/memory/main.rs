@@ -309,3 +309,31 @@ fn after_a_burst_of_keys_has_left_sliding_windows_that_never_empty() {
         (inlet, outlet)
     });
 }
+
+#[test]
+fn after_all_but_one_of_many_keys_have_gone() {
+    assert_given_back("per_key", async || {
+        let (inlet, mut outlet) =
+            node().apply(op::per_key(|&n: &u64| n, op::debounce(10 * SECOND))).split();
+        inlet.pipe_all(0..200_000).unwrap();
+        let last = inlet.clone();
+        tokio::spawn(async move {
+            while last.pipe(199_999).is_ok() {
+                sleep(SECOND).await;
+            }
+        });
+        take(&mut outlet, 199_999).await;
+        (inlet, outlet)
+    });
+}
+
+#[test]
+fn after_many_timers_of_one_key_were_cancelled() {
+    assert_given_back("per_key", async || {
+        let batches = op::per_key(|_: &u64| (), op::batch(2, 3_600 * SECOND));
+        let (inlet, mut outlet) = node().apply(batches).convert(|batch| batch[0]).split();
+        inlet.pipe_all(0..200_001).unwrap();
+        take(&mut outlet, 100_000).await;
+        (inlet, outlet)
+    });
+}

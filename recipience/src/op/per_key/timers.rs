@@ -29,10 +29,10 @@ struct Queue {
 impl Queue {
     #[inline]
     fn add(&mut self, timer: Timer) {
-        if self.in_order.back().is_none_or(|last| last.0 <= timer.0) {
-            self.in_order.push_back(timer);
-        } else {
-            self.others.push(Reverse(timer));
+        match self.in_order.back() {
+            Some(&last) if last == timer => {}
+            Some(last) if last.0 > timer.0 => self.others.push(Reverse(timer)),
+            _ => self.in_order.push_back(timer),
         }
     }
 
