@@ -29,8 +29,7 @@ use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
-use futures::StreamExt;
-use recipience::{CancellationToken, Error, Inlet, Outlet, Recipience, plumbing, recipience, sink};
+use recipience::{CancellationToken, Error, Inlet, Recipience, plumbing, recipience, sink};
 
 use format::Fields;
 use input::Logs;
@@ -98,9 +97,9 @@ async fn summarise(logs: Logs, stop: CancellationToken) -> Result<Report, Error>
     let flow = net.flow.handle();
     net.flow.await?;
     Ok(Report {
-        traffic: total(net.traffic).await?,
-        bad_lines: total(net.bad_lines).await?,
-        paths: total(net.paths).await?,
+        traffic: net.traffic.single().await?,
+        bad_lines: net.bad_lines.single().await?,
+        paths: net.paths.single().await?,
         left_out: LeftOut::default(),
         flow,
     })
@@ -112,10 +111,6 @@ fn read(logs: Logs, lines: Inlet<Block>) {
         Ok(()) => lines.done(),
         Err(error) => lines.error(error),
     });
-}
-
-async fn total<T: Send + 'static>(mut fold: Outlet<T>) -> Result<T, Error> {
-    fold.next().await.expect("a fold gives a total or an error")
 }
 
 fn main() -> ExitCode {

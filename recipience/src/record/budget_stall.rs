@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::node::Record;
-use super::signal::Signal;
+use super::waits::Waits;
 
-/// The flow, while it lasts.
+/// The flow's stalls, while this is one of them.
 #[derive(Default)]
-pub(crate) struct BudgetStall(Option<Arc<Signal>>);
+pub(crate) struct BudgetStall(Option<Arc<Waits>>);
 
 impl BudgetStall {
     #[inline]
@@ -15,14 +15,14 @@ impl BudgetStall {
         if !holds_back {
             self.end();
         } else if self.0.is_none() {
-            self.0 = record.link.flow().cloned();
-            self.0.iter().for_each(|flow| flow.budget_stalls.get_or_init(Box::default).note(true));
+            self.0 =
+                record.link.flow().map(|it| Arc::clone(it.budget_stalls.get_or_init(Arc::default)));
+            self.0.iter().for_each(|stalls| stalls.note(true));
         }
     }
 
     fn end(&mut self) {
-        let flow = self.0.take();
-        flow.iter().flat_map(|flow| flow.budget_stalls.get()).for_each(|stalls| stalls.note(false));
+        self.0.take().into_iter().for_each(|stalls| stalls.note(false));
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct Signal {
     pub verdict: Verdict,
     pub span: FlowSpan,
     /// For how long any of its budgets has held items back.
-    pub budget_stalls: OnceLock<Box<Waits>>,
+    pub budget_stalls: OnceLock<Arc<Waits>>,
     /// The flows whose drains wait for this one.
     feeds: Mutex<Vec<Weak<Self>>>,
 }

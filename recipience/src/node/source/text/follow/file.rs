@@ -95,8 +95,8 @@ impl Followed {
     /// Its end now, unless what was seen has been replaced.
     pub fn look(&self) -> io::Result<Option<(Mark, Vec<u8>)>> {
         let metadata = self.file.metadata()?;
-        let end = Mark::at(&self.file, &metadata, metadata.len())?;
-        let head = head_of(&self.file, end.offset)?;
+        let head = head_of(&self.file, metadata.len())?;
+        let end = Mark::with_head(&self.file, &metadata, metadata.len(), &head)?;
         // Last, so that a truncation in between cannot pass for growth.
         let is_intact = end.offset >= self.seen.offset && self.seen.fits(&self.file)?;
         Ok(is_intact.then_some((end, head)))

@@ -158,7 +158,7 @@ impl Folder {
                 && (old.head.starts_with(&head) || digest(&head) == old.seen.head);
             let is_recent = modified(&metadata) >= old.seen.modified;
             let is_alike = is_cut_short || (is_recent && old.seen.fits(&copy).ok()?);
-            let end = Mark::at(&copy, &metadata, metadata.len()).ok()?;
+            let end = Mark::with_head(&copy, &metadata, metadata.len(), &head).ok()?;
             is_alike.then_some((copy, end))
         };
         entries.into_iter().filter_map(open_if_alike).collect()

@@ -56,18 +56,25 @@ impl Mark {
     }
 
     pub fn at(file: &File, metadata: &Metadata, offset: u64) -> io::Result<Self> {
-        let (head, tail) = digests(file, offset)?;
+        Self::with_head(file, metadata, offset, &head_of(file, offset)?)
+    }
+
+    /// For whoever has read the head already.
+    pub fn with_head(
+        file: &File,
+        metadata: &Metadata,
+        offset: u64,
+        head: &[u8],
+    ) -> io::Result<Self> {
+        let (head, tail) = (digest(head), digest(&tail_of(file, offset)?));
         Ok(Self { offset, head, tail, ..Self::start_of(metadata) })
     }
 
     /// Whether the file has the same bytes, whatever its identity.
     pub fn fits(&self, file: &File) -> io::Result<bool> {
-        Ok(digests(file, self.offset)? == (self.head, self.tail))
+        let (head, tail) = (head_of(file, self.offset)?, tail_of(file, self.offset)?);
+        Ok((digest(&head), digest(&tail)) == (self.head, self.tail))
     }
-}
-
-fn digests(file: &File, offset: u64) -> io::Result<(u64, u64)> {
-    Ok((digest(&head_of(file, offset)?), digest(&tail_of(file, offset)?)))
 }
 
 pub(super) fn head_of(file: &File, offset: u64) -> io::Result<Vec<u8>> {
